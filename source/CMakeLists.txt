@@ -1,0 +1,37 @@
+# The inner loops, once for each instruction set. kernels.cc picks at run time.
+set(instruction_sets baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND instruction_sets avx2 avx512)
+endif()
+set(avx2_flags -mavx2 -mfma)
+set(avx512_flags -mavx512f -mfma)
+foreach(set ${instruction_sets})
+  add_library(lamella_kernels_${set} OBJECT base/kernels_simd.cc)
+  lamella_setup_target(lamella_kernels_${set})
+  target_compile_definitions(lamella_kernels_${set} PRIVATE LAMELLA_KERNELS=${set}_kernels)
+  target_compile_options(lamella_kernels_${set} PRIVATE ${${set}_flags} -ffp-contract=fast -fno-stack-protector)
+  list(APPEND kernel_objects $<TARGET_OBJECTS:lamella_kernels_${set}>)
+endforeach()
+
+# The library that other programs link.
+file(GLOB library_sources CONFIGURE_DEPENDS base/*.cc patches/*.cc coarse/*.cc schwarz/*.cc)
+list(FILTER library_sources EXCLUDE REGEX "kernels_simd")
+add_library(lamella_library STATIC ${library_sources} ${kernel_objects})
+add_library(Lamella::lamella ALIAS lamella_library)
+set_target_properties(lamella_library PROPERTIES OUTPUT_NAME lamella EXPORT_NAME lamella)
+# METIS comes first: Scotch, which MUMPS brings, has functions of the same names.
+target_link_libraries(lamella_library ${METIS_LIBRARY} ${CHOLMOD_LIBRARY} ${MUMPS_LIBRARY} ${CMAKE_DL_LIBS})
+lamella_setup_target(lamella_library)
+
+# The rest of the program, which the tests link too.
+file(GLOB application_sources CONFIGURE_DEPENDS problem/*.cc solver/*.cc io/*.cc app/*.cc)
+list(FILTER application_sources EXCLUDE REGEX "app/main")
+add_library(lamella_application STATIC ${application_sources})
+target_link_libraries(lamella_application lamella_library)
+lamella_setup_target(lamella_application)
+set_source_files_properties(app/command_line.cc PROPERTIES COMPILE_DEFINITIONS LAMELLA_VERSION="${PROJECT_VERSION}")
+
+add_executable(lamella app/main.cc)
+target_link_libraries(lamella ${JEMALLOC_LIBRARY} lamella_application)
+lamella_setup_target(lamella)
+set_target_properties(lamella PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,71 @@
+# Finds deal.II and the libraries beside it, and defines lamella_setup_target().
+
+find_package(deal.II QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "deal.II was not found. Install it (on Debian, libdeal.ii-dev; ./run does that), "
+    "or pass -DDEAL_II_DIR=/where/it/is.")
+endif()
+if(DEAL_II_VERSION VERSION_LESS 9.4)
+  message(FATAL_ERROR "deal.II ${DEAL_II_VERSION} in ${DEAL_II_PATH} is too old. Lamella needs 9.4 or later.")
+endif()
+
+set(missing_features "")
+foreach(feature LAPACK METIS MPI MUPARSER P4EST TRILINOS UMFPACK ZLIB)
+  if(NOT DEAL_II_WITH_${feature})
+    list(APPEND missing_features DEAL_II_WITH_${feature})
+  endif()
+endforeach()
+if(missing_features)
+  list(JOIN missing_features ", " missing_features)
+  message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} was built without features that Lamella needs: "
+    "${missing_features}.")
+endif()
+
+# These come with deal.II's own dependencies, so look beside those first.
+set(library_hints "")
+foreach(library ${DEAL_II_LIBRARIES})
+  if(IS_ABSOLUTE "${library}")
+    get_filename_component(directory "${library}" DIRECTORY)
+    list(APPEND library_hints "${directory}")
+  endif()
+endforeach()
+list(REMOVE_DUPLICATES library_hints)
+
+function(lamella_find name header library package)
+  find_path(${name}_INCLUDE_DIR ${header} HINTS ${DEAL_II_INCLUDE_DIRS} ${${name}_DIR}/include
+    PATH_SUFFIXES suitesparse)
+  find_library(${name}_LIBRARY ${library} HINTS ${library_hints} ${${name}_DIR}/lib)
+  if(NOT ${name}_INCLUDE_DIR OR NOT ${name}_LIBRARY)
+    message(FATAL_ERROR "${name} was not found (${header} and lib${library}). Install it (on Debian, "
+      "${package}), or pass -D${name}_DIR=/where/it/is.")
+  endif()
+endfunction()
+
+lamella_find(METIS metis.h metis libmetis-dev)
+lamella_find(CHOLMOD cholmod.h cholmod libsuitesparse-dev)
+lamella_find(MUMPS dmumps_c.h dmumps libmumps-dev)
+
+# The program runs faster with jemalloc, which can use huge pages. It is optional.
+find_library(JEMALLOC_LIBRARY jemalloc)
+if(NOT JEMALLOC_LIBRARY)
+  set(JEMALLOC_LIBRARY "")
+endif()
+
+if(CMAKE_BUILD_TYPE STREQUAL "Debug")
+  set(lamella_flavor DEBUG)
+else()
+  set(lamella_flavor RELEASE)
+endif()
+
+# The flags of a target of ours. deal.II's come first, so that these win.
+function(lamella_setup_target target)
+  deal_ii_setup_target(${target} ${lamella_flavor})
+  set_target_properties(${target} PROPERTIES INTERFACE_COMPILE_OPTIONS "" INTERFACE_COMPILE_DEFINITIONS "")
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+  target_include_directories(${target} SYSTEM PRIVATE ${METIS_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR} ${MUMPS_INCLUDE_DIR})
+  target_compile_definitions(${target} PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
+    $<$<BOOL:${LAMELLA_WARNINGS_AS_ERRORS}>:-Werror>
+    $<$<CONFIG:Release>:-g0 -O3 -fno-unroll-loops -fno-semantic-interposition>)
+endfunction()
