@@ -1,0 +1,139 @@
+#pragma once
+
+#include <cstddef>
+
+namespace Lamella::internal
+{
+  /**
+   * A panel holds this many vectors with their entries interleaved: entry i of
+   * vector l stands at `i * panel_width + l`. A matrix that is applied to a
+   * panel fills the SIMD lanes whatever its own size.
+   */
+  constexpr unsigned int panel_width = 16;
+
+  /**
+   * The place of an entry in a strip of @p width columns that is stored in
+   * tiles of eight rows, so that a kernel reads it as one stream.
+   */
+  [[gnu::always_inline]] constexpr std::size_t
+  tiled_index(const std::size_t row,
+              const std::size_t column,
+              const std::size_t width)
+  {
+    return (row / 8 * width + column) * 8 + row % 8;
+  }
+
+  /**
+   * The inner loops, compiled once for each instruction set. Matrices are
+   * column-major and padded as in DenseMatrix; so are the vectors that go with
+   * a column.
+   */
+  struct Kernels
+  {
+    const char *instruction_set;
+
+    /** panel(i, l) = source[indices[l][i]] for i < n. */
+    void (*gather_panel)(const double              *source,
+                         const unsigned int *const *indices,
+                         unsigned int               n,
+                         double                    *panel);
+
+    /** target[indices[l][i]] += factors[l] panel(i, l) for i < n, l < lanes. */
+    void (*scatter_panel)(const double              *panel,
+                          unsigned int               n,
+                          unsigned int               lanes,
+                          const double              *factors,
+                          const unsigned int *const *indices,
+                          double                    *target);
+
+    /** Y = M X for panels X and Y. */
+    void (*multiply_panel)(const double *M,
+                           unsigned int  rows,
+                           unsigned int  columns,
+                           const double *X,
+                           double       *Y);
+
+    /** Y(y_rows, :) += M X(x_rows, :) for panels X and Y. */
+    void (*multiply_add_panel)(const double       *M,
+                               unsigned int        rows,
+                               unsigned int        columns,
+                               const double       *X,
+                               const unsigned int *x_rows,
+                               double             *Y,
+                               const unsigned int *y_rows);
+
+    /**
+     * The step of a QuadratureForm at its points. G holds the derivatives of
+     * each component and gets the weighted stresses. Q gets the pressure rows
+     * for the pressures P.
+     */
+    void (*stress_panel)(unsigned int  dimension,
+                         unsigned int  n_points,
+                         const double *coefficients,
+                         double       *G,
+                         const double *P,
+                         double       *Q);
+
+    /** y = M x. */
+    void (*multiply)(const double *M,
+                     unsigned int  rows,
+                     unsigned int  columns,
+                     const double *x,
+                     double       *y);
+
+    /**
+     * y = M x for a symmetric M in single precision, stored as tiled strips
+     * of eight columns, each down to the end of its diagonal block.
+     */
+    void (*multiply_packed)(const float  *M,
+                            unsigned int  n,
+                            const double *x,
+                            double       *y);
+
+    /** y[k] = M(:, selected[k]) . x for k < n; all columns if none are
+     * selected. */
+    void (*dot_columns)(const double       *M,
+                        unsigned int        rows,
+                        const unsigned int *selected,
+                        unsigned int        n,
+                        const double       *x,
+                        double             *y);
+
+    /** y += sum of weights[k] M(:, selected[k]) for k < n. */
+    void (*add_columns)(const double       *M,
+                        unsigned int        rows,
+                        const unsigned int *selected,
+                        const double       *weights,
+                        unsigned int        n,
+                        double             *y);
+
+    /**
+     * The substitutions with one supernode of a Cholesky factor in single
+     * precision, on its rows @p w. It is stored as tiled strips of up to
+     * eight columns, each from its diagonal block on. The diagonal is given
+     * apart, inverted.
+     */
+    void (*forward_substitute)(const float  *L,
+                               const double *inverse_diagonal,
+                               unsigned int  rows,
+                               unsigned int  columns,
+                               double       *w);
+
+    /** As above; but @p L points to the end of the supernode. */
+    void (*backward_substitute)(const float  *L,
+                                const double *inverse_diagonal,
+                                unsigned int  rows,
+                                unsigned int  columns,
+                                double       *w);
+
+    /** See invert(). @p work has room for n numbers. */
+    void (*invert)(double *M, unsigned int n, double *work);
+  };
+
+  /**
+   * The kernels for the widest instruction set that the processor has. The
+   * environment variable LAMELLA_SIMD (`baseline` or `avx2`) sets a limit.
+   */
+  const Kernels &
+  kernels();
+} // namespace Lamella::internal

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <lamella/base/dense_matrix.h>
+
+#include <memory>
+
+namespace Lamella::internal
+{
+  /** The lower triangle of a symmetric matrix. Repeated entries add up. */
+  struct SymmetricEntries
+  {
+    explicit SymmetricEntries(const unsigned int size)
+      : size(size)
+    {}
+
+    void
+    reserve(const std::size_t n)
+    {
+      rows.reserve(n);
+      columns.reserve(n);
+      values.reserve(n);
+    }
+
+    /** Add a symmetric block. Indices that are invalid_index are left out. */
+    void
+    add(const DenseMatrix &block, double scale, Span<unsigned int> indices);
+
+    void
+    add(const unsigned int row, const unsigned int column, const double value)
+    {
+      rows.push_back(row);
+      columns.push_back(column);
+      values.push_back(value);
+    }
+
+    unsigned int              size;
+    std::vector<unsigned int> rows;
+    std::vector<unsigned int> columns;
+    std::vector<double>       values;
+  };
+
+
+  /**
+   * CHOLMOD's factorization of a positive definite matrix. Unlike MUMPS, it
+   * can be used by several threads at once.
+   */
+  class SparseCholesky
+  {
+  public:
+    /**
+     * With @p compact, the factor is stored in single precision. It is applied
+     * in double precision, and the error in the energy norm is about 1e-7 times
+     * the root of the scaled matrix's condition number.
+     */
+    explicit SparseCholesky(SymmetricEntries entries, bool compact = false);
+    ~SparseCholesky();
+    SparseCholesky(const SparseCholesky &) = delete;
+    SparseCholesky &
+    operator=(const SparseCholesky &) = delete;
+
+    /** Solve for the leading rows of each column of @p X, in place. */
+    void
+    solve(DenseMatrix &X) const;
+
+  private:
+    struct Factor;
+    class CompactFactor;
+    std::unique_ptr<Factor>        factor;
+    std::unique_ptr<CompactFactor> compact_factor;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,170 @@
+#include <lamella/base/communication.h>
+#include <lamella/base/exceptions.h>
+#include <lamella/base/text.h>
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/utilities.h>
+
+#include <boost/serialization/string.hpp>
+#include <boost/serialization/vector.hpp>
+
+namespace Lamella::internal
+{
+  namespace MPI = dealii::Utilities::MPI;
+
+  std::string
+  describe(const std::exception &error)
+  {
+    if (dynamic_cast<const std::bad_alloc *>(&error) != nullptr)
+      return "The memory has run out. Use a coarser mesh or more machines.";
+    const auto *from_deal_ii =
+      dynamic_cast<const dealii::ExceptionBase *>(&error);
+    if (from_deal_ii == nullptr)
+      return error.what();
+    std::ostringstream text;
+    from_deal_ii->print_info(text);
+    return concat(
+      "deal.II reports ", from_deal_ii->get_exc_name(), ": ", trim(text.str()));
+  }
+
+
+  void
+  Message::append(const void *data, const std::size_t size)
+  {
+    const char *first = static_cast<const char *>(data);
+    bytes.insert(bytes.end(), first, first + size);
+  }
+
+
+  void
+  Message::extract(void *data, const std::size_t size)
+  {
+    AssertIndexRange(position + size, bytes.size() + 1);
+    std::memcpy(data, bytes.data() + position, size);
+    position += size;
+  }
+
+
+  // A serial program that links the library need not initialize MPI.
+  Communicator::Communicator(MPI_Comm comm)
+    : comm(comm)
+    , my_rank(MPI::job_supports_mpi() ? MPI::this_mpi_process(comm) : 0)
+    , n_ranks(MPI::job_supports_mpi() ? MPI::n_mpi_processes(comm) : 1)
+  {}
+
+
+  double
+  Communicator::sum(const double value) const
+  {
+    return n_ranks == 1 ? value : MPI::sum(value, comm);
+  }
+
+
+  double
+  Communicator::min(const double value) const
+  {
+    return n_ranks == 1 ? value : MPI::min(value, comm);
+  }
+
+
+  double
+  Communicator::max(const double value) const
+  {
+    return -min(-value);
+  }
+
+
+  bool
+  Communicator::any(const bool value) const
+  {
+    return count(value ? 1 : 0) > 0;
+  }
+
+
+  std::uint64_t
+  Communicator::count(const std::uint64_t value) const
+  {
+    return n_ranks == 1 ? value : MPI::sum(value, comm);
+  }
+
+
+  void
+  Communicator::sum(std::vector<double> &values) const
+  {
+    if (n_ranks > 1 && !values.empty())
+      MPI::sum(values, comm, values);
+  }
+
+
+  void
+  Communicator::min(std::vector<double> &values) const
+  {
+    if (n_ranks > 1 && !values.empty())
+      MPI::min(values, comm, values);
+  }
+
+
+  std::vector<std::uint64_t>
+  Communicator::all_gather(const std::uint64_t value) const
+  {
+    return n_ranks == 1 ? std::vector<std::uint64_t>{value} :
+                          MPI::all_gather(comm, value);
+  }
+
+
+  std::string
+  Communicator::first_text(const std::string &text) const
+  {
+    if (n_ranks == 1)
+      return text;
+    const unsigned int first = MPI::min(text.empty() ? n_ranks : my_rank, comm);
+    return first == n_ranks ? "" : MPI::broadcast(comm, text, first);
+  }
+
+
+  Mail
+  Communicator::exchange(Mail outgoing) const
+  {
+    if (n_ranks == 1)
+      return outgoing;
+
+    std::map<unsigned int, std::vector<char>> buffers;
+    Mail                                      incoming;
+    for (auto &[rank, message] : outgoing)
+      if (rank == my_rank)
+        incoming[rank] = std::move(message);
+      else
+        buffers[rank] = std::move(message.bytes);
+
+    for (auto &[rank, bytes] : MPI::some_to_some(comm, buffers))
+      incoming[rank].bytes = std::move(bytes);
+    return incoming;
+  }
+
+
+  void
+  Communicator::all_or_none(const std::function<void()> &work) const
+  {
+    // The first letter carries the kind of the error.
+    std::string failure;
+    try
+      {
+        work();
+      }
+    catch (const InputError &error)
+      {
+        failure = std::string("I") + error.what();
+      }
+    catch (const std::exception &error)
+      {
+        failure = "R" + describe(error);
+      }
+
+    failure = first_text(failure);
+    if (failure.empty())
+      return;
+    if (failure[0] == 'I')
+      throw InputError(failure.substr(1));
+    throw RunError(failure.substr(1));
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,137 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/machine.h>
+#include <lamella/base/text.h>
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <fstream>
+#include <iomanip>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    double
+    now()
+    {
+      return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+    }
+
+    /** The values that the ranks on this machine give. */
+    std::vector<std::uint64_t>
+    gather_on_machine(const Communicator &comm, const std::uint64_t value)
+    {
+      if (comm.size() == 1)
+        return {value};
+      MPI_Comm machine = MPI_COMM_NULL;
+      MPI_Comm_split_type(
+        comm.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+      std::vector<std::uint64_t> values =
+        Communicator(machine).all_gather(value);
+      MPI_Comm_free(&machine);
+      return values;
+    }
+
+    /** A container's limit, as a number or a ratio of two; infinite if it has
+     * none. */
+    double
+    container_limit(const char *file)
+    {
+      std::ifstream in(file);
+      double        limit = 0, unit = 0;
+      if (!(in >> limit))
+        return HUGE_VAL;
+      return in >> unit ? limit / unit : limit;
+    }
+  } // namespace
+
+
+  unsigned int
+  available_cores(const Communicator &comm)
+  {
+    cpu_set_t allowed;
+    CPU_ZERO(&allowed);
+    sched_getaffinity(0, sizeof(allowed), &allowed);
+    unsigned int first = 0;
+    while (first < CPU_SETSIZE && !CPU_ISSET(first, &allowed))
+      ++first;
+
+    // Ranks that are bound to one socket, or not at all, share its cores.
+    const std::vector<std::uint64_t> firsts = gather_on_machine(comm, first);
+    const double                     bound =
+      CPU_COUNT(&allowed) /
+      static_cast<double>(std::count(firsts.begin(), firsts.end(), first));
+    const double quota = container_limit("/sys/fs/cgroup/cpu.max") /
+                         static_cast<double>(firsts.size());
+    return static_cast<unsigned int>(std::max(1., std::min(bound, quota)));
+  }
+
+
+  double
+  memory_per_rank(const Communicator &comm)
+  {
+    const double machine = std::min(
+      {static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+         static_cast<double>(sysconf(_SC_PAGESIZE)),
+       container_limit("/sys/fs/cgroup/memory.max"),
+       container_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
+    rlimit limit{};
+    getrlimit(RLIMIT_AS, &limit);
+    return comm.min(
+      std::min(machine / static_cast<double>(gather_on_machine(comm, 0).size()),
+               static_cast<double>(limit.rlim_cur)));
+  }
+
+
+  void
+  check_memory(const Communicator &comm, double bytes, const std::string &what)
+  {
+    bytes                  = comm.max(bytes);
+    const double available = memory_per_rank(comm);
+    if (bytes > available)
+      throw InputError(
+        concat(std::setprecision(3),
+               what,
+               " would need an estimated ",
+               bytes / 1e9,
+               " GB of memory",
+               comm.size() > 1 ? " on each rank" : "",
+               ", but there are only ",
+               available / 1e9,
+               " GB. Make the problem smaller, or use more machines."));
+  }
+
+
+  double
+  peak_memory_mb()
+  {
+    // Unlike getrusage(), this does not count the process that started ours.
+    std::ifstream status("/proc/self/status");
+    double        kilobytes = 0;
+    for (std::string word; status >> word;)
+      if (word == "VmHWM:")
+        status >> kilobytes;
+    return kilobytes / 1024;
+  }
+
+
+  Stopwatch::Stopwatch()
+    : start(now())
+  {}
+
+
+  double
+  Stopwatch::lap()
+  {
+    const double before = start;
+    start               = now();
+    return start - before;
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,245 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/kernels.h>
+#include <lamella/base/parallel.h>
+#include <lamella/base/sparse_cholesky.h>
+
+#include <cholmod.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** CHOLMOD's settings and work space, which threads must not share. */
+    struct Session
+    {
+      Session()
+      {
+        cholmod_l_start(&common);
+        common.print    = 0;
+        common.final_ll = 1;
+      }
+
+      ~Session()
+      {
+        cholmod_l_finish(&common);
+      }
+      Session(const Session &) = delete;
+      Session &
+      operator=(const Session &) = delete;
+
+      void
+      check() const
+      {
+        if (common.status == CHOLMOD_NOT_POSDEF)
+          throw RunError(
+            "A matrix that must be positive definite is not, so it cannot be "
+            "factorized. The body, or a part of it, may be free to move.");
+        if (common.status < CHOLMOD_OK)
+          throw RunError(
+            "The memory has run out in a sparse factorization. Use smaller "
+            "subdomains, more levels or a coarser mesh.");
+      }
+
+      cholmod_common common{};
+    };
+  } // namespace
+
+
+  void
+  SymmetricEntries::add(const DenseMatrix       &block,
+                        const double             scale,
+                        const Span<unsigned int> indices)
+  {
+    for (unsigned int j = 0; j < indices.size(); ++j)
+      for (unsigned int i = 0; i < indices.size(); ++i)
+        if (indices[i] != invalid_index && indices[i] >= indices[j])
+          add(indices[i], indices[j], scale * block(i, j));
+  }
+
+
+  struct SparseCholesky::Factor
+  {
+    Factor() = default;
+    ~Factor()
+    {
+      cholmod_l_free_factor(&L, &session.common);
+    }
+    Factor(const Factor &) = delete;
+    Factor &
+    operator=(const Factor &) = delete;
+
+    Session         session;
+    cholmod_factor *L = nullptr;
+  };
+
+
+  /** The supernodes in the form that the substitution kernels take. */
+  class SparseCholesky::CompactFactor
+  {
+  public:
+    explicit CompactFactor(const cholmod_factor &L)
+      : inverse_diagonal(L.n)
+    {
+      const auto array = [](const void *data) {
+        return static_cast<const SuiteSparse_long *>(data);
+      };
+      first_columns.assign(array(L.super), array(L.super) + L.nsuper + 1);
+      rows.starts.assign(array(L.pi), array(L.pi) + L.nsuper + 1);
+      for (std::size_t i = 0; i < rows.starts.back(); ++i)
+        rows.values.push_back(array(L.Perm)[array(L.s)[i]]);
+
+      for (std::size_t s = 0; s < rows.size(); ++s)
+        {
+          starts.push_back(starts.back());
+          for (unsigned int j = 0; j < width(s); ++j)
+            starts.back() += padded(rows[s].size()) - j / 8 * 8;
+          longest = std::max(longest, rows[s].size());
+        }
+
+      // The factor is kept as unit * L, so that its entries fit the range of a
+      // float.
+      const auto *from = static_cast<const double *>(L.x);
+      unit             = 1 / from[0];
+      entries.resize(starts.back());
+      float *strip = entries.data();
+      for (std::size_t s = 0; s < rows.size(); ++s)
+        for (std::size_t first = 0, n = rows[s].size(); first < width(s);
+             first += 8)
+          {
+            const std::size_t size = std::min<std::size_t>(8, width(s) - first);
+            for (std::size_t j = first; j < first + size; ++j)
+              {
+                const double *column = from + array(L.px)[s] + j * n;
+                inverse_diagonal[first_columns[s] + j] = 1 / (unit * column[j]);
+                for (std::size_t i = j + 1; i < n; ++i)
+                  strip[tiled_index(i - first, j - first, size)] =
+                    static_cast<float>(unit * column[i]);
+              }
+            strip += size * (padded(n) - first);
+          }
+    }
+
+    void
+    solve(double *x) const
+    {
+      thread_local AlignedArray<double> space;
+      double *const                     w    = scratch(space, padded(longest));
+      const Kernels                    &simd = kernels();
+      const auto                        substitute = [&](const std::size_t s,
+                                  const auto        kernel,
+                                  const std::size_t start,
+                                  const std::size_t n_changed) {
+        const Span<unsigned int> list = rows[s];
+        std::fill_n(w + padded(list.size()) - 8, 8, 0.);
+        for (std::size_t i = 0; i < list.size(); ++i)
+          w[i] = x[list[i]];
+        kernel(entries.data() + start,
+               &inverse_diagonal[first_columns[s]],
+               list.size(),
+               width(s),
+               w);
+        for (std::size_t i = 0; i < n_changed; ++i)
+          x[list[i]] = w[i];
+      };
+
+      for (std::size_t s = 0; s < rows.size(); ++s)
+        substitute(s, simd.forward_substitute, starts[s], rows[s].size());
+      for (std::size_t s = rows.size(); s-- > 0;)
+        substitute(s, simd.backward_substitute, starts[s + 1], width(s));
+      for (std::size_t i = 0; i < inverse_diagonal.size(); ++i)
+        x[i] *= unit * unit;
+    }
+
+  private:
+    unsigned int
+    width(const std::size_t s) const
+    {
+      return first_columns[s + 1] - first_columns[s];
+    }
+
+    std::vector<unsigned int> first_columns;
+    Lists<unsigned int>       rows;
+    std::vector<std::size_t>  starts  = {0};
+    std::size_t               longest = 0;
+    AlignedArray<float>       entries;
+    std::vector<double>       inverse_diagonal;
+    double                    unit = 1;
+  };
+
+
+  SparseCholesky::SparseCholesky(SymmetricEntries entries, const bool compact)
+    : factor(std::make_unique<Factor>())
+  {
+    if (entries.size == 0)
+      return;
+
+    const NoOpenMP  serial;
+    cholmod_common *common = &factor->session.common;
+    if (compact)
+      common->supernodal = CHOLMOD_SUPERNODAL;
+    cholmod_sparse *A = nullptr;
+    {
+      const SymmetricEntries        taken = std::move(entries);
+      std::vector<SuiteSparse_long> rows(taken.rows.begin(), taken.rows.end()),
+        columns(taken.columns.begin(), taken.columns.end());
+      cholmod_triplet triplets{};
+      triplets.nrow = triplets.ncol = taken.size;
+      triplets.nnz = triplets.nzmax = rows.size();
+      triplets.i                    = columns.data();
+      triplets.j                    = rows.data();
+      triplets.x                    = const_cast<double *>(taken.values.data());
+      triplets.stype                = 1;
+      triplets.itype                = CHOLMOD_LONG;
+      triplets.xtype                = CHOLMOD_REAL;
+      A = cholmod_l_triplet_to_sparse(&triplets, 0, common);
+    }
+    if (A != nullptr)
+      factor->L = cholmod_l_analyze(A, common);
+    if (factor->L != nullptr)
+      cholmod_l_factorize(A, factor->L, common);
+
+    const int status = common->status;
+    cholmod_l_free_sparse(&A, common);
+    cholmod_l_free_work(common);
+    common->status = status;
+    factor->session.check();
+
+    if (compact)
+      {
+        compact_factor = std::make_unique<CompactFactor>(*factor->L);
+        cholmod_l_free_factor(&factor->L, common);
+      }
+  }
+
+
+  SparseCholesky::~SparseCholesky() = default;
+
+
+  void
+  SparseCholesky::solve(DenseMatrix &X) const
+  {
+    for (unsigned int j = 0; j < X.columns() && compact_factor; ++j)
+      compact_factor->solve(X.column(j));
+    if (factor->L == nullptr || X.columns() == 0)
+      return;
+
+    const std::size_t n = factor->L->n;
+    cholmod_dense     B{};
+    B.nrow  = n;
+    B.ncol  = X.columns();
+    B.d     = X.stride();
+    B.nzmax = B.d * B.ncol;
+    B.x     = X.column(0);
+    B.xtype = CHOLMOD_REAL;
+
+    thread_local Session session;
+    cholmod_dense       *solution =
+      cholmod_l_solve(CHOLMOD_A, factor->L, &B, &session.common);
+    session.check();
+    for (unsigned int j = 0; j < X.columns(); ++j)
+      std::copy_n(static_cast<const double *>(solution->x) + j * solution->d,
+                  n,
+                  X.column(j));
+    cholmod_l_free_dense(&solution, &session.common);
+  }
+} // namespace Lamella::internal
