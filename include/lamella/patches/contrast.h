@@ -1,0 +1,21 @@
+#pragma once
+
+#include <lamella/patches/cell_system.h>
+
+namespace Lamella::internal
+{
+  /** The least and the greatest modulus of some cells. */
+  std::pair<double, double>
+  modulus_range(const CellSystem &system, Span<unsigned int> cells);
+
+  /** Collective. The greatest ratio of two cells' moduli. */
+  double
+  overall_contrast(const CellSystem &system);
+
+  /**
+   * Collective; it may add to the halo. The greatest ratio of the moduli of two
+   * cells that share a face inside a block of the lattice.
+   */
+  double
+  jump_inside_blocks(CellSystem &system, const Index3 &block);
+} // namespace Lamella::internal

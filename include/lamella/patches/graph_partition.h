@@ -1,0 +1,27 @@
+#pragma once
+
+#include <lamella/patches/cell_system.h>
+
+namespace Lamella::internal
+{
+  /** For cells given by their nodes, the cells with which each shares a face.
+   */
+  Lists<unsigned int>
+  face_neighbors(const Lists<GlobalIndex> &nodes_of_cells,
+                 unsigned int              nodes_per_face);
+
+  /** The nodes of a cell, by their global indices. */
+  std::vector<GlobalIndex>
+  global_nodes(const CellSystem &system, unsigned int cell);
+
+  /**
+   * Collective. Set Cell::group of the owned cells to connected parts of about
+   * @p size cells.
+   *
+   * The mesh is first cut by cell id into chunks of bounded size, and METIS
+   * splits each chunk on one rank. So no rank sees the whole graph of a large
+   * mesh, and the parts do not depend on the number of ranks.
+   */
+  void
+  partition_cells(CellSystem &system, unsigned int size);
+} // namespace Lamella::internal

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <lamella/base/kernels.h>
+#include <lamella/patches/patch_pattern.h>
+
+namespace Lamella::internal
+{
+  /** The problem R K R^T on the interior unknowns of one patch. */
+  struct LocalProblem
+  {
+    LocalProblem(const CellSystem   &system,
+                 Span<unsigned int>  cells,
+                 const PatchPattern &pattern,
+                 PressureSpace       space);
+
+    /** The factor of the matrix of the patch's cell @p c. */
+    double
+    scale(const unsigned int c) const
+    {
+      return system.cells[cells[c]].scale;
+    }
+
+    const CellMatrix &
+    matrix(const unsigned int c) const
+    {
+      return system.matrix_of(cells[c]);
+    }
+
+    const CellSystem   &system;
+    Span<unsigned int>  cells;
+    const PatchPattern &pattern;
+
+    /**
+     * The integral of each local pressure function over mu, if their mean is
+     * held at zero; with that weight, a net inflow that the patch cannot remove
+     * is left in its soft cells. A patch that is open to a traction boundary
+     * has no free constant, and so no such constraint.
+     */
+    std::vector<double> mean_constraint;
+  };
+
+
+  /**
+   * r -= R K x on the interior unknowns of a patch. `x(c)(i)` gives the value
+   * of unknown i of the patch's cell c.
+   */
+  template <typename Values>
+  void
+  subtract_product(const CellSystem        &system,
+                   const Span<unsigned int> cells,
+                   const PatchPattern      &pattern,
+                   const Values            &x,
+                   double                  *r)
+  {
+    thread_local AlignedArray<double> space;
+    const Kernels                    &simd = kernels();
+    for (unsigned int c = 0; c < cells.size(); ++c)
+      {
+        const DenseMatrix       &K      = system.matrix_of(cells[c]).entries;
+        const Span<unsigned int> rows   = pattern.interior_unknowns[c];
+        double                  *values = scratch(space, 2 * K.stride()),
+               *products                = values + K.stride();
+        const auto value_of             = x(c);
+        std::fill_n(products - 8, 8, 0.);
+        for (unsigned int i = 0; i < K.rows(); ++i)
+          values[i] = value_of(i);
+        simd.dot_columns(K.column(0),
+                         K.rows(),
+                         pattern.interior_places[c].begin(),
+                         rows.size(),
+                         values,
+                         products);
+        const double scale = system.cells[cells[c]].scale;
+        for (unsigned int i = 0; i < rows.size(); ++i)
+          r[rows[i]] -= scale * products[i];
+      }
+  }
+} // namespace Lamella::internal

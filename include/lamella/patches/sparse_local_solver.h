@@ -1,0 +1,52 @@
+#pragma once
+
+#include <lamella/base/sparse_cholesky.h>
+#include <lamella/patches/local_problem.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The solver of a large local problem. The pressure is eliminated cell by
+   * cell, which leaves A + B^T C^-1 B for a Cholesky factorization.
+   *
+   * Where C is zero or nearly so, it is raised to 1e-8 of the Schur complement
+   * first, and a step of iterative refinement removes the difference.
+   */
+  class SparseLocalSolver
+  {
+  public:
+    /**
+     * The system, the cells and the pattern must outlive the solver. One that
+     * is
+     * @p approximate raises C to 1e-5 and does not refine, so that its factor
+     * can be kept in single precision.
+     */
+    explicit SparseLocalSolver(LocalProblem local_problem,
+                               bool         approximate = false);
+
+    /** Solve for each column, in place. */
+    void
+    solve(DenseMatrix &X) const;
+
+  private:
+    SymmetricEntries
+    condense(double least_mass);
+    void
+    solve_condensed(DenseMatrix &X) const;
+    void
+    solve_constrained(DenseMatrix &X) const;
+
+    LocalProblem problem;
+
+    /** For each cell, the inverse of its C; null if its pressure is left out.
+     */
+    std::vector<std::shared_ptr<const DenseMatrix>> inverse_masses;
+
+    bool needs_refinement = false;
+
+    std::unique_ptr<SparseCholesky> factor;
+
+    /** K^-1 m / (m . K^-1 m) for the mean constraint m. */
+    DenseMatrix response;
+  };
+} // namespace Lamella::internal
