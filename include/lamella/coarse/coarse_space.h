@@ -1,0 +1,60 @@
+#pragma once
+
+#include <lamella/patches/cell_system.h>
+
+namespace Lamella::internal
+{
+  /** The prolongation P = diag(weights) (sum of blocks), as plain data. */
+  struct Prolongation
+  {
+    void
+    add_block(const unsigned int       matrix,
+              const Span<unsigned int> fine_unknowns,
+              const Span<GlobalIndex>  coarse_unknowns)
+    {
+      blocks.push_back(matrix);
+      rows.push_back(fine_unknowns);
+      columns.push_back(coarse_unknowns);
+    }
+
+    std::vector<DenseMatrix> matrices;
+
+    /** For each block, its matrix. */
+    std::vector<unsigned int> blocks;
+
+    /** Local indices of the fine level. */
+    Lists<unsigned int> rows;
+
+    /** Global indices of unknowns of this rank's coarse cells. */
+    Lists<GlobalIndex> columns;
+
+    /** For each fine unknown that this rank owns; zero if it is fixed. */
+    std::vector<double> weights;
+
+    /** Whether the blocks act on Cartesian components even at rotated nodes. */
+    bool cartesian = false;
+  };
+
+
+  struct CoarseLevel
+  {
+    /** The Galerkin system P^T K P. */
+    std::unique_ptr<CellSystem> system;
+    Prolongation                prolongation;
+  };
+
+
+  /**
+   * A recipe for a coarse space. To add one whose functions are given subdomain
+   * by subdomain, derive from SubdomainCoarseSpace.
+   */
+  class CoarseSpace
+  {
+  public:
+    virtual ~CoarseSpace() = default;
+
+    /** Collective. It may add cells to the halo of @p fine. */
+    virtual CoarseLevel
+    build(CellSystem &fine) const = 0;
+  };
+} // namespace Lamella::internal

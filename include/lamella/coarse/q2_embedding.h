@@ -1,0 +1,98 @@
+#pragma once
+
+#include <lamella/coarse/q2_space.h>
+#include <lamella/patches/patch_pattern.h>
+
+#include <mutex>
+
+namespace Lamella::internal
+{
+  /**
+   * How the Q2 functions of a parent are written in the unknowns of its block
+   * of children, which are given in lattice order.
+   */
+  class Q2Embedding
+  {
+  public:
+    Q2Embedding(const CellSystem &fine, const Index3 &block, Q2Kind kind);
+
+    /** The fine nodes of a parent, counted x first. */
+    void
+    fine_nodes(Span<unsigned int>         children,
+               std::vector<unsigned int> &nodes) const;
+
+    /** The fine node that stands for a coarse one: at its place, or next to it.
+     */
+    unsigned int
+    representative(Span<unsigned int> nodes, unsigned int coarse_node) const;
+
+    /**
+     * Whether the plain embedding needs a correction: nodes are rotated, or a
+     * free coarse function is not zero on a fixed fine unknown.
+     */
+    bool
+    is_special(Span<unsigned int> nodes) const;
+
+    /** What all parents that are equal up to a factor share. */
+    struct Parent
+    {
+      /** The sum of P^T K P over the children, relative to the first one's
+       * scale. */
+      CellMatrix matrix;
+
+      /** For the harmonic kind, the unknowns inside, and what P adds there to
+       * `node_values`. */
+      std::shared_ptr<const PatchPattern> inside;
+      DenseMatrix                         extension;
+    };
+
+    Parent
+    galerkin_product(Span<unsigned int> children) const;
+
+    std::shared_ptr<const Element> element;
+
+    /** The coarse functions (columns) at the fine nodes of a parent (rows). */
+    DenseMatrix node_values;
+
+    /** The coarse pressures (columns) in those of the children, one after
+     * another. */
+    DenseMatrix pressure_values;
+
+  private:
+    struct SparseColumns;
+
+    SparseColumns
+    child_prolongation(Span<unsigned int> children,
+                       unsigned int       child,
+                       Span<unsigned int> coarse_nodes,
+                       bool               special) const;
+
+    std::shared_ptr<const PatchPattern>
+    inside_pattern(Span<unsigned int> children,
+                   Span<unsigned int> nodes,
+                   bool               special) const;
+    void
+    finish_extension(Span<unsigned int> children,
+                     Span<unsigned int> coarse_nodes,
+                     Parent            &parent) const;
+
+    const CellSystem &fine;
+    const Element    &child_element;
+    bool              harmonic;
+
+    /** For each fine node of a parent, whether it is off the parent's faces,
+     * and whether it is a hollow centre. */
+    std::vector<bool> is_inside, is_unused;
+
+    /** The pattern of the parents that are not special. */
+    mutable std::shared_ptr<const PatchPattern> plain_pattern;
+    mutable std::once_flag                      has_plain_pattern;
+
+    /** For each child, the places of its nodes among the parent's. */
+    Lists<unsigned int> places;
+
+    /** For each coarse node, the places of the fine nodes that may stand for
+     * it. */
+    Lists<unsigned int> candidates;
+  };
+} // namespace Lamella::internal
