@@ -1,0 +1,145 @@
+#pragma once
+
+#include <lamella/patches/dense_inverse.h>
+#include <lamella/patches/sparse_local_solver.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The local solvers of one rank's patches. Patches whose numbers are equal up
+   * to a factor share one, and are solved together in batches.
+   */
+  class LocalSolvers
+  {
+  public:
+    struct Options
+    {
+      PressureSpace pressure_space = PressureSpace::zero_mean;
+
+      /** Whether inverses may be stored in single precision. */
+      bool single_precision = false;
+
+      /** Patches with more unknowns get a sparse factorization. */
+      unsigned int largest_dense = 400;
+    };
+
+    /** Patches of one color with one solver. */
+    struct Batch
+    {
+      unsigned int solver;
+      unsigned int size;
+
+      /** The first of its patches in `order`, and of their unknowns in
+       * `indices`. */
+      unsigned int first;
+      std::size_t  first_index;
+    };
+
+    /** Does not communicate. The system and the patches must outlive the
+     * object. */
+    LocalSolvers(const CellSystem                &system,
+                 const Patches                   &patches,
+                 const std::vector<unsigned int> &colors,
+                 unsigned int                     n_colors,
+                 const Options                   &options);
+
+    const std::vector<Batch> &
+    batches(const unsigned int color) const
+    {
+      return batches_by_color[color];
+    }
+
+    const PatchPattern &
+    pattern(const Batch &batch) const
+    {
+      return patterns[solvers[batch.solver].pattern];
+    }
+
+    /** The level's indices of the interior unknowns of a batch's patch @p l. */
+    const unsigned int *
+    interior(const Batch &batch, const unsigned int l) const
+    {
+      return indices.data() + batch.first_index +
+             std::size_t(l) * solvers[batch.solver].n_indices;
+    }
+
+    /**
+     * For each patch of a batch, add the local solution for the residual
+     * b - K x to `target[destinations[l][i]]`. A null @p x counts as zero.
+     */
+    void
+    correct(const Batch               &batch,
+            const double              *b,
+            const double              *x,
+            const unsigned int *const *destinations,
+            double                    *target) const;
+
+    /**
+     * Ask the memory for what a batch of one small patch will need. Each stage
+     * needs what the one before has fetched, so they are called a few batches
+     * apart.
+     */
+    void
+    prefetch(const Batch &batch, unsigned int stage, bool with_cells) const;
+
+    static constexpr unsigned int n_prefetch_stages = 4;
+
+    std::size_t
+    n_factorizations() const
+    {
+      return solvers.size();
+    }
+
+  private:
+    struct Solver
+    {
+      unsigned int pattern = 0;
+
+      /** The patch that it was built from, and how many use it. */
+      unsigned int patch     = 0;
+      unsigned int n_patches = 0;
+
+      /** How many of a patch's local unknowns stand in `indices`. */
+      unsigned int n_indices = 0;
+
+      DenseInverse                       dense;
+      std::unique_ptr<SparseLocalSolver> sparse;
+
+      /** For panels: minus the interior rows of each cell's matrix. */
+      std::vector<DenseMatrix> couplings;
+    };
+
+    void
+    classify(const Options             &options,
+             std::vector<unsigned int> &solver_of_patch);
+    void
+    factorize(Solver &solver, const Options &options) const;
+    void
+    make_batches(const std::vector<unsigned int> &solver_of_patch,
+                 const std::vector<unsigned int> &colors);
+
+    void
+    residual(const Batch  &batch,
+             unsigned int  l,
+             const double *b,
+             const double *x,
+             double       *r) const;
+    void
+    correct_panel(const Batch               &batch,
+                  const double              *b,
+                  const double              *x,
+                  const unsigned int *const *destinations,
+                  double                    *target) const;
+
+    const CellSystem               &system;
+    const Patches                  &patches;
+    std::vector<PatchPattern>       patterns;
+    std::vector<Solver>             solvers;
+    std::vector<std::vector<Batch>> batches_by_color;
+    std::vector<unsigned int>       order;
+    AlignedArray<unsigned int>      indices;
+
+    /** For each patch in `order`, its solver's matrix divided by its own. */
+    std::vector<double> inverse_scales;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <lamella/patches/coloring.h>
+#include <lamella/schwarz/variant.h>
+
+namespace Lamella::internal
+{
+  inline bool
+  is_symmetric(const Variant variant)
+  {
+    return variant != Variant::multiplicative &&
+           variant != Variant::restricted_additive;
+  }
+
+
+  /** What a user may ask of the preconditioner. In all of these, zero stands
+   * for "automatic". */
+  struct SchwarzSettings
+  {
+    enum class Subdomains
+    {
+      automatic,
+      coarse_cells,
+      vertex_patches,
+      graph_partition
+    };
+    enum class Coarse
+    {
+      automatic,
+      q2,
+      aggregation,
+      adaptive
+    };
+    enum class Interior
+    {
+      automatic,
+      linear_pressure,
+      constant_pressure,
+      harmonic
+    };
+
+    Variant      variant        = Variant::multiplicative;
+    unsigned int levels         = 0;
+    Subdomains   subdomains     = Subdomains::automatic;
+    unsigned int subdomain_size = 0;
+    unsigned int overlap        = 1;
+    unsigned int pressure_space = 0;
+    Coarse       coarse_space   = Coarse::automatic;
+    Interior     q2_interior    = Interior::automatic;
+    Ordering     ordering       = Ordering::colored;
+    unsigned int sweeps         = 0;
+    bool         allow_single   = true;
+  };
+
+
+  /** What the planner needs to know of a problem beyond its CellSystem. */
+  struct ProblemTraits
+  {
+    bool has_pressure = true;
+    bool spectral     = false;
+
+    /** The mean extent of the cells in each direction of the lattice, if all
+     * have their axes the same way. */
+    std::array<double, 3> cell_extent = {1, 1, 1};
+  };
+} // namespace Lamella::internal

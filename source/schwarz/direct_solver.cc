@@ -1,0 +1,46 @@
+#include <lamella/base/parallel.h>
+#include <lamella/schwarz/direct_solver.h>
+#include <lamella/schwarz/sweep.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** Up to this size, one rank is quicker than all of them talking. */
+    constexpr GlobalIndex largest_for_one_rank = 5000;
+
+    /** The local solver of a patch that is the whole mesh. */
+    class GatheredSolver : public DirectSolver
+    {
+    public:
+      explicit GatheredSolver(CellSystem &system)
+        : decomposition(system, single_patch(system), Ordering::colored)
+        , sweep(system, decomposition, {PressureSpace::zero_mean, false, 0})
+      {}
+
+      void
+      solve(double *x, double *b) const override
+      {
+        sweep.multiplicative(x, b, Sweep::Direction::forward, true);
+      }
+
+    private:
+      Decomposition decomposition;
+      Sweep         sweep;
+    };
+  } // namespace
+
+
+  std::unique_ptr<DirectSolver>
+  DirectSolver::create(CellSystem &system)
+  {
+    // One factorization has no parallel loop of ours, so BLAS may have the
+    // threads.
+    const BlasThreads threads(
+      system.layout.n_global() > largest_for_one_rank ? n_threads() : 1);
+    if (system.redundant || (system.communicator().size() > 1 &&
+                             system.layout.n_global() > largest_for_one_rank))
+      return factorize_with_mumps(system);
+    return std::make_unique<GatheredSolver>(system);
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,336 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/patches/halo.h>
+#include <lamella/patches/patches.h>
+#include <lamella/schwarz/dof_layout.h>
+#include <lamella/schwarz/user_element.h>
+
+#include <deal.II/dofs/dof_accessor.h>
+
+#include <numeric>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    template <int dim>
+    class Builder
+    {
+      using CellIterator =
+        typename dealii::DoFHandler<dim>::active_cell_iterator;
+
+    public:
+      Builder(const dealii::DoFHandler<dim>           &dof_handler,
+              const dealii::AffineConstraints<double> &constraints)
+        : dof_handler(dof_handler)
+        , constraints(constraints)
+        , comm(dof_handler.get_communicator())
+        , user(dof_handler.get_fe())
+        , element(*user.element)
+      {}
+
+      DofLayout
+      build()
+      {
+        find_nodes();
+        Lists<unsigned int> cell_nodes;
+        comm.all_or_none([&]() {
+          for (const CellIterator &cell : cells)
+            cell_nodes.push_back(nodes_with_masters(cell));
+        });
+
+        number_owned();
+        CellSystem &system = *result.system;
+        number_ghosts(cell_nodes);
+        system.nodes_per_face    = element.n_nodes / element.points.size();
+        system.has_cell_energies = false;
+        add_cells(cell_nodes);
+        system.close();
+
+        // Splitting the matrix among the cells takes all their neighbors.
+        std::vector<unsigned int> owned(cells.size());
+        std::iota(owned.begin(), owned.end(), 0);
+        complete_owned_vertices(system);
+        fetch_neighbors(system, owned);
+        return std::move(result);
+      }
+
+    private:
+      struct Node
+      {
+        std::array<DofIndex, dim> dofs;
+        dealii::Point<dim>        position;
+        bool                      is_vertex = false;
+
+        /** Its first unknown in the system. */
+        unsigned int index = invalid_index;
+      };
+
+      std::vector<DofIndex>
+      dofs_of(const CellIterator &cell) const
+      {
+        std::vector<DofIndex> theirs(user.places.size()), ours;
+        cell->get_dof_indices(theirs);
+        for (const unsigned int place : user.places)
+          ours.push_back(theirs[place]);
+        return ours;
+      }
+
+      /** The nodes of the owned and the ghost cells. Their places are only for
+       * the linear functions. */
+      void
+      find_nodes()
+      {
+        for (const CellIterator &cell : dof_handler.active_cell_iterators())
+          if (!cell->is_artificial())
+            {
+              if (cell->is_locally_owned())
+                cells.push_back(cell);
+              const std::vector<DofIndex> dofs = dofs_of(cell);
+              for (std::size_t i = 0; i < element.n_nodes; ++i)
+                if (node_of_dof.count(dofs[i * dim]) == 0)
+                  {
+                    Node &node = nodes.emplace_back();
+                    for (unsigned int c = 0; c < dim; ++c)
+                      node_of_dof[node.dofs[c] = dofs[i * dim + c]] =
+                        nodes.size() - 1;
+                    for (const unsigned int v : cell->vertex_indices())
+                      node.position +=
+                        cell->vertex(v) * element.vertex_functions(i, v);
+                  }
+              for (const std::size_t v : element.vertices)
+                nodes[node_of_dof[dofs[v * dim]]].is_vertex = true;
+            }
+
+        // In this order, runs of cells are compact.
+        std::vector<std::pair<dealii::CellId, CellIterator>> sorted;
+        for (const CellIterator &cell : cells)
+          sorted.emplace_back(cell->id(), cell);
+        std::sort(sorted.begin(), sorted.end());
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          cells[c] = sorted[c].second;
+      }
+
+      std::vector<unsigned int>
+      nodes_with_masters(const CellIterator &cell)
+      {
+        const std::vector<DofIndex> dofs = dofs_of(cell);
+        std::vector<unsigned int>   list;
+        for (std::size_t i = 0; i < element.n_nodes; ++i)
+          list.push_back(node_of_dof.at(dofs[i * dim]));
+
+        for (std::size_t i = 0; i < dofs.size(); ++i)
+          if (const auto *masters = constraints.get_constraint_entries(dofs[i]))
+            for (const auto &[master, weight] : *masters)
+              {
+                const auto node = node_of_dof.find(master);
+                if (i >= element.n_nodes * dim || node == node_of_dof.end())
+                  throw InputError(
+                    "A constraint ties a pressure to other unknowns, or a "
+                    "displacement to one on a distant "
+                    "rank. Leave the constant pressure free, or fix a single "
+                    "value.");
+                has_masters = true;
+                if (std::find(list.begin(), list.end(), node->second) ==
+                    list.end())
+                  list.push_back(node->second);
+              }
+        return list;
+      }
+
+      void
+      number_owned()
+      {
+        const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
+        result.system =
+          std::make_unique<CellSystem>(comm, dim, owned.n_elements());
+        CellSystem &system = *result.system;
+
+        std::vector<DofIndex> pressures;
+        for (const CellIterator &cell : cells)
+          {
+            const std::vector<DofIndex> dofs = dofs_of(cell);
+            for (std::size_t i = 0; i < element.n_nodes; ++i)
+              if (Node &node = nodes[node_of_dof.at(dofs[i * dim])];
+                  node.index == invalid_index && owned.is_element(node.dofs[0]))
+                {
+                  node.index = result.owned_dofs.size();
+                  for (unsigned int c = 0; c < dim; ++c)
+                    {
+                      result.owned_dofs.push_back(node.dofs[c]);
+                      system.position.push_back(node.position[c]);
+                      system.fixed.push_back(
+                        constraints.is_constrained(node.dofs[c]));
+                    }
+                }
+            pressures.insert(
+              pressures.end(), dofs.end() - element.n_pressures(), dofs.end());
+          }
+        result.owned_dofs.insert(
+          result.owned_dofs.end(), pressures.begin(), pressures.end());
+      }
+
+      void
+      number_ghosts(const Lists<unsigned int> &cell_nodes)
+      {
+        if (comm.size() == 1)
+          return;
+        dealii::IndexSet wanted(dof_handler.n_dofs());
+        for (const unsigned int n : cell_nodes.values)
+          if (nodes[n].index == invalid_index)
+            wanted.add_index(nodes[n].dofs[0]);
+        wanted.compress();
+        const std::vector<unsigned int> owners =
+          dealii::Utilities::MPI::compute_index_owner(
+            dof_handler.locally_owned_dofs(), wanted, comm.get());
+
+        Layout &layout = result.system->layout;
+        Mail    questions, answers;
+        for (std::size_t i = 0; i < owners.size(); ++i)
+          questions[owners[i]].put<DofIndex>(wanted.nth_index_in_set(i));
+        for (auto &[rank, message] : comm.exchange(std::move(questions)))
+          while (!message.at_end())
+            {
+              const auto dof = message.template get<DofIndex>();
+              answers[rank].put(dof);
+              answers[rank].put(
+                layout.global_index(nodes[node_of_dof.at(dof)].index));
+            }
+        for (auto &[rank, message] : comm.exchange(std::move(answers)))
+          while (!message.at_end())
+            {
+              Node &node =
+                nodes[node_of_dof.at(message.template get<DofIndex>())];
+              const auto first = message.template get<GlobalIndex>();
+              node.index       = layout.insert(first);
+              for (unsigned int c = 1; c < dim; ++c)
+                layout.insert(first + c);
+            }
+      }
+
+      /** The cells' ids in a Lattice, if the mesh is refined globally. */
+      std::vector<std::uint64_t>
+      lattice_ids(CellSystem &system) const
+      {
+        const unsigned int level =
+          dof_handler.get_triangulation().n_global_levels() - 1;
+        const Lattice lattice{cube(1U << std::min(level, 20U), dim)};
+        bool          is_uniform =
+          !has_masters && element.points.size() > 2 && level <= 20;
+
+        std::vector<std::uint64_t> ids;
+        for (const CellIterator &cell : cells)
+          {
+            const dealii::CellId id       = cell->id();
+            Index3               position = {0, 0, 0};
+            for (const unsigned int child : id.get_child_indices())
+              for (unsigned int k = 0; k < dim; ++k)
+                position[k] = 2 * position[k] + (child >> k & 1);
+            for (dealii::TriaIterator<dealii::CellAccessor<dim>> up = cell;
+                 up->level() > 0;
+                 up = up->parent())
+              is_uniform = is_uniform && up->parent()->n_children() == 1U
+                                                                         << dim;
+            is_uniform = is_uniform && cell->level() == static_cast<int>(level);
+            ids.push_back(lattice.id(id.get_coarse_cell_id(), position));
+          }
+
+        const GlobalIndex first = Layout(comm, cells.size()).first_owned();
+        if (comm.any(!is_uniform))
+          std::iota(ids.begin(), ids.end(), first);
+        else
+          {
+            system.lattice        = lattice;
+            system.tensor_element = user.element;
+          }
+        return ids;
+      }
+
+      std::shared_ptr<const Element>
+      with_masters(const Span<unsigned int> list) const
+      {
+        if (list.size() == element.n_nodes)
+          return user.element;
+        Element larger = element;
+        larger.n_nodes = list.size();
+        larger.points.clear();
+        for (unsigned int i = element.n_nodes; i < list.size(); ++i)
+          if (nodes[list[i]].is_vertex &&
+              larger.vertices.size() < most_vertices)
+            larger.vertices.push_back(i);
+        larger.vertex_functions.reinit(larger.n_nodes, larger.vertices.size());
+        for (unsigned int v = 0; v < element.vertices.size(); ++v)
+          std::copy_n(element.vertex_functions.column(v),
+                      element.n_nodes,
+                      larger.vertex_functions.column(v));
+        return std::make_shared<Element>(std::move(larger));
+      }
+
+      void
+      add_cells(const Lists<unsigned int> &cell_nodes)
+      {
+        CellSystem                      &system = *result.system;
+        const std::vector<std::uint64_t> ids    = lattice_ids(system);
+        unsigned int                     next_pressure =
+          system.layout.n_owned() - cells.size() * element.n_pressures();
+        system.matrices.emplace_back().element = user.element;
+
+        std::vector<unsigned int> unknowns;
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          {
+            unknowns.clear();
+            for (const unsigned int n : cell_nodes[c])
+              for (unsigned int k = 0; k < dim; ++k)
+                unknowns.push_back(nodes[n].index + k);
+            for (unsigned int i = 0; i < element.n_pressures(); ++i)
+              unknowns.push_back(next_pressure++);
+
+            Cell cell;
+            cell.id     = ids[c];
+            cell.volume = cells[c]->measure();
+            if (result.elements.emplace_back(with_masters(cell_nodes[c])) !=
+                user.element)
+              {
+                cell.matrix                            = system.matrices.size();
+                system.matrices.emplace_back().element = result.elements.back();
+                system.matrices.back().fingerprint.add(cell.id);
+              }
+            system.add_owned_cell(cell, unknowns);
+          }
+      }
+
+      const dealii::DoFHandler<dim>           &dof_handler;
+      const dealii::AffineConstraints<double> &constraints;
+      const Communicator                       comm;
+      const UserElement                        user;
+      const Element                           &element;
+
+      std::vector<CellIterator>                  cells;
+      std::vector<Node>                          nodes;
+      std::unordered_map<DofIndex, unsigned int> node_of_dof;
+      bool                                       has_masters = false;
+      DofLayout                                  result;
+    };
+  } // namespace
+
+
+  template <int dim>
+  DofLayout
+  DofLayout::of(const dealii::DoFHandler<dim>           &dof_handler,
+                const dealii::AffineConstraints<double> &constraints)
+  {
+    if (dof_handler.n_dofs() == 0)
+      throw InputError("The DoFHandler has no degrees of freedom. Call "
+                       "distribute_dofs() first.");
+    if (dof_handler.get_fe_collection().size() > 1)
+      throw InputError(
+        "A DoFHandler with several elements (hp) is not supported.");
+    return Builder<dim>(dof_handler, constraints).build();
+  }
+
+  template DofLayout
+  DofLayout::of(const dealii::DoFHandler<2> &,
+                const dealii::AffineConstraints<double> &);
+  template DofLayout
+  DofLayout::of(const dealii::DoFHandler<3> &,
+                const dealii::AffineConstraints<double> &);
+} // namespace Lamella::internal

@@ -1,0 +1,340 @@
+#include <lamella/base/equivalence.h>
+#include <lamella/base/parallel.h>
+#include <lamella/schwarz/local_solvers.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** With fewer patches than this, a panel is mostly idle lanes. */
+    constexpr unsigned int fewest_for_panel = 4;
+
+    /** A solver gets the matrices for panels if this many patches use it. */
+    constexpr unsigned int fewest_to_share = 16;
+
+    /** Minus the interior rows of the matrix of one of a patch's cells. */
+    DenseMatrix
+    coupling(const LocalProblem &problem, const unsigned int c)
+    {
+      const DenseMatrix       &K      = problem.matrix(c).entries;
+      const Span<unsigned int> places = problem.pattern.interior_places[c];
+      DenseMatrix              rows(places.size(), K.columns());
+      for (unsigned int j = 0; j < K.columns(); ++j)
+        for (unsigned int i = 0; i < places.size(); ++i)
+          rows(i, j) = -problem.scale(c) * K(places[i], j);
+      return rows;
+    }
+  } // namespace
+
+
+  LocalSolvers::LocalSolvers(const CellSystem                &system,
+                             const Patches                   &patches,
+                             const std::vector<unsigned int> &colors,
+                             const unsigned int               n_colors,
+                             const Options                   &options)
+    : system(system)
+    , patches(patches)
+    , batches_by_color(n_colors)
+  {
+    std::vector<unsigned int> solver_of_patch;
+    classify(options, solver_of_patch);
+    parallel_for(solvers.size(), 1, [&](const std::size_t s) {
+      factorize(solvers[s], options);
+    });
+    make_batches(solver_of_patch, colors);
+  }
+
+
+  void
+  LocalSolvers::classify(const Options             &options,
+                         std::vector<unsigned int> &solver_of_patch)
+  {
+    const std::size_t grain =
+      1 + 1024 * patches.size() / (1 + patches.cells.values.size());
+    std::vector<Fingerprint> fingerprints(patches.size());
+    parallel_for(patches.size(), grain, [&](const std::size_t p) {
+      fingerprints[p] =
+        pattern_fingerprint(system, patches, p, options.pressure_space);
+    });
+    const EquivalenceClasses shapes(fingerprints);
+
+    patterns.resize(shapes.first_item.size());
+    parallel_for(patterns.size(), 1, [&](const std::size_t s) {
+      const unsigned int p = shapes.first_item[s];
+      patterns[s]          = PatchPattern(system,
+                                 patches.cells[p],
+                                 patches.layer_ends[p][0],
+                                 options.pressure_space);
+    });
+
+    parallel_for(patches.size(), grain, [&](const std::size_t p) {
+      add_values(fingerprints[p], system, patches.cells[p]);
+    });
+    EquivalenceClasses problems(fingerprints);
+    solvers.resize(problems.first_item.size());
+    for (std::size_t s = 0; s < solvers.size(); ++s)
+      {
+        solvers[s].patch   = problems.first_item[s];
+        solvers[s].pattern = shapes.class_of_item[solvers[s].patch];
+      }
+    solver_of_patch = std::move(problems.class_of_item);
+    for (const unsigned int s : solver_of_patch)
+      ++solvers[s].n_patches;
+  }
+
+
+  void
+  LocalSolvers::factorize(Solver &solver, const Options &options) const
+  {
+    const PatchPattern &pattern = patterns[solver.pattern];
+    solver.n_indices            = pattern.n_interior;
+    if (pattern.n_interior == 0)
+      return;
+
+    LocalProblem problem(
+      system, patches.cells[solver.patch], pattern, options.pressure_space);
+    const bool shared = solver.n_patches >= fewest_to_share;
+
+    // An inverse that many patches use stays in the cache, so it may be larger.
+    if (pattern.n_interior > options.largest_dense * (shared ? 2 : 1))
+      {
+        solver.sparse = std::make_unique<SparseLocalSolver>(
+          std::move(problem), options.single_precision && !shared);
+        return;
+      }
+
+    solver.dense = DenseInverse(problem, options.single_precision && !shared);
+    if (shared)
+      {
+        solver.n_indices = pattern.n_unknowns();
+        for (unsigned int c = 0; c < problem.cells.size(); ++c)
+          solver.couplings.push_back(coupling(problem, c));
+      }
+  }
+
+
+  void
+  LocalSolvers::make_batches(const std::vector<unsigned int> &solver_of_patch,
+                             const std::vector<unsigned int> &colors)
+  {
+    const auto by_color = sort_into_lists<unsigned int>(
+      batches_by_color.size(), [&](const auto &add) {
+        for (unsigned int p = 0; p < patches.size(); ++p)
+          if (solvers[solver_of_patch[p]].n_indices > 0)
+            add(colors[p], p);
+      });
+
+    std::size_t n_indices = 0;
+    // For each solver: its patches still to place, and the room in its open
+    // batch.
+    std::vector<unsigned int> left(solvers.size()), room(solvers.size()),
+      open_batch(solvers.size());
+    for (unsigned int color = 0; color < by_color.size(); ++color)
+      {
+        std::vector<Batch> &batches = batches_by_color[color];
+        for (const unsigned int p : by_color[color])
+          ++left[solver_of_patch[p]];
+
+        // A sparse solve is much work, so each thread should get some.
+        const unsigned int sparse_width = std::clamp<unsigned int>(
+          by_color[color].size() / (2 * n_threads()), 1, panel_width);
+        for (const unsigned int p : by_color[color])
+          {
+            const unsigned int s = solver_of_patch[p];
+            if (room[s] == 0)
+              {
+                const unsigned int size = std::min(
+                  left[s], solvers[s].sparse ? sparse_width : panel_width);
+                open_batch[s] = order.size();
+                batches.push_back({s, size, open_batch[s], n_indices});
+                order.resize(order.size() + size);
+                n_indices += std::size_t(size) * solvers[s].n_indices;
+                room[s] = size;
+              }
+            order[open_batch[s]++] = p;
+            --left[s];
+            --room[s];
+          }
+      }
+
+    indices.resize(n_indices);
+    inverse_scales.resize(order.size());
+    for (const std::vector<Batch> &batches : batches_by_color)
+      parallel_for(batches.size(), 16, [&](const std::size_t b) {
+        const Solver &solver = solvers[batches[b].solver];
+        for (unsigned int l = 0; l < batches[b].size; ++l)
+          {
+            const Span<unsigned int> cells =
+              patches.cells[order[batches[b].first + l]];
+            patterns[solver.pattern].level_indices(
+              system,
+              cells,
+              solver.n_indices,
+              indices.data() + batches[b].first_index +
+                std::size_t(l) * solver.n_indices);
+            inverse_scales[batches[b].first + l] =
+              system.cells[patches.cells[solver.patch][0]].scale /
+              system.cells[cells[0]].scale;
+          }
+      });
+  }
+
+
+  void
+  LocalSolvers::prefetch(const Batch       &batch,
+                         const unsigned int stage,
+                         const bool         with_cells) const
+  {
+    const Solver      &solver = solvers[batch.solver];
+    const unsigned int patch  = order[batch.first];
+    if (stage == 0)
+      {
+        prefetch_range(&solver, 1);
+        return prefetch_range(patches.cells[patch].begin(), 1);
+      }
+
+    // The processor finds long runs of memory by itself.
+    const Span<unsigned int> cells = patches.cells[patch];
+    if (solver.n_indices > 128 || !solver.couplings.empty())
+      return;
+    if (stage == 3)
+      solver.dense.prefetch();
+    for (unsigned int c = 0; c < cells.size() && with_cells; ++c)
+      if (stage == 1)
+        {
+          prefetch_range(&system.cells[cells[c]], 1);
+          prefetch_range(&system.unknowns.starts[cells[c]], 2);
+        }
+      else if (stage == 2)
+        {
+          prefetch_range(&system.matrix_of(cells[c]).entries, 1);
+          prefetch_range(system.unknowns[cells[c]].begin(),
+                         system.unknowns[cells[c]].size());
+        }
+      else
+        {
+          const DenseMatrix &K = system.matrix_of(cells[c]).entries;
+          for (const unsigned int place : pattern(batch).interior_places[c])
+            prefetch_range(K.column(place),
+                           std::min<std::size_t>(K.stride(), 24));
+        }
+  }
+
+
+  void
+  LocalSolvers::residual(const Batch       &batch,
+                         const unsigned int l,
+                         const double      *b,
+                         const double      *x,
+                         double            *r) const
+  {
+    const unsigned int  n    = pattern(batch).n_interior;
+    const unsigned int *rows = interior(batch, l);
+    for (unsigned int i = 0; i < n; ++i)
+      r[i] = b[rows[i]];
+    std::fill(r + n, r + padded(n), 0.);
+    if (x == nullptr)
+      return;
+    const Span<unsigned int> cells = patches.cells[order[batch.first + l]];
+    subtract_product(
+      system,
+      cells,
+      pattern(batch),
+      [&](const unsigned int c) {
+        return [x, unknowns = system.unknowns[cells[c]]](const unsigned int i) {
+          return x[unknowns[i]];
+        };
+      },
+      r);
+  }
+
+
+  void
+  LocalSolvers::correct_panel(const Batch               &batch,
+                              const double              *b,
+                              const double              *x,
+                              const unsigned int *const *destinations,
+                              double                    *target) const
+  {
+    const Solver       &solver = solvers[batch.solver];
+    const PatchPattern &shape  = pattern(batch);
+    const std::size_t   n      = shape.n_interior;
+
+    std::array<const unsigned int *, panel_width> rows;
+    std::array<double, panel_width>               scales, ones;
+    for (unsigned int l = 0; l < panel_width; ++l)
+      {
+        rows[l]   = interior(batch, std::min(l, batch.size - 1));
+        scales[l] = inverse_scales[batch.first + std::min(l, batch.size - 1)];
+      }
+    ones.fill(1);
+
+    thread_local AlignedArray<double> space;
+    double *R = scratch(space, (n + shape.n_unknowns()) * panel_width),
+           *X = R + n * panel_width;
+    const Kernels &simd = kernels();
+    simd.gather_panel(b, rows.data(), n, R);
+    if (scales != ones)
+      for (std::size_t i = 0; i < n; ++i)
+        for (unsigned int l = 0; l < panel_width; ++l)
+          R[i * panel_width + l] *= scales[l];
+
+    if (x != nullptr)
+      {
+        simd.gather_panel(x, rows.data(), shape.n_unknowns(), X);
+        for (unsigned int c = 0; c < solver.couplings.size(); ++c)
+          {
+            const DenseMatrix &K = solver.couplings[c];
+            simd.multiply_add_panel(K.column(0),
+                                    K.rows(),
+                                    K.columns(),
+                                    X,
+                                    shape.cell_unknowns[c].begin(),
+                                    R,
+                                    shape.interior_unknowns[c].begin());
+          }
+      }
+    simd.multiply_panel(solver.dense.matrix().column(0), n, n, R, X);
+    simd.scatter_panel(X, n, batch.size, ones.data(), destinations, target);
+  }
+
+
+  void
+  LocalSolvers::correct(const Batch               &batch,
+                        const double              *b,
+                        const double              *x,
+                        const unsigned int *const *destinations,
+                        double                    *target) const
+  {
+    const Solver &solver = solvers[batch.solver];
+    if (!solver.couplings.empty() && batch.size >= fewest_for_panel)
+      return correct_panel(batch, b, x, destinations, target);
+
+    const unsigned int n = pattern(batch).n_interior;
+    const auto add       = [&](const unsigned int l, const double *correction) {
+      const double scale = inverse_scales[batch.first + l];
+      for (unsigned int i = 0; i < n; ++i)
+        target[destinations[l][i]] += scale * correction[i];
+    };
+
+    if (solver.sparse)
+      {
+        DenseMatrix R(n, batch.size);
+        for (unsigned int l = 0; l < batch.size; ++l)
+          residual(batch, l, b, x, R.column(l));
+        solver.sparse->solve(R);
+        for (unsigned int l = 0; l < batch.size; ++l)
+          add(l, R.column(l));
+        return;
+      }
+
+    thread_local AlignedArray<double> space;
+    double *r = scratch(space, 2 * padded(n)), *correction = r + padded(n);
+    for (unsigned int l = 0; l < batch.size; ++l)
+      {
+        residual(batch, l, b, x, r);
+        solver.dense.solve(r, correction);
+        add(l, correction);
+      }
+  }
+} // namespace Lamella::internal

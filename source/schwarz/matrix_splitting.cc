@@ -1,0 +1,313 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/parallel.h>
+#include <lamella/schwarz/matrix_splitting.h>
+
+#include <set>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    using Entry = std::pair<DofIndex, double>;
+
+    /** For each local unknown of the owned cells, its row without zeros, by
+     * ascending column. */
+    std::vector<std::vector<Entry>>
+    gather_rows(const DofLayout &layout, const RowReader &read)
+    {
+      const CellSystem   &system = *layout.system;
+      const Communicator &comm   = system.communicator();
+
+      std::vector<std::vector<Entry>> rows(system.layout.n_local());
+      comm.all_or_none([&]() {
+        std::vector<Entry> all;
+        for (std::size_t i = 0; i < layout.owned_dofs.size(); ++i)
+          {
+            all.clear();
+            read(layout.owned_dofs[i], all);
+            all.erase(
+              std::remove_if(all.begin(),
+                             all.end(),
+                             [](const Entry &e) { return e.second == 0; }),
+              all.end());
+            if (std::any_of(all.begin(), all.end(), [](const Entry &e) {
+                  return !std::isfinite(e.second);
+                }))
+              throw InputError("The matrix has an entry that is not finite.");
+            std::sort(all.begin(), all.end());
+            rows[i] = all;
+          }
+      });
+
+      std::set<GlobalIndex> wanted;
+      for (std::size_t e = 0; e < system.unknowns.starts[system.n_owned_cells];
+           ++e)
+        if (const unsigned int i = system.unknowns.values[e];
+            i >= system.layout.n_owned())
+          wanted.insert(system.layout.global_index(i));
+      Mail questions, answers;
+      for (const GlobalIndex i : wanted)
+        questions[system.layout.owner(i)].put(i);
+      for (auto &[rank, message] : comm.exchange(std::move(questions)))
+        while (!message.at_end())
+          {
+            const auto i = message.get<GlobalIndex>();
+            answers[rank].put(i);
+            answers[rank].put(rows[system.layout.find(i)].size());
+            for (const auto &[column, value] : rows[system.layout.find(i)])
+              {
+                answers[rank].put(column);
+                answers[rank].put(value);
+              }
+          }
+      for (auto &[rank, message] : comm.exchange(std::move(answers)))
+        while (!message.at_end())
+          {
+            std::vector<Entry> &row =
+              rows[system.layout.find(message.get<GlobalIndex>())];
+            row.resize(message.get<std::size_t>());
+            for (Entry &entry : row)
+              entry = {message.get<DofIndex>(), message.get<double>()};
+          }
+      return rows;
+    }
+
+
+    class Splitter
+    {
+    public:
+      Splitter(DofLayout &layout, const RowReader &read)
+        : layout(layout)
+        , system(*layout.system)
+        , rows(gather_rows(layout, read))
+        , dofs(layout.owned_dofs)
+        , cells_at_node(sort_into_lists<unsigned int>(
+            system.n_node_slots(),
+            [&](const auto &add) {
+              for (unsigned int c = 0; c < system.cells.size(); ++c)
+                for (unsigned int i = 0; i < system.element_of(c).n_nodes; ++i)
+                  add(system.slot(system.node(c, i)), c);
+            }))
+      {
+        dofs.resize(system.layout.n_local());
+        system.layout.combine(dofs, Layout::Combine::max);
+      }
+
+      bool
+      is_lone(const unsigned int i) const
+      {
+        return system.fixed[i] != 0 || rows[i].empty() ||
+               (rows[i].size() == 1 && rows[i][0].first == dofs[i]);
+      }
+
+      double
+      entry(const unsigned int i, const unsigned int j) const
+      {
+        const auto found = std::lower_bound(
+          rows[i].begin(), rows[i].end(), Entry(dofs[j], -HUGE_VAL));
+        return found != rows[i].end() && found->first == dofs[j] ?
+                 found->second :
+                 0;
+      }
+
+      /** Also adds to @p n_entries how much of the matrix's pattern the cell
+       * accounts for. */
+      CellMatrix
+      share_of(const unsigned int cell, double &n_entries) const
+      {
+        const Span<unsigned int> unknowns = system.unknowns[cell];
+        const DenseMatrix        counts   = count_cells(cell);
+        const unsigned int       d = system.dimension, n = counts.rows() * d;
+
+        CellMatrix K;
+        K.element = layout.elements[cell];
+        K.entries.reinit(unknowns.size(), unknowns.size());
+        for (unsigned int i = 0; i < unknowns.size(); ++i)
+          for (unsigned int j = 0; j < unknowns.size() && !is_lone(unknowns[i]);
+               ++j)
+            if (const double value = entry(unknowns[i], unknowns[j]);
+                value != 0)
+              {
+                const double part =
+                  i < n && j < n ? 1 / counts(i / d, j / d) : 1;
+                n_entries += part;
+                K.entries(j, i) = is_lone(unknowns[j]) ? 0 : part * value;
+              }
+
+        // A pinned pressure stays an unknown, with a pivot of the right sign.
+        const double *constant = K.element->constant();
+        for (unsigned int i = n; i < unknowns.size(); ++i)
+          {
+            if (is_lone(unknowns[i]))
+              K.entries(i, i) = -1;
+            K.pressure_means.push_back(constant[i - n]);
+          }
+        check_and_sign(K);
+        return K;
+      }
+
+      /** The entries of the owned rows that some cell should account for. */
+      double
+      n_coupling_entries() const
+      {
+        double n = 0;
+        for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+          n += is_lone(i) ? 0 : static_cast<double>(rows[i].size());
+        return n;
+      }
+
+    private:
+      /** For each pair of a cell's nodes, the number of cells that have both.
+       */
+      DenseMatrix
+      count_cells(const unsigned int cell) const
+      {
+        const unsigned int n = system.element_of(cell).n_nodes;
+        std::map<unsigned int, std::vector<unsigned int>> shared;
+        for (unsigned int i = 0; i < n; ++i)
+          for (const unsigned int other :
+               cells_at_node[system.slot(system.node(cell, i))])
+            shared[other].push_back(i);
+        DenseMatrix counts(n, n);
+        for (const auto &[other, nodes] : shared)
+          for (const unsigned int j : nodes)
+            for (const unsigned int i : nodes)
+              counts(i, j) += 1;
+        return counts;
+      }
+
+      /** Refuse a matrix of the wrong form, and give it its fingerprint. */
+      static void
+      check_and_sign(CellMatrix &K)
+      {
+        const unsigned int    n = K.n_displacements(), size = K.entries.rows();
+        std::array<double, 3> largest = {};
+        const auto            block   = [&](const unsigned int i,
+                               const unsigned int j) -> double              &{
+          return largest[(i < n ? 0 : 1) + (j < n ? 0 : 1)];
+        };
+        for (unsigned int j = 0; j < size; ++j)
+          for (unsigned int i = 0; i < size; ++i)
+            block(i, j) = std::max(block(i, j), std::abs(K.entries(i, j)));
+
+        for (const double value : largest)
+          K.fingerprint.add_ratio(value);
+        K.fingerprint.add(K.element->vertices.size());
+        for (const unsigned int v : K.element->vertices)
+          K.fingerprint.add(v);
+        for (unsigned int j = 0; j < size; ++j)
+          for (unsigned int i = 0; i <= j; ++i)
+            {
+              if (std::abs(K.entries(i, j) - K.entries(j, i)) >
+                  1e-5 * block(i, j))
+                throw InputError(
+                  "The matrix is not symmetric. With a pressure, it must be [A "
+                  "B^T; B -C]: give the "
+                  "divergence equation the sign of the pressure gradient.");
+              K.entries(i, j) = K.entries(j, i) =
+                (K.entries(i, j) + K.entries(j, i)) / 2;
+              K.fingerprint.add_coordinate(
+                block(i, j) > 0 ? K.entries(i, j) / block(i, j) : 0);
+            }
+
+        for (unsigned int i = 0; i < size; ++i)
+          if (i < n ? K.entries(i, i) < 0 : K.entries(i, i) > 0)
+            throw InputError("The matrix's diagonal has the wrong sign. It "
+                             "must be positive for the displacements, "
+                             "and zero or negative for the pressures.");
+      }
+
+      DofLayout                      &layout;
+      CellSystem                     &system;
+      std::vector<std::vector<Entry>> rows;
+      std::vector<DofIndex>           dofs;
+      Lists<unsigned int>             cells_at_node;
+    };
+
+    /** The stiffest diagonal entry, without the cell's size. It tells jumps,
+     * but is not mu itself. */
+    double
+    estimate_modulus(const CellMatrix  &K,
+                     const double       volume,
+                     const unsigned int dimension)
+    {
+      double largest = 0;
+      for (unsigned int i = 0; i < K.n_displacements(); ++i)
+        largest = std::max(largest, K.entries(i, i));
+      return (largest > 0 ? largest : 1) /
+             (dimension == 3 ? std::cbrt(volume) : 1);
+    }
+  } // namespace
+
+
+  LoneUnknowns
+  split_matrix(DofLayout &layout, const RowReader &read, const bool first)
+  {
+    CellSystem         &system = *layout.system;
+    const Communicator &comm   = system.communicator();
+    const Splitter      splitter(layout, read);
+
+    LoneUnknowns       lone;
+    bool               has_changed = false;
+    const unsigned int n_pressures =
+      layout.elements.empty() ?
+        0 :
+        layout.elements.size() * layout.elements[0]->n_pressures();
+    for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+      if (splitter.is_lone(i))
+        {
+          lone.emplace_back(i, splitter.entry(i, i));
+          if (i < system.layout.n_owned() - n_pressures && system.fixed[i] == 0)
+            {
+              has_changed = true;
+              if (first)
+                system.fixed[i] = 1;
+            }
+        }
+    if (comm.any(has_changed) && !first)
+      throw InputError("The new matrix fixes other unknowns than the first "
+                       "did. Call initialize(), not update().");
+    system.close();
+
+    // Cells are made a few at a time, so that equal ones never all exist at
+    // once.
+    std::deque<CellMatrix>    matrices;
+    std::vector<unsigned int> matrix_of_cell;
+    std::map<std::pair<std::uint64_t, std::uint64_t>, unsigned int> known;
+    double n_entries = 0;
+    using Share      = std::pair<CellMatrix, double>;
+    comm.all_or_none([&]() {
+      map_in_order<Share>(
+        system.n_owned_cells,
+        [&](const std::size_t c, Share &share) {
+          share.first = splitter.share_of(c, share.second = 0);
+        },
+        [&](const std::size_t c, Share &share) {
+          n_entries += share.second;
+          system.cells[c].modulus = estimate_modulus(
+            share.first, system.cells[c].volume, system.dimension);
+          const Fingerprint &key = share.first.fingerprint;
+          const auto [entry, is_new] =
+            known.try_emplace({key.low, key.high}, matrices.size());
+          if (is_new)
+            matrices.push_back(std::move(share.first));
+          matrix_of_cell.push_back(entry->second);
+        });
+    });
+    if (comm.sum(splitter.n_coupling_entries() - n_entries) > 0.5)
+      throw InputError("The matrix couples unknowns that share no cell. Face "
+                       "terms are not supported, and the "
+                       "constraints must be those that it was assembled with.");
+
+    // The halo keeps its elements until it gets its new matrices.
+    for (unsigned int c = system.n_owned_cells; c < system.cells.size(); ++c)
+      {
+        matrix_of_cell.push_back(matrices.size());
+        matrices.emplace_back().element = system.matrix_of(c).element;
+      }
+    system.matrices = std::move(matrices);
+    for (unsigned int c = 0; c < system.cells.size(); ++c)
+      system.cells[c].matrix = matrix_of_cell[c];
+    return lone;
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,225 @@
+#include <lamella/base/parallel.h>
+#include <lamella/schwarz/schwarz.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** x += factor * y. */
+    void
+    add(const CellSystem &system,
+        double           *x,
+        const double      factor,
+        const double     *y)
+    {
+      for_entries(system.layout.n_owned(),
+                  [=](const std::size_t i) { x[i] += factor * y[i]; });
+    }
+  } // namespace
+
+
+  Schwarz::Schwarz(CellSystem &system, const Variant variant, Planner planner)
+    : variant(variant)
+    , planner(std::move(planner))
+  {
+    levels.emplace_back().system = &system;
+    set_up();
+  }
+
+
+  void
+  Schwarz::update()
+  {
+    levels.resize(1);
+    set_up();
+  }
+
+
+  void
+  Schwarz::set_up()
+  {
+    const BlasThreads one(1);
+
+    // On the way down the halos grow, which moves the ghosts.
+    std::vector<Prolongation> prolongations;
+    for (unsigned int l = 0; l < levels.size(); ++l)
+      {
+        Level &level = levels[l];
+        level.sweep.reset();
+        level.direct.reset();
+        if (!level.decomposition)
+          {
+            level.plan = planner(*level.system, l);
+            if (level.plan.patches)
+              level.decomposition = std::make_unique<Decomposition>(
+                *level.system,
+                level.plan.patches(*level.system),
+                level.plan.ordering);
+            else
+              level.direct = DirectSolver::create(*level.system);
+          }
+        if (level.plan.coarse_space)
+          {
+            CoarseLevel coarse = level.plan.coarse_space->build(*level.system);
+            prolongations.push_back(std::move(coarse.prolongation));
+            Level &next     = levels.emplace_back();
+            next.own_system = std::move(coarse.system);
+            next.system     = next.own_system.get();
+          }
+      }
+
+    for (unsigned int l = 0; l < levels.size(); ++l)
+      {
+        Level &level = levels[l];
+        if (l == 0 || (variant != Variant::multiplicative && !level.direct))
+          level.matrix = std::make_unique<SystemOperator>(*level.system);
+
+        // With few colors, a quadrature form is quicker than the patches' rows
+        // of the matrices.
+        if (const Decomposition *patches = level.decomposition.get())
+          level.sweep = std::make_unique<Sweep>(
+            *level.system,
+            *patches,
+            level.plan.local_solvers,
+            level.system->quadrature_form &&
+                patches->n_colors <= 3U << level.system->dimension ?
+              level.matrix.get() :
+              nullptr);
+        if (l < prolongations.size())
+          level.transfer = std::make_unique<Transfer>(
+            *level.system, *levels[l + 1].system, std::move(prolongations[l]));
+      }
+  }
+
+
+  std::vector<LevelStatistics>
+  Schwarz::statistics() const
+  {
+    const Communicator          &comm = levels[0].system->communicator();
+    std::vector<LevelStatistics> result;
+    for (const Level &level : levels)
+      if (level.sweep)
+        result.push_back({level.system->layout.n_global(),
+                          comm.count(level.decomposition->patches.size()),
+                          level.decomposition->n_colors,
+                          comm.count(level.sweep->n_factorizations())});
+      else
+        result.push_back({level.system->layout.n_global(), 1, 1, 1});
+    return result;
+  }
+
+
+  void
+  Schwarz::apply(double *x, double *r) const
+  {
+    const BlasThreads one(1);
+    apply(0, x, r);
+  }
+
+
+  void
+  Schwarz::apply(const unsigned int l, double *x, double *r) const
+  {
+    if (levels[l].direct)
+      return levels[l].direct->solve(x, r);
+
+    switch (variant)
+      {
+        case Variant::multiplicative:
+          return apply_multiplicative(l, x, r);
+        case Variant::symmetric_multiplicative:
+          return apply_symmetric(l, x, r);
+        case Variant::hybrid:
+          return levels[l].transfer ? apply_hybrid(l, x, r) :
+                                      apply_additive(l, x, r);
+        case Variant::additive:
+        case Variant::restricted_additive:
+          return apply_additive(l, x, r);
+      }
+  }
+
+
+  void
+  Schwarz::coarse_correction(const unsigned int l,
+                             double            *x,
+                             const double      *r,
+                             double            *work) const
+  {
+    const Level &coarse = levels[l + 1];
+    double      *coarse_x =
+      scratch(coarse.solution, coarse.system->layout.n_local());
+    double *coarse_r =
+      scratch(coarse.right_hand_side, coarse.system->layout.n_local());
+    levels[l].transfer->restrict(coarse_r, r, work);
+    apply(l + 1, coarse_x, coarse_r);
+    levels[l].transfer->prolongate(x, coarse_x);
+  }
+
+
+  // x = (Q + S) r
+  void
+  Schwarz::apply_additive(const unsigned int l, double *x, double *r) const
+  {
+    const Level &level = levels[l];
+    if (variant == Variant::restricted_additive)
+      level.sweep->restricted(x, r);
+    else
+      level.sweep->additive(x, r);
+    if (!level.transfer)
+      return;
+    double *y = scratch(level.first_work, level.system->layout.n_local());
+    coarse_correction(l, y, r, y);
+    add(*level.system, x, 1, y);
+  }
+
+
+  // x = (Q + (I - Q K) S (I - K Q)) r
+  void
+  Schwarz::apply_hybrid(const unsigned int l, double *x, double *r) const
+  {
+    const Level &level = levels[l];
+    double      *s = scratch(level.first_work, level.system->layout.n_local());
+    double      *t = scratch(level.second_work, level.system->layout.n_local());
+    coarse_correction(l, x, r, x);
+    level.matrix->residual(t, r, x);
+    level.sweep->additive(s, t);
+    add(*level.system, x, 1, s);
+    level.matrix->apply(t, s);
+    coarse_correction(l, t, t, t);
+    add(*level.system, x, -1, t);
+  }
+
+
+  // The error is multiplied by (I - P_N) ... (I - P_1) (I - P_0).
+  void
+  Schwarz::apply_multiplicative(const unsigned int l,
+                                double            *x,
+                                double            *r) const
+  {
+    const Level &level = levels[l];
+    if (level.transfer)
+      coarse_correction(l, x, r, x);
+    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
+      level.sweep->multiplicative(
+        x, r, Sweep::Direction::forward, s == 0 && !level.transfer);
+  }
+
+
+  // The error is multiplied by (I - P_N) ... (I - P_0) ... (I - P_N).
+  void
+  Schwarz::apply_symmetric(const unsigned int l, double *x, double *r) const
+  {
+    const Level &level = levels[l];
+    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
+      level.sweep->multiplicative(x, r, Sweep::Direction::backward, s == 0);
+    if (level.transfer)
+      {
+        double *t = scratch(level.first_work, level.system->layout.n_local());
+        level.matrix->residual(t, r, x);
+        coarse_correction(l, t, t, t);
+        add(*level.system, x, 1, t);
+      }
+    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
+      level.sweep->multiplicative(x, r, Sweep::Direction::forward, false);
+  }
+} // namespace Lamella::internal
