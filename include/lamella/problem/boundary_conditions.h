@@ -1,0 +1,104 @@
+#pragma once
+
+#include <lamella/problem/coarse_mesh.h>
+#include <lamella/problem/expression.h>
+#include <lamella/problem/parameters.h>
+
+namespace Lamella::internal
+{
+  /** One section "Boundary" or "Point". */
+  struct Condition
+  {
+    bool
+    constrains() const
+    {
+      return slip || displacement.has(0) || displacement.has(1) ||
+             displacement.has(2);
+    }
+    bool
+    clamps(const unsigned int dimension) const
+    {
+      return displacement.has(0) && displacement.has(1) &&
+             displacement.has(dimension - 1);
+    }
+
+    /** Whether it fixes the normal component, whatever the normal is. */
+    bool
+    seals(const unsigned int dimension) const
+    {
+      return slip || clamps(dimension);
+    }
+
+    bool
+    loads() const
+    {
+      return !traction.empty() || pressure.has_value();
+    }
+
+    /** The force on a piece of a face, given as its outward normal times its
+     * area. */
+    Point
+    force(const Point &x, const Point &area) const;
+
+    /** The groups that it names, or the name of the point. */
+    Setting label;
+
+    VectorExpression          displacement, traction;
+    std::optional<Expression> pressure;
+    bool                      slip = false;
+
+    /** For a section "Point". */
+    std::optional<Point> position;
+  };
+
+
+  /** Which condition holds where on the coarse mesh. */
+  class BoundaryConditions
+  {
+  public:
+    /** A face, edge or vertex of a coarse cell that is on the boundary or in a
+     * group. */
+    struct Site
+    {
+      CellPart part;
+
+      /** The last section that names it, or invalid_index. */
+      unsigned int condition = invalid_index;
+
+      bool on_boundary = false;
+
+      /** The groups of the mesh that hold it. */
+      std::vector<unsigned int> groups;
+    };
+
+    /** Checks all that can be checked without the mesh. */
+    BoundaryConditions(const ProblemParameters &parameters,
+                       const Symbols           &symbols);
+
+    /** Find the entities of the groups that the sections name. */
+    void
+    attach(const CoarseMesh &mesh);
+
+    /** Each entity is a site of just one of its cells. */
+    Span<Site>
+    sites(const unsigned int coarse_cell) const
+    {
+      return sites_of_cell[coarse_cell];
+    }
+
+    /** A site that no section names is free of traction. */
+    const Condition &
+    at(const Site &site) const
+    {
+      return site.condition == invalid_index ? free :
+                                               conditions[site.condition];
+    }
+
+    /** In the order of precedence: where they disagree, the later wins. */
+    std::vector<Condition> conditions;
+
+  private:
+    Condition   free;
+    Lists<Site> sites_of_cell;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <lamella/problem/solution.h>
+
+namespace Lamella::internal
+{
+  /** The totals over a group of the mesh, or at a section "Point". */
+  struct BoundaryResult
+  {
+    std::string name;
+
+    /** What the supports exert on the body. */
+    Point reaction;
+
+    /** What the given traction and pressure exert on it. */
+    Point applied;
+
+    double area = 0;
+
+    /** The integral of the outward normal displacement. */
+    double flux = 0;
+  };
+
+  /**
+   * Collective. Reactions are the residuals at the fixed unknowns, so they
+   * balance the load exactly. Where supports meet at a node, each takes what
+   * the stress on its face explains, and they share the rest by area.
+   */
+  std::vector<BoundaryResult>
+  boundary_results(const Solution &solution);
+} // namespace Lamella::internal

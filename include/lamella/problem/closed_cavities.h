@@ -1,0 +1,59 @@
+#pragma once
+
+#include <lamella/problem/problem.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The parts of the body whose whole boundary has a given normal displacement.
+   * A constant pressure does no work there, so the matrix is singular if the
+   * material is incompressible, and nearly so as that limit nears. The constant
+   * is therefore taken out of the iteration and found from the mass balance.
+   */
+  class ClosedCavities
+  {
+  public:
+    /** Collective. */
+    explicit ClosedCavities(const Problem &problem);
+
+    /**
+     * Collective. Take the net inflow out of the right-hand side @p b. Where
+     * the material can compress, the pressure that this takes is added to @p x.
+     */
+    void
+    balance(std::vector<double> &b, std::vector<double> &x) const;
+
+    /**
+     * Collective. Shift the pressure of a solution for a balanced right-hand
+     * side: to zero mean, weighted with 1/lambda unless that is zero
+     * throughout.
+     */
+    void
+    normalize(double *x) const;
+
+    /** Collective. Throw an InputError if more flows into an incompressible
+     * cavity than out. */
+    void
+    check_inflow() const;
+
+    /** Whether the pressure of some cavity is fixed only up to a constant. */
+    bool
+    has_free_constant() const;
+
+  private:
+    /** Call `visit(cavity, cell, weight)` for the owned cells of closed
+     * cavities. */
+    template <typename Visit>
+    void
+    for_cells(const Visit &visit) const;
+
+    const Problem &problem;
+
+    /** For each coarse cell. */
+    std::vector<unsigned int> cavity_of_cell;
+
+    /** For each cavity: its open faces, its volume, and the integral of
+     * 1/lambda. */
+    std::vector<double> openings, volumes, compliances;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <lamella/problem/solution.h>
+
+namespace Lamella::internal
+{
+  /** The section "Exact solution". */
+  struct ExactSolution
+  {
+    ExactSolution(const ProblemParameters &parameters, const Symbols &symbols);
+
+    VectorExpression          displacement;
+    std::optional<Expression> pressure;
+  };
+
+  /** Collective. */
+  double
+  volume_of(const Problem &problem);
+
+  /** Collective. The root of the mean of |u|^2 over the body. */
+  double
+  rms_displacement(const Solution &solution);
+
+  /**
+   * Collective. Those of displacement_l2, displacement_h1 and pressure_l2 that
+   * the exact solution allows. With @p free_constant, pressures are compared up
+   * to a constant.
+   */
+  std::map<std::string, double>
+  error_norms(const Solution      &solution,
+              const ExactSolution &exact,
+              bool                 free_constant);
+} // namespace Lamella::internal

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <lamella/problem/boundary_conditions.h>
+#include <lamella/problem/finite_element.h>
+#include <lamella/problem/geometry.h>
+#include <lamella/problem/materials.h>
+#include <lamella/problem/numbering.h>
+
+namespace Lamella::internal
+{
+  /** The user's problem, before it has unknowns. It is the same on all ranks.
+   */
+  struct Model
+  {
+    Model(const ProblemParameters &parameters, CoarseMesh mesh);
+    Model(const Model &) = delete;
+    Model &
+    operator=(const Model &) = delete;
+    ~Model()                 = default;
+
+    /** Throw an InputError for what is wrong on any mesh. */
+    static void
+    check(const ProblemParameters &parameters);
+
+    unsigned int
+    dimension() const
+    {
+      return fe.dimension;
+    }
+    unsigned int
+    coarse_cell(const std::uint64_t id) const
+    {
+      return geometry.lattice.coarse_cell(id);
+    }
+
+    /** The quadrature on a face. */
+    const ShapeTable &
+    face_table(const CellPart &face) const;
+
+    /** Call `visit(site)` for the sites that a fine cell has a share of. */
+    template <typename Visit>
+    void
+    for_sites(const std::uint64_t id, const Visit &visit) const
+    {
+      for (const BoundaryConditions::Site &site :
+           boundaries.sites(coarse_cell(id)))
+        if (geometry.touches(id, site.part))
+          visit(site);
+    }
+
+    bool
+    is_face(const CellPart &part) const
+    {
+      return part.dimension() + 1 == dimension();
+    }
+
+    Symbols            symbols;
+    FiniteElement      fe;
+    Geometry           geometry;
+    Materials          materials;
+    BoundaryConditions boundaries;
+
+    /** The quadrature on a cell, and its centre. */
+    ShapeTable cell_table, center_table;
+
+  private:
+    std::vector<ShapeTable> face_tables;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <lamella/base/declarations.h>
+
+namespace Lamella::internal
+{
+  struct MeshParameters
+  {
+    void
+    declare(Declarations &declarations);
+
+    Setting      generator, arguments, file, transformation;
+    unsigned int subdivisions = 1, refinements = 0;
+  };
+
+
+  struct DiscretizationParameters
+  {
+    void
+    declare(Declarations &declarations);
+
+    /** The degree of the displacements. */
+    unsigned int
+    displacement_degree() const
+    {
+      return spectral ? degree : 2;
+    }
+
+    bool         spectral        = false;
+    unsigned int degree          = 2;
+    bool         mapped_pressure = false;
+  };
+
+
+  /** The whole body's material, or an override in which all entries start
+   * unset. */
+  struct MaterialParameters
+  {
+    void
+    declare(Declarations &declarations, bool whole_body);
+
+    Setting groups, young_modulus, poisson_ratio, viscosity, lambda_factor,
+      body_force;
+  };
+
+
+  struct BoundaryParameters
+  {
+    void
+    declare(Declarations &declarations);
+
+    Setting groups, displacement, traction, pressure;
+    bool    slip = false;
+  };
+
+
+  struct PointParameters
+  {
+    void
+    declare(Declarations &declarations);
+
+    Setting name, position, displacement;
+  };
+
+
+  struct ProblemParameters
+  {
+    /** The top-level section must be the current one. */
+    void
+    declare(Declarations &declarations);
+
+    unsigned int             dimension = 2;
+    Setting                  constants;
+    MeshParameters           mesh;
+    DiscretizationParameters discretization;
+
+    /** The first is the whole body's. */
+    std::deque<MaterialParameters> materials;
+    std::deque<BoundaryParameters> boundaries;
+    std::deque<PointParameters>    points;
+
+    Setting exact_displacement, exact_pressure;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <lamella/problem/problem.h>
+
+namespace Lamella::internal
+{
+  /** The solution at one point. In 2D it is plane strain, so stress has a zz
+   * entry. */
+  struct FieldValues
+  {
+    double
+    von_mises_stress() const;
+
+    Point  displacement;
+    double pressure = 0;
+    Triad  gradient, strain, stress;
+  };
+
+
+  /** The finite element function of a solution vector, in physical units. */
+  class Solution
+  {
+  public:
+    /** Collective. */
+    Solution(const Problem &problem, std::vector<double> owned_values);
+
+    /** The Cartesian displacements of an owned cell's nodes. */
+    std::vector<Point>
+    displacements(unsigned int cell) const;
+
+    /** The fields of an owned cell at the points of @p values. */
+    std::vector<FieldValues>
+    fields(unsigned int cell, const CellValues &values) const;
+
+    const Problem &problem;
+
+    /** With ghosts. */
+    const std::vector<double> x;
+
+  private:
+    std::vector<double>
+    pressure_coefficients(unsigned int cell, Span<Point> nodal) const;
+  };
+} // namespace Lamella::internal

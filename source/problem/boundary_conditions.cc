@@ -1,0 +1,98 @@
+#include <lamella/problem/boundary_conditions.h>
+
+namespace Lamella::internal
+{
+  Point
+  Condition::force(const Point &x, const Point &area) const
+  {
+    return traction(x) * norm(area) - area * (pressure ? (*pressure)(x) : 0);
+  }
+
+
+  BoundaryConditions::BoundaryConditions(const ProblemParameters &parameters,
+                                         const Symbols           &symbols)
+  {
+    for (const BoundaryParameters &section : parameters.boundaries)
+      {
+        Condition &condition = conditions.emplace_back();
+        condition.label      = section.groups;
+        condition.displacement =
+          VectorExpression(section.displacement, symbols, true);
+        condition.traction = VectorExpression(section.traction, symbols);
+        if (!section.pressure.empty())
+          condition.pressure = Expression(section.pressure, symbols);
+
+        condition.slip = section.slip;
+        if (condition.clamps(symbols.dimension) &&
+            (condition.slip || condition.loads()))
+          section.groups.fail("The section gives all components of the "
+                              "Displacement, so its Slip, Traction or "
+                              "Pressure could have no effect. Remove one, or "
+                              "write \"free\" for a component.");
+      }
+
+    for (const PointParameters &section : parameters.points)
+      {
+        const std::vector<Point> positions =
+          parse_points(section.position, symbols);
+        if (positions.size() != 1 || section.displacement.empty())
+          section.name.fail(
+            "The section needs one Position and a Displacement.");
+        Condition &condition = conditions.emplace_back();
+        condition.label      = section.name;
+        condition.position   = positions[0];
+        condition.displacement =
+          VectorExpression(section.displacement, symbols, true);
+      }
+  }
+
+
+  void
+  BoundaryConditions::attach(const CoarseMesh &mesh)
+  {
+    std::map<std::vector<unsigned int>, std::pair<unsigned int, Site>> sites;
+    const auto site_of = [&](const MeshEntity &entity) -> Site & {
+      return sites
+        .try_emplace(mesh.vertices_of(entity),
+                     entity.cell,
+                     Site{entity.part, invalid_index, false, {}})
+        .first->second.second;
+    };
+
+    for (const MeshEntity &face : mesh.boundary_faces())
+      site_of(face).on_boundary = true;
+    for (unsigned int g = 0; g < mesh.groups.size(); ++g)
+      if (mesh.groups[g].dimension < mesh.dimension)
+        for (const MeshEntity &entity : mesh.groups[g].entities)
+          if (std::vector<unsigned int> &groups = site_of(entity).groups;
+              groups.empty() || groups.back() != g)
+            groups.push_back(g);
+
+    for (unsigned int c = 0; c < conditions.size() && !conditions[c].position;
+         ++c)
+      {
+        const Condition &condition = conditions[c];
+        bool             has_faces = false;
+        for (const MeshEntity &entity : mesh.select(condition.label, false))
+          {
+            Site &site     = site_of(entity);
+            site.condition = c;
+            if (entity.part.dimension() + 1 < mesh.dimension)
+              continue;
+            has_faces = true;
+            if (!site.on_boundary && condition.pressure)
+              condition.label.fail(
+                "The group has faces inside the body, where a Pressure has no "
+                "direction. Use a Traction.");
+          }
+        if (!has_faces && (condition.slip || condition.loads()))
+          condition.label.fail("Slip, Traction and Pressure need faces, but "
+                               "the group has only nodes or edges.");
+      }
+
+    sites_of_cell = sort_into_lists<Site>(mesh.n_cells(), [&](const auto &add) {
+      for (const auto &[vertices, entry] : sites)
+        add(entry.first, entry.second);
+    });
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,47 @@
+#include <lamella/problem/integrals.h>
+#include <lamella/problem/model.h>
+
+namespace Lamella::internal
+{
+  Model::Model(const ProblemParameters &parameters, CoarseMesh mesh)
+    : symbols(parameters.dimension, parameters.constants)
+    , fe(parameters.dimension, parameters.discretization)
+    , geometry(std::move(mesh),
+               parameters.mesh.subdivisions << parameters.mesh.refinements,
+               VectorExpression(parameters.mesh.transformation, symbols),
+               *fe.element)
+    , materials(parameters.materials, symbols)
+    , boundaries(parameters, symbols)
+    , cell_table(
+        ShapeTable::on(fe, CellPart::interior(fe.dimension), fe.quadrature))
+    , center_table(fe, Grid(fe.dimension, {0.5}))
+  {
+    materials.attach(geometry.mesh);
+    boundaries.attach(geometry.mesh);
+
+    // Slip normals must be integrated as the divergence is, for a closed body
+    // to hold its fluid.
+    for (unsigned int f = 0; f < 2 * dimension(); ++f)
+      face_tables.push_back(
+        ShapeTable::on(fe, CellPart::face(dimension(), f), fe.quadrature));
+  }
+
+
+  void
+  Model::check(const ProblemParameters &parameters)
+  {
+    const Symbols          symbols(parameters.dimension, parameters.constants);
+    const VectorExpression transformation(parameters.mesh.transformation,
+                                          symbols);
+    const Materials        materials(parameters.materials, symbols);
+    const BoundaryConditions boundaries(parameters, symbols);
+    const ExactSolution      exact(parameters, symbols);
+  }
+
+
+  const ShapeTable &
+  Model::face_table(const CellPart &face) const
+  {
+    return face_tables[face.face_number()];
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,209 @@
+#include <lamella/problem/parameters.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    constexpr const char *scalar = "an expression";
+    constexpr const char *vector = "expressions separated by ;";
+    constexpr const char *partial_vector =
+      "expressions or free, separated by ;";
+  } // namespace
+
+
+  void
+  MeshParameters::declare(Declarations &d)
+  {
+    d.enter("Mesh");
+    d.add_text("Generator",
+               generator,
+               "hyper_cube",
+               "a name",
+               "A function of deal.II's GridGenerator.");
+    d.add_text("Arguments",
+               arguments,
+               "0 : 1 : true",
+               "values separated by :",
+               "All of the generator's arguments. The last is often whether "
+               "boundaries get different ids.");
+    d.add_text("File",
+               file,
+               "",
+               "a path",
+               "A Gmsh, Abaqus, UCD or VTK file, relative to the parameter "
+               "file. It replaces the generator.");
+    d.add_integer("Subdivisions",
+                  subdivisions,
+                  "1",
+                  1,
+                  1000000,
+                  "Cut each coarse cell into this many in each direction.");
+    d.add_integer(
+      "Refinements",
+      refinements,
+      "0",
+      0,
+      100,
+      "Then bisect this many times. H/h is Subdivisions * 2^Refinements.");
+    d.add_text("Transformation",
+               transformation,
+               "",
+               vector,
+               "Where each point of the fine mesh is moved to. Straight cells "
+               "stay straight.");
+  }
+
+
+  void
+  DiscretizationParameters::declare(Declarations &d)
+  {
+    d.enter("Discretization");
+    d.add_choice<bool>("Element",
+                       spectral,
+                       {{"Q2-P1", false}, {"spectral", true}},
+                       "Q2 with discontinuous P1, or Qn with discontinuous "
+                       "Q(n-2) and Gauss-Lobatto quadrature.");
+    d.add_integer(
+      "Degree", degree, "2", 2, 12, "The degree n of spectral elements.");
+    d.add_choice<bool>("Pressure mapping",
+                       mapped_pressure,
+                       {{"unmapped", false}, {"mapped", true}},
+                       "Whether P1 is linear in x, or in the reference cell's "
+                       "coordinates. They agree on parallelograms.");
+  }
+
+
+  void
+  MaterialParameters::declare(Declarations &d, const bool whole_body)
+  {
+    const auto preset = [=](const char *value) {
+      return whole_body ? value : "";
+    };
+    d.add_text(
+      "Young modulus",
+      young_modulus,
+      preset("1"),
+      scalar,
+      "E, above zero. Like all of these, it is taken at each cell's centre.");
+    d.add_text("Poisson ratio",
+               poisson_ratio,
+               preset("0.4999"),
+               scalar,
+               "nu, above -1 and at most 0.5.");
+    d.add_text("Viscosity",
+               viscosity,
+               "",
+               scalar,
+               "If set, it replaces the two above: Stokes flow.");
+    d.add_text("Lambda factor",
+               lambda_factor,
+               preset("1"),
+               scalar,
+               "Multiplies lambda. The paper's tables need 0.5.");
+    d.add_text("Body force",
+               body_force,
+               "",
+               vector,
+               "The force per volume, taken at each quadrature point.");
+  }
+
+
+  void
+  BoundaryParameters::declare(Declarations &d)
+  {
+    d.add_text("Displacement",
+               displacement,
+               "",
+               partial_vector,
+               "The given components.")
+      .alias = "Velocity";
+    d.add_text("Traction", traction, "", vector, "The force per area.");
+    d.add_text("Pressure",
+               pressure,
+               "",
+               scalar,
+               "A force per area that pushes against the outward normal.");
+    d.add_switch(
+      "Slip",
+      slip,
+      false,
+      "Hold the normal component at zero, and leave the others free.");
+  }
+
+
+  void
+  PointParameters::declare(Declarations &d)
+  {
+    d.add_text("Position",
+               position,
+               "",
+               "coordinates separated by commas",
+               "Where a node of the fine mesh is.");
+    d.add_text("Displacement",
+               displacement,
+               "",
+               partial_vector,
+               "The given components.")
+      .alias = "Velocity";
+  }
+
+
+  void
+  ProblemParameters::declare(Declarations &d)
+  {
+    d.add_integer("Dimension",
+                  dimension,
+                  "2",
+                  2,
+                  3,
+                  "Elasticity in two dimensions is plane strain.");
+    d.add_text(
+      "Constants",
+      constants,
+      "",
+      "name = value, ...",
+      "Names for use in expressions. A value may use the earlier ones.");
+    mesh.declare(d);
+    discretization.declare(d);
+
+    d.enter("Material");
+    materials.emplace_back().declare(d, true);
+
+    d.families.push_back({"Material",
+                          "rubber, 7",
+                          "Overrides the entries that it sets, in the cells of "
+                          "the groups with these names or ids.",
+                          [this](Declarations &inner, const Setting &label) {
+                            materials.emplace_back().groups = label;
+                            materials.back().declare(inner, false);
+                          }});
+    d.families.push_back(
+      {"Boundary",
+       "left, 3",
+       "Holds on the faces, edges or nodes of the groups with these names or "
+       "ids, or on \"all\" of the boundary. "
+       "Where two sections name one boundary, the later wins. A boundary that "
+       "none names is free of traction.",
+       [this](Declarations &inner, const Setting &label) {
+         boundaries.emplace_back().groups = label;
+         boundaries.back().declare(inner);
+       }});
+    d.families.push_back({"Point",
+                          "pin",
+                          "Holds one node. The name is for the results.",
+                          [this](Declarations &inner, const Setting &label) {
+                            points.emplace_back().name = label;
+                            points.back().declare(inner);
+                          }});
+
+    d.enter("Exact solution");
+    d.add_text(
+       "Displacement",
+       exact_displacement,
+       "",
+       vector,
+       "If set, the results have its errors, and their rates in a study.")
+      .alias = "Velocity";
+    d.add_text("Pressure", exact_pressure, "", scalar, "Likewise.");
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,156 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/parallel.h>
+#include <lamella/problem/assembly.h>
+#include <lamella/problem/constraints.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** A rank's unknowns are the components of its nodes, and then its cells'
+     * pressures. */
+    void
+    add_cells(const NumberedCells &cells,
+              const Element       &element,
+              CellSystem          &system)
+    {
+      const Communicator &comm = system.communicator();
+      const unsigned int  d    = system.dimension;
+      const Layout        nodes(comm, cells.n_owned_nodes);
+      const auto          first_nodes = comm.all_gather(nodes.first_owned());
+      const auto first_unknowns = comm.all_gather(system.layout.first_owned());
+
+      system.cells.reserve(cells.ids.size());
+      system.unknowns.values.reserve(
+        cells.ids.size() * (element.n_nodes * d + element.n_pressures()));
+      unsigned int              next_pressure = cells.n_owned_nodes * d;
+      std::vector<unsigned int> unknowns;
+      for (std::size_t c = 0; c < cells.ids.size(); ++c)
+        {
+          unknowns.clear();
+          for (const GlobalIndex node : cells.nodes[c])
+            if (const GlobalIndex local = node - nodes.first_owned();
+                local < cells.n_owned_nodes)
+              for (unsigned int k = 0; k < d; ++k)
+                unknowns.push_back(local * d + k);
+            else
+              for (unsigned int k = 0, rank = nodes.owner(node); k < d; ++k)
+                unknowns.push_back(system.layout.insert(
+                  first_unknowns[rank] + (node - first_nodes[rank]) * d + k));
+          for (unsigned int i = 0; i < element.n_pressures(); ++i)
+            unknowns.push_back(next_pressure++);
+
+          Cell cell;
+          cell.id = cells.ids[c];
+          system.add_owned_cell(cell, unknowns);
+        }
+    }
+
+    void
+    place_nodes(const Model &model, CellSystem &system)
+    {
+      system.position.assign(system.layout.n_local(), 0);
+      std::vector<bool> placed(system.n_node_slots());
+      map_in_order<std::vector<Point>>(
+        system.n_owned_cells,
+        [&](const std::size_t c, std::vector<Point> &nodes) {
+          model.geometry.nodes(system.cells[c].id, nodes);
+        },
+        [&](const std::size_t c, const std::vector<Point> &nodes) {
+          const double tolerance = 1e-4 * norm(nodes.back() - nodes.front());
+          for (unsigned int i = 0; i < nodes.size(); ++i)
+            {
+              const unsigned int node = system.node(c, i);
+              for (unsigned int k = 0; k < system.dimension; ++k)
+                if (!placed[system.slot(node)])
+                  system.position[node + k] = nodes[i][k];
+                else if (std::abs(system.position[node + k] - nodes[i][k]) >
+                         tolerance)
+                  throw InputError("The mesh is not conforming: cells that "
+                                   "share the vertices of a face or edge do "
+                                   "not agree on its shape near " +
+                                   to_text(nodes[i], system.dimension) + ".");
+              placed[system.slot(node)] = true;
+            }
+        });
+    }
+  } // namespace
+
+
+  Problem::Problem(const Communicator  &comm,
+                   const Model         &model,
+                   const NumberedCells &cells,
+                   const Formulation    formulation)
+    : model(model)
+    , formulation(formulation)
+    , system(comm,
+             model.dimension(),
+             cells.n_owned_nodes * model.dimension() +
+               (formulation == Formulation::saddle_point ?
+                  cells.ids.size() * model.fe.n_pressures() :
+                  0))
+    , n_cells(comm.count(cells.ids.size()))
+  {
+    Element element = *model.fe.element;
+    if (formulation == Formulation::positive_definite)
+      element.pressure_polynomials = {};
+    system.tensor_element = std::make_shared<Element>(std::move(element));
+    system.nodes_per_face = model.fe.n_nodes() / (model.fe.degree + 1);
+    system.lattice        = model.geometry.lattice;
+
+    // Until assembly, all cells have one matrix with no entries.
+    system.matrices.emplace_back().element = system.tensor_element;
+    add_cells(cells, *system.tensor_element, system);
+    comm.all_or_none([&]() { place_nodes(model, system); });
+    system.close();
+
+    constrain(*this);
+  }
+
+
+  void
+  Problem::assemble()
+  {
+    assemble_matrices(*this);
+    offer_quadrature_form(*this);
+    check_supports(*this);
+    assemble_load(*this);
+  }
+
+
+  GlobalIndex
+  Problem::n_unknowns() const
+  {
+    return system.layout.n_global() +
+           (formulation == Formulation::saddle_point ?
+              0 :
+              n_cells * model.fe.n_pressures());
+  }
+
+
+  Point
+  Problem::position(const unsigned int node) const
+  {
+    const double *x = &system.position[node];
+    return {x[0], x[1], system.dimension == 3 ? x[2] : 0};
+  }
+
+
+  std::vector<Point>
+  Problem::nodes_of(const unsigned int cell) const
+  {
+    std::vector<Point> nodes(model.fe.n_nodes());
+    for (unsigned int i = 0; i < nodes.size(); ++i)
+      nodes[i] = position(system.node(cell, i));
+    return nodes;
+  }
+
+
+  std::vector<double>
+  Problem::with_ghosts(std::vector<double> values) const
+  {
+    values.resize(system.layout.n_local());
+    system.layout.update_ghosts(values.data());
+    return values;
+  }
+} // namespace Lamella::internal
