@@ -1,0 +1,34 @@
+#pragma once
+
+#include <lamella/problem/right_hand_side.h>
+#include <lamella/schwarz/settings.h>
+
+namespace Lamella::internal
+{
+  struct SolverParameters
+  {
+    enum class Method
+    {
+      gmres,
+      cg,
+      direct
+    };
+
+    void
+    declare(Declarations &declarations);
+
+    /** Throw an InputError, with the remedy, for a combination that cannot
+     * work. */
+    void
+    check() const;
+
+    Formulation     formulation        = Formulation::saddle_point;
+    Method          method             = Method::gmres;
+    double          tolerance          = 1e-8;
+    unsigned int    maximum_iterations = 1000;
+    Load            load               = Load::physical;
+    unsigned int    seed               = 1;
+    bool            compare            = false;
+    SchwarzSettings schwarz;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <lamella/solver/parameters.h>
+
+namespace Lamella::internal
+{
+  /**
+   * Collective. Throw an InputError with the estimate if a case cannot fit the
+   * memory or the index types. It needs nothing but the coarse mesh's size.
+   */
+  void
+  check_size(const Communicator      &comm,
+             const ProblemParameters &problem,
+             const SolverParameters  &solver,
+             unsigned int             n_coarse_cells);
+} // namespace Lamella::internal

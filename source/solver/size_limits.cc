@@ -1,0 +1,76 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/machine.h>
+#include <lamella/solver/size_limits.h>
+
+#include <iomanip>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** A Cholesky factor in nested dissection order, and the cells' entries
+     * that it is made from. */
+    double
+    factor_bytes(const double       n,
+                 const double       cell_size,
+                 const unsigned int dimension)
+    {
+      return 8 * (dimension == 2 ? 4.5 * n * std::log2(n) :
+                                   12 * std::pow(n, 4. / 3)) +
+             12 * n * cell_size;
+    }
+  } // namespace
+
+
+  void
+  check_size(const Communicator      &comm,
+             const ProblemParameters &problem,
+             const SolverParameters  &solver,
+             const unsigned int       n_coarse_cells)
+  {
+    const unsigned int d      = problem.dimension;
+    const double       degree = problem.discretization.displacement_degree();
+    const double       side   = std::ldexp(problem.mesh.subdivisions,
+                                   static_cast<int>(problem.mesh.refinements));
+    const double       cells  = n_coarse_cells * std::pow(side, d);
+    const double       pressures =
+      problem.discretization.spectral ? std::pow(degree - 1, d) : d + 1;
+    const double unknowns  = cells * (d * std::pow(degree, d) + pressures);
+    const double cell_size = d * std::pow(degree + 1, d) + pressures;
+
+    unsigned int odd = problem.mesh.subdivisions;
+    while (odd % 2 == 0)
+      odd /= 2;
+    const double trees = n_coarse_cells * std::pow(odd, d);
+
+    // The least that a case takes: equal cells, and a dozen Krylov vectors.
+    double shared = 250 * unknowns;
+    if (solver.method == SolverParameters::Method::direct || solver.compare)
+      shared += factor_bytes(unknowns, cell_size, d);
+    double each = trees * (d == 2 ? 700 : 2000);
+    if (solver.method != SolverParameters::Method::direct &&
+        solver.schwarz.subdomains == SchwarzSettings::Subdomains::coarse_cells)
+      each += factor_bytes(unknowns / n_coarse_cells, cell_size, d);
+
+    check_memory(comm,
+                 shared / comm.size() + each,
+                 concat(std::setprecision(3),
+                        "With Mesh/Subdivisions = ",
+                        problem.mesh.subdivisions,
+                        " and Mesh/Refinements = ",
+                        problem.mesh.refinements,
+                        ", the ",
+                        cells,
+                        " cells and ",
+                        unknowns,
+                        " unknowns"));
+    check_index_range(unknowns, comm.size());
+    if (trees > most_coarse_cells)
+      throw InputError(concat("The odd factor of Mesh/Subdivisions makes ",
+                              trees,
+                              " coarse cells, which every rank would hold. "
+                              "The limit is ",
+                              most_coarse_cells,
+                              ". Use Mesh/Refinements for a fine mesh."));
+  }
+} // namespace Lamella::internal
