@@ -1,0 +1,19 @@
+#pragma once
+
+#include <lamella/problem/solution.h>
+
+#include <filesystem>
+
+namespace Lamella::internal
+{
+  /**
+   * Collective. Write `name.vtu`, or on several ranks `name.pvtu` and its
+   * pieces, and return that file's name. All nodes of each cell are written: as
+   * small linear cells, or as one of VTK's Lagrange cells.
+   */
+  std::string
+  write_vtu(const Solution              &solution,
+            const std::filesystem::path &directory,
+            const std::string           &name,
+            bool                         high_order_cells);
+} // namespace Lamella::internal
