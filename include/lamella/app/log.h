@@ -1,0 +1,35 @@
+#pragma once
+
+#include <lamella/io/results.h>
+
+namespace Lamella::internal
+{
+  /** What a run tells its user. The first rank prints it, and keeps it for
+   * log.txt. */
+  class Log
+  {
+  public:
+    explicit Log(const Communicator &comm)
+      : is_first(comm.rank() == 0)
+    {}
+
+    void
+    line(const std::string &text);
+
+    /** A line that goes to standard error. */
+    void
+    error(const std::string &text);
+
+    void
+    mesh(const Problem &problem, const CaseResult &result);
+    void
+    solver(const SolveReport &report);
+    void
+    answers(const CaseResult &result);
+
+    std::string contents;
+
+  private:
+    bool is_first;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,79 @@
+#include <lamella/app/case.h>
+#include <lamella/base/machine.h>
+#include <lamella/io/mesh_file.h>
+#include <lamella/io/vtu.h>
+#include <lamella/problem/integrals.h>
+#include <lamella/solver/size_limits.h>
+
+namespace Lamella::internal
+{
+  Case::Case(const Communicator   &comm,
+             const CaseParameters &parameters,
+             CaseResult           &result)
+    : parameters(parameters)
+    , result(result)
+  {
+    Stopwatch  watch;
+    CoarseMesh mesh;
+    comm.all_or_none([&]() { mesh = load_mesh(parameters.problem); });
+    check_size(comm, parameters.problem, parameters.solver, mesh.n_cells());
+    model = std::make_unique<Model>(parameters.problem, std::move(mesh));
+    {
+      const NumberedCells cells =
+        number_cells(comm,
+                     model->geometry.mesh,
+                     model->geometry.lattice.extent[0],
+                     model->fe.degree);
+      problem = std::make_unique<Problem>(
+        comm, *model, cells, parameters.solver.formulation);
+    }
+    probes = std::make_unique<Probes>(*problem, parameters.output.points);
+    result.dimension    = model->dimension();
+    result.mesh_seconds = watch.lap();
+
+    problem->assemble();
+    rhs = std::make_unique<RightHandSide>(
+      *problem, parameters.solver.load, parameters.solver.seed);
+    result.size = {
+      problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
+    result.quasi_monotonicity = check_quasi_monotonicity(*problem);
+    result.assembly_seconds   = watch.lap();
+  }
+
+
+  bool
+  Case::solve()
+  {
+    SolveReport report;
+    x            = internal::solve(*problem, *rhs, parameters.solver, report);
+    result.solve = report;
+    return result.converged();
+  }
+
+
+  void
+  Case::finish(const std::string &solution_name)
+  {
+    Stopwatch           watch;
+    const Solution      solution(*problem, std::move(x));
+    CaseResult::Answers answers;
+    answers.rms_displacement = rms_displacement(solution);
+    answers.positions        = probes->points;
+    answers.points           = probes->evaluate(solution);
+    if (parameters.solver.load == Load::physical)
+      answers.boundaries = boundary_results(solution);
+    answers.errors =
+      error_norms(solution,
+                  ExactSolution(parameters.problem, model->symbols),
+                  rhs->cavities.has_free_constant());
+    result.answers = answers;
+
+    if (parameters.output.write_vtu)
+      result.answers->solution_file =
+        write_vtu(solution,
+                  parameters.output.directory.text,
+                  solution_name,
+                  parameters.output.high_order_cells);
+    result.output_seconds = watch.lap();
+  }
+} // namespace Lamella::internal

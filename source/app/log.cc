@@ -1,0 +1,165 @@
+#include <lamella/app/log.h>
+
+#include <iomanip>
+#include <iostream>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    std::string
+    precise(const Point &x, const unsigned int dimension)
+    {
+      return to_text(x, dimension, 7);
+    }
+
+    std::string
+    quasi_monotonicity_text(const QuasiMonotonicity &report,
+                            const unsigned int       dimension)
+    {
+      const auto &[first, second] = report.offending_vertex;
+      const std::string mesh = report.on_coarse_mesh ? "" : " on the fine mesh";
+      if (!first)
+        return "mu is quasi-monotone" + mesh + " (Assumptions 1 and 2)";
+      if (!second)
+        return concat("mu is quasi-monotone",
+                      mesh,
+                      " by Assumption 2; Assumption 1 fails at the vertex ",
+                      to_text(*first, dimension));
+      return concat("mu is not quasi-monotone",
+                    mesh,
+                    ": Assumptions 1 and 2 fail at the vertex ",
+                    to_text(*second, dimension),
+                    ", so the paper's bounds do not apply");
+    }
+  } // namespace
+
+
+  void
+  Log::line(const std::string &text)
+  {
+    if (!is_first)
+      return;
+    contents += text + '\n';
+    std::cout << text << std::endl;
+  }
+
+
+  void
+  Log::error(const std::string &text)
+  {
+    if (!is_first)
+      return;
+    contents += "Error: " + text + '\n';
+    std::cerr << "Error: " << text << std::endl;
+  }
+
+
+  void
+  Log::mesh(const Problem &problem, const CaseResult &result)
+  {
+    const CoarseMesh &coarse = problem.model.geometry.mesh;
+    for (const std::string &note : coarse.notes)
+      line("  Note:      " + note);
+    line(concat("  Mesh:      ",
+                result.size->cells,
+                " cells from ",
+                coarse.n_cells(),
+                " coarse, ",
+                result.size->unknowns,
+                " unknowns, volume ",
+                std::setprecision(8),
+                result.size->volume));
+
+    std::array<std::vector<std::string>, 2> names;
+    for (const Group &group : coarse.groups)
+      names[group.dimension == coarse.dimension ? 1 : 0].push_back(
+        group.label());
+    line("  Groups:    boundaries " + join(names[0], ", ") +
+         (names[1].empty() ? "" : "; materials " + join(names[1], ", ")));
+    line("  Material:  " +
+         quasi_monotonicity_text(*result.quasi_monotonicity, result.dimension));
+  }
+
+
+  void
+  Log::solver(const SolveReport &report)
+  {
+    std::vector<std::string> sizes;
+    for (const LevelStatistics &level : report.levels)
+      sizes.push_back(concat(level.unknowns));
+    const LevelStatistics &finest = report.levels[0];
+    line("  Method:    " + report.method);
+    line(concat("  Levels:    ",
+                join(sizes, ", "),
+                " unknowns; ",
+                finest.patches,
+                " subdomains in ",
+                finest.colors,
+                " colors with ",
+                finest.factorizations,
+                " factorizations"));
+
+    const Convergence &convergence = report.convergence;
+    line(concat("  Solve:     ",
+                convergence.converged ? "converged" : "not converged",
+                " after ",
+                convergence.iterations,
+                " iterations, residual ",
+                std::setprecision(2),
+                convergence.residual));
+    if (const auto &spectrum = convergence.spectrum)
+      line(concat("  Spectrum:  ",
+                  std::setprecision(4),
+                  spectrum->first,
+                  " to ",
+                  spectrum->second,
+                  ", condition number ",
+                  std::setprecision(5),
+                  spectrum->second / spectrum->first));
+    if (report.error_vs_direct)
+      line(concat("  Direct:    relative difference ",
+                  std::setprecision(2),
+                  *report.error_vs_direct));
+  }
+
+
+  void
+  Log::answers(const CaseResult &result)
+  {
+    const CaseResult::Answers &answers = *result.answers;
+    const unsigned int         d       = result.dimension;
+    line(concat("  Solution:  rms displacement ",
+                std::setprecision(7),
+                answers.rms_displacement));
+    for (std::size_t p = 0; p < answers.points.size(); ++p)
+      line(concat("  Point:     at ",
+                  to_text(answers.positions[p], d),
+                  " displacement ",
+                  precise(answers.points[p].displacement, d),
+                  ", pressure ",
+                  std::setprecision(7),
+                  answers.points[p].pressure));
+    for (const BoundaryResult &boundary : answers.boundaries)
+      if (result.variation.empty())
+        line(concat("  Boundary:  ",
+                    boundary.name,
+                    " has reaction ",
+                    precise(boundary.reaction, d),
+                    ", flux ",
+                    std::setprecision(7),
+                    boundary.flux));
+    for (const auto &[name, error] : answers.errors)
+      line(concat("  Error:     ", name, " ", std::setprecision(4), error));
+
+    std::vector<std::string> times;
+    for (const auto &[phase, time] : result.seconds())
+      times.push_back(
+        concat(phase, " ", std::fixed, std::setprecision(3), time));
+    line(concat("  Seconds:   ",
+                join(times, ", "),
+                "; peak memory ",
+                std::lround(result.peak_memory_mb),
+                " MB"));
+  }
+} // namespace Lamella::internal
