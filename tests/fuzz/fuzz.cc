@@ -1,0 +1,45 @@
+// libFuzzer's entry for all of Lamella's parsers. FUZZ_TARGET picks one. Each
+// may accept its input or throw an InputError, and nothing else.
+
+#include <lamella/base/exceptions.h>
+#include <lamella/io/files.h>
+#include <lamella/io/mesh_file.h>
+#include <lamella/io/study.h>
+
+using namespace Lamella::internal;
+
+namespace
+{
+  void
+  parse(const std::string &target, const std::string &bytes)
+  {
+    if (target == "expression")
+      Expression({bytes, "here"},
+                 Symbols(3, {"a = 2", "here"}))({0.1, 0.2, 0.3});
+    else if (target == "parameters")
+      {
+        // An include would read files of this machine.
+        if (canonical(decode_text(bytes)).find("clude") != std::string::npos)
+          return;
+        const Study study(parse_parameter_text(bytes, "case.prm"));
+        study.resolved_text();
+        study.parameters(study.size() - 1);
+      }
+    else
+      parse_mesh(bytes, bytes.size() % 2 + 2);
+  }
+} // namespace
+
+
+extern "C" int
+LLVMFuzzerTestOneInput(const char *data, const std::size_t size)
+{
+  static const char *const target = std::getenv("FUZZ_TARGET");
+  try
+    {
+      parse(target != nullptr ? target : "mesh", {data, size});
+    }
+  catch (const Lamella::InputError &)
+    {}
+  return 0;
+}

@@ -1,0 +1,102 @@
+"""Lamella beside direct solvers and algebraic multigrid."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from runner import HERE, ROOT, Run, lamella, peer, print_heading, print_row, seconds
+
+
+@dataclass(frozen=True)
+class Peer:
+    name: str
+    options: str
+    overrides: tuple[str, ...] = ()
+    uses_threads: bool = False
+
+
+def hypre(threshold: float) -> str:
+    settings = {
+        "coarsen_type": "HMIS",
+        "interp_type": "ext+i",
+        "P_max": 4,
+        "no_CF": "true",
+        "relax_type_down": "SOR/Jacobi",
+        "relax_type_up": "backward-SOR/Jacobi",
+        "strong_threshold": threshold,
+    }
+    return "-pc_type hypre " + " ".join(f"-pc_hypre_boomeramg_{name} {value}" for name, value in settings.items())
+
+
+DEFINITE = "Solver/Formulation = positive definite"
+DIRECT = (DEFINITE, "Solver/Method = direct")
+CHOLESKY = "-pc_type cholesky -pc_factor_mat_solver_type"
+
+
+def peers(dimension: int) -> list[Peer]:
+    """The likely winners first, since each may only take as long as the best before it."""
+    return [
+        Peer("block, hypre 0.7", hypre(0.7)),
+        Peer("block, hypre 0.5", hypre(0.5)),
+        Peer("MUMPS", f"{CHOLESKY} mumps -mat_mumps_icntl_7 {0 if dimension == 2 else 7}", DIRECT),
+        Peer("CHOLMOD", f"{CHOLESKY} cholmod -pc_factor_mat_ordering_type {'amd' if dimension == 2 else 'external'}", DIRECT, True),
+        Peer("block, ML", "-pc_type ml -mg_levels_ksp_type chebyshev -mg_levels_pc_type jacobi"),
+        Peer("CG, hypre", hypre(0.7), (DEFINITE, "Solver/Method = cg", "Solver/Schwarz/Variant = additive")),
+    ]
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    file: Path
+    dimension: int
+    refinements: int
+
+    # How many of the peers to try, unless all are asked for.
+    n_peers: int
+
+
+def case(kind: str, dimension: int, refinements: int, n_peers: int) -> Case:
+    folder = ROOT / "prm" if kind == "sinkers" else HERE / "cases"
+    return Case(f"{kind} {2**refinements}^{dimension}", folder / f"{kind}_{dimension}d.prm", dimension, refinements, n_peers)
+
+
+CASES = [
+    case("uniform", 2, 8, 6),
+    case("uniform", 3, 4, 6),
+    case("distorted", 2, 8, 3),
+    case("distorted", 3, 4, 2),
+    case("uniform", 2, 5, 4),
+    case("uniform", 3, 5, 1),
+    case("distorted", 3, 5, 1),
+    case("sinkers", 3, 5, 1),
+    case("uniform", 2, 10, 1),
+]
+
+
+def report(name: str, cores: int, solver: str, run: Run, ours: Run) -> None:
+    time = seconds(run)
+    rate = round(ours["unknowns"] / time / cores / 1000)
+    measured = [run["seconds"]["setup"], run["seconds"]["solve"], run["iterations"], round(run["peak_memory_mb"])]
+    print_row(name, cores, solver, *measured, rate, time / seconds(ours))
+
+
+def compare(one: Case, cores: int, all_peers: bool, extra: list[Peer], limit: float) -> None:
+    overrides = [f"Mesh/Refinements = {one.refinements}"]
+    ours = lamella(one.file, overrides, cores, repeats=1 if one.n_peers == 1 else 3)
+    report(one.name, cores, "Lamella", ours, ours)
+
+    for other in peers(one.dimension)[: None if all_peers else one.n_peers] + extra:
+        threads, ranks = (cores, 1) if other.uses_threads else (1, cores)
+        run = peer(one.file, [*overrides, *other.overrides], other.options, threads, ranks, limit)
+        if run is None:
+            print_row(one.name, cores, other.name, "", "", "", "", "", f"> {limit / seconds(ours):.3g}")
+        else:
+            report(one.name, cores, other.name, run, ours)
+            limit = limit if all_peers else min(limit, seconds(run) + 1)
+
+
+def main(pattern: str, all_cores: list[int], all_peers: bool, frosch: bool, limit: float) -> None:
+    print_heading("Case", "Cores", "Solver", "Set-up (s)", "Solve (s)", "Iterations", "MB", "1000 unknowns/s/core", "Time / Lamella's")
+    for one in CASES:
+        for cores in all_cores if pattern in one.name else []:
+            compare(one, cores, all_peers, [Peer("FROSch", "frosch", (DEFINITE,))] * frosch, limit)

@@ -1,0 +1,42 @@
+"""Measures Lamella's speed and memory, and prints the tables of the manual."""
+
+import argparse
+import subprocess
+
+import against_peers
+import robustness
+import scaling
+from runner import BUILD
+
+SCALING = ["sizes", "threads", "ranks"]
+ROBUSTNESS = ["meshes", "materials-2d", "materials-3d"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
+    parts = ["peers", "kernels", *SCALING, *ROBUSTNESS]
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("--case", default="", help="for peers: only the cases with this text in their names")
+    parser.add_argument("--cores", type=int, nargs="+", default=[1, 2], help="for peers")
+    parser.add_argument("--limit", type=float, default=300, help="the seconds after which a peer is stopped")
+    parser.add_argument("--all-peers", action="store_true", help="run every peer on every case, up to the limit")
+    parser.add_argument("--frosch", action="store_true", help="add FROSch; configure with -DLAMELLA_FROSCH=ON first")
+    parser.add_argument("--direct", action="store_true", help="also solve the largest meshes and materials directly")
+    arguments = parser.parse_args()
+    if not set(arguments.parts) <= set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+
+    for part in arguments.parts or parts:
+        if part == "peers":
+            against_peers.main(arguments.case, arguments.cores, arguments.all_peers, arguments.frosch, arguments.limit)
+        elif part == "kernels":
+            print(flush=True)
+            subprocess.run([BUILD / "tests" / "performance" / "roofline"], check=True)
+        elif part in SCALING:
+            scaling.main(part)
+        else:
+            robustness.main(part, arguments.direct)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+#include <lamella/problem/assembly.h>
+
+#include <numeric>
+
+#include "peers.h"
+
+using namespace Lamella::internal;
+
+namespace
+{
+  /** The inverse of a cell's block of (1/(2 mu) + 1/lambda) M, in the units of
+   * its pressure. */
+  DenseMatrix
+  inverse_schur_block(const Problem &problem, const unsigned int c)
+  {
+    const Material &material = problem.materials[c];
+    const double    unit     = problem.system.cells[c].pressure_unit;
+    DenseMatrix     S =
+      PressureBlocks(CellValues(problem.model.cell_table, problem.nodes_of(c)))
+        .mass;
+    for (unsigned int j = 0; j < S.columns(); ++j)
+      for (unsigned int i = 0; i < S.rows(); ++i)
+        S(i, j) *=
+          unit * unit / material.mu * (0.5 + 1 / material.carried_ratio());
+    invert(S);
+    return S;
+  }
+
+  class PetscPeer : public Peer
+  {
+  public:
+    PetscPeer(const Problem &problem, const std::string &options)
+      : system(problem.system)
+      , blocks(problem)
+    {
+      check(PetscOptionsInsertString(nullptr, options.c_str()));
+      check(PCCreate(system.communicator().get(), &pc));
+      check(PCSetOperators(pc, blocks.A, blocks.A));
+      check(PCSetFromOptions(pc));
+      check(MatCreateVecs(blocks.A, &u, &f));
+      check(VecDuplicate(f, &load));
+      if (blocks.gradient == nullptr)
+        return;
+      check(MatCreateVecs(blocks.gradient, &p, nullptr));
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          const DenseMatrix S = inverse_schur_block(problem, c);
+          for (unsigned int j = 0; j < S.columns(); ++j)
+            schur.insert(schur.end(), S.column(j), S.column(j) + S.rows());
+        }
+    }
+
+    ~PetscPeer() override
+    {
+      PCDestroy(&pc);
+      for (Vec *v : {&u, &f, &load, &p})
+        VecDestroy(v);
+    }
+
+    PetscPeer(const PetscPeer &) = delete;
+    PetscPeer &
+    operator=(const PetscPeer &) = delete;
+
+    void
+    set_up() override
+    {
+      check(PCSetUp(pc));
+    }
+
+    // p = -S^-1 r_p, and then u = A^-1 (r_u - B^T p).
+    void
+    apply(double *x, double *r) override
+    {
+      check(VecPlaceArray(u, x));
+      check(VecPlaceArray(f, r));
+      if (p != nullptr)
+        {
+          const std::size_t m = system.tensor_element->n_pressures();
+          double *const     y = x + blocks.n_displacements;
+          for (std::size_t i = 0; i < schur.size() / m; ++i)
+            y[i] = -std::inner_product(&schur[i * m],
+                                       &schur[i * m] + m,
+                                       r + blocks.n_displacements + i / m * m,
+                                       0.);
+          check(VecPlaceArray(p, y));
+          check(MatMult(blocks.gradient, p, load));
+          check(VecResetArray(p));
+          check(VecAYPX(load, -1, f));
+        }
+      check(PCApply(pc, p != nullptr ? load : f, u));
+      check(VecResetArray(u));
+      check(VecResetArray(f));
+      system.zero_fixed(x);
+    }
+
+  private:
+    const CellSystem   &system;
+    PetscBlocks         blocks;
+    std::vector<double> schur;
+    PC                  pc = nullptr;
+    Vec                 u = nullptr, f = nullptr, load = nullptr, p = nullptr;
+  };
+} // namespace
+
+
+std::unique_ptr<Peer>
+make_petsc_peer(const Problem &problem, const std::string &options)
+{
+  return std::make_unique<PetscPeer>(problem, options);
+}

@@ -1,0 +1,18 @@
+find_package(GTest CONFIG QUIET)
+if(NOT TARGET GTest::gtest)
+  message(STATUS "GoogleTest was not found, so the unit tests are left out.")
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_executable(unit_tests EXCLUDE_FROM_ALL ${sources})
+target_link_libraries(unit_tests lamella_application GTest::gtest)
+lamella_setup_target(unit_tests)
+target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+add_dependencies(test_programs unit_tests)
+
+lamella_add_test(unit $<TARGET_FILE:unit_tests>)
+foreach(set baseline avx2)
+  lamella_add_test(unit/${set} ${CMAKE_COMMAND} -E env LAMELLA_SIMD=${set} $<TARGET_FILE:unit_tests> --gtest_filter=Kernels.*)
+endforeach()
+lamella_add_test(unit/library.mpirun=3 ${mpirun} 3 $<TARGET_FILE:unit_tests> --gtest_filter=ParallelLibrary.*)

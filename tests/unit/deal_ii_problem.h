@@ -1,0 +1,42 @@
+#pragma once
+
+#include <deal.II/base/function.h>
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/distributed/tria.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/lac/affine_constraints.h>
+
+/** [2 D(u):D(v), -p div v; -q div u, -p q / lambda] on one cell, as a deal.II
+ * programmer writes it. */
+template <int dim>
+dealii::FullMatrix<double>
+mixed_cell_matrix(const dealii::FEValues<dim> &values,
+                  const double                 inverse_lambda)
+{
+  const auto &u            = values[dealii::FEValuesExtractors::Vector(0)];
+  const bool  has_pressure = values.get_fe().n_components() > dim;
+  dealii::FullMatrix<double> K(values.dofs_per_cell);
+  for (const unsigned int q : values.quadrature_point_indices())
+    {
+      std::vector<dealii::SymmetricTensor<2, dim>> strain;
+      std::vector<double>                          div, p;
+      for (const unsigned int i : values.dof_indices())
+        {
+          strain.push_back(u.symmetric_gradient(i, q));
+          div.push_back(u.divergence(i, q));
+          p.push_back(has_pressure ? values.shape_value_component(i, q, dim) :
+                                     0);
+        }
+      for (const unsigned int i : values.dof_indices())
+        for (const unsigned int j : values.dof_indices())
+          K(i, j) += (2 * (strain[i] * strain[j]) - div[i] * p[j] -
+                      p[i] * div[j] - inverse_lambda * p[i] * p[j]) *
+                     values.JxW(q);
+    }
+  return K;
+}

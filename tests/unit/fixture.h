@@ -1,0 +1,43 @@
+#pragma once
+
+#include <lamella/app/case.h>
+#include <lamella/schwarz/planner.h>
+
+#include <gtest/gtest.h>
+
+using namespace Lamella::internal;
+
+/** An assembled case: a clamped unit square or cube, changed by overrides as
+ * for --set. */
+struct Fixture
+{
+  Fixture(unsigned int dimension, const std::vector<std::string> &overrides);
+
+  CellSystem &
+  system() const
+  {
+    return one->problem->system;
+  }
+
+  /** The preconditioner that the parameters describe. */
+  std::unique_ptr<Schwarz>
+  make_schwarz() const;
+
+  std::unique_ptr<CaseParameters> parameters;
+  CaseResult                      result;
+  std::unique_ptr<Case>           one;
+};
+
+/** Entries from [-0.5, 0.5), zero where the system is fixed. */
+std::vector<double>
+random_vector(const CellSystem &system, unsigned int seed);
+
+/** The largest difference over the largest entry of @p expected. */
+double
+relative_error(const std::vector<double> &actual,
+               const std::vector<double> &expected);
+
+/** The columns of a linear map, on the unknowns that are not fixed. */
+DenseMatrix
+matrix_of(const CellSystem                              &system,
+          const std::function<void(double *, double *)> &apply);

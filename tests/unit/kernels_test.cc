@@ -1,0 +1,163 @@
+#include <lamella/base/block_operator.h>
+#include <lamella/base/exceptions.h>
+#include <lamella/base/sparse_cholesky.h>
+
+#include <numeric>
+
+#include "fixture.h"
+
+namespace
+{
+  DenseMatrix
+  random_matrix(const unsigned int rows,
+                const unsigned int columns,
+                const unsigned int seed)
+  {
+    DenseMatrix A(rows, columns);
+    for (unsigned int j = 0; j < columns; ++j)
+      for (unsigned int i = 0; i < rows; ++i)
+        A(i, j) = uniform_random(seed, 1000 * i + j) - 0.5;
+    return A;
+  }
+
+  /** Symmetric, with a dominant diagonal that is negative from row @p
+   * n_positive on. */
+  DenseMatrix
+  quasi_definite(const unsigned int n,
+                 const unsigned int n_positive,
+                 const unsigned int bandwidth)
+  {
+    DenseMatrix A = random_matrix(n, n, n);
+    for (unsigned int j = 0; j < n; ++j)
+      {
+        for (unsigned int i = 0; i < j; ++i)
+          A(i, j) = A(j, i) = j - i > bandwidth ? 0 : A(j, i);
+        A(j, j) = (j < n_positive ? 1. : -1.) * (bandwidth + 1);
+      }
+    return A;
+  }
+
+  double
+  distance_from_identity(const DenseMatrix &A, const DenseMatrix &B)
+  {
+    double distance = 0;
+    for (unsigned int i = 0; i < A.rows(); ++i)
+      for (unsigned int j = 0; j < B.columns(); ++j)
+        {
+          double sum = i == j ? -1 : 0;
+          for (unsigned int k = 0; k < A.columns(); ++k)
+            sum += A(i, k) * B(k, j);
+          distance += std::abs(sum);
+        }
+    return distance / A.rows();
+  }
+
+  TEST(Kernels, InvertMatricesOfAnySize)
+  {
+    for (unsigned int n = 1; n < 130; n += 1 + n / 8)
+      {
+        const DenseMatrix A       = quasi_definite(n, 2 * n / 3, n);
+        DenseMatrix       inverse = A;
+        invert(inverse);
+        EXPECT_LT(distance_from_identity(A, inverse), 1e-13) << n;
+      }
+  }
+
+  TEST(Kernels, LeaveOutADependentUnknown)
+  {
+    const DenseMatrix B = random_matrix(9, 10, 1);
+    DenseMatrix       A = transposed_product(B, B);
+    invert(A);
+    for (unsigned int i = 0; i < 10; ++i)
+      EXPECT_TRUE(A(i, 9) == 0 && A(9, i) == 0 && (i == 9 || A(i, i) > 0));
+  }
+
+  TEST(Kernels, SolveWithSparseFactorsInBothPrecisions)
+  {
+    for (const unsigned int n : {1, 7, 64, 150})
+      for (const bool compact : {false, true})
+        {
+          const DenseMatrix A = quasi_definite(n, n, 20);
+          SymmetricEntries  entries(n);
+          for (unsigned int j = 0; j < n; ++j)
+            for (unsigned int i = j; i < std::min(n, j + 21); ++i)
+              entries.add(i, j, A(i, j));
+          DenseMatrix X = leading_polynomials(n, n);
+          SparseCholesky(entries, compact).solve(X);
+          EXPECT_LT(distance_from_identity(A, X), compact ? 1e-6 : 1e-13) << n;
+        }
+  }
+
+  TEST(Kernels, ApplyBlocksAsTheirSum)
+  {
+    constexpr unsigned int size = 500;
+    for (unsigned int seed = 0; seed < 12; ++seed)
+      {
+        const unsigned int rows     = 1 + scramble(seed) % 100,
+                           columns  = 1 + scramble(seed + 50) % 100,
+                           n_blocks = 1 + 9 * seed;
+        const std::array<DenseMatrix, 2> matrices = {
+          random_matrix(rows, columns, seed),
+          random_matrix(rows, columns, seed + 50)};
+        std::vector<unsigned int> indices(size);
+        std::iota(indices.begin(), indices.end(), 0);
+
+        std::vector<BlockOperator::Block> blocks;
+        DenseMatrix                       sum(size, size);
+        for (unsigned int b = 0; b < n_blocks; ++b)
+          {
+            const auto &block = blocks.emplace_back(
+              BlockOperator::Block{&matrices[b % 7 / 6],
+                                   1. + b,
+                                   &indices[3 * std::size_t(b)],
+                                   &indices[scramble(b) % 400]});
+            for (unsigned int j = 0; j < columns; ++j)
+              for (unsigned int i = 0; i < rows; ++i)
+                sum(block.rows[i], block.columns[j]) +=
+                  block.scale * (*block.matrix)(i, j);
+          }
+
+        const DenseMatrix x = random_matrix(size, 1, seed);
+        for (const bool transposed : {false, true})
+          {
+            std::vector<double> y(size);
+            BlockOperator(blocks, size, transposed)
+              .add(y.data(), x.column(0), 1);
+            const DenseMatrix expected =
+              transposed ? transposed_product(sum, x) : product(sum, x);
+            EXPECT_LT(relative_error(
+                        y, {expected.column(0), expected.column(0) + size}),
+                      1e-13)
+              << "seed " << seed;
+          }
+      }
+  }
+
+  TEST(Kernels, GiveThePreconditionerInSinglePrecisionToSixDigits)
+  {
+    for (const unsigned int d : {2, 3})
+      {
+        std::vector<std::vector<double>> results;
+        for (const std::string precision : {"automatic", "double"})
+          {
+            const Fixture       fixture(d,
+                                  {concat("Mesh/Refinements = ", 5 - d),
+                                         "Material/Viscosity = 1e21 * (1 + x*y)",
+                                         "Boundary 1/Pressure = 0",
+                                         "Solver/Schwarz/Precision = " + precision});
+            std::vector<double> r = random_vector(fixture.system(), 1);
+            fixture.make_schwarz()->apply(results.emplace_back(r.size()).data(),
+                                          r.data());
+          }
+        EXPECT_LT(relative_error(results[0], results[1]), 1e-6);
+        EXPECT_GT(relative_error(results[0], results[1]), 0);
+      }
+  }
+
+  TEST(IndexTypes, RefuseWhatTheyCannotNumber)
+  {
+    EXPECT_NO_THROW(check_index_range(1e9, 1));
+    EXPECT_THROW(check_index_range(3e9, 1), Lamella::InputError);
+    EXPECT_THROW(check_index_range(1e20, 1000000), Lamella::InputError);
+  }
+} // namespace

@@ -1,0 +1,297 @@
+// The public interface, on matrices that deal.II assembles. It also runs on
+// several ranks.
+
+#include <lamella/schwarz/precondition_schwarz.h>
+
+#include <deal.II/dofs/dof_renumbering.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/lac/block_sparsity_pattern.h>
+#include <deal.II/lac/linear_operator.h>
+#include <deal.II/lac/solver_gmres.h>
+#include <deal.II/lac/sparse_matrix.h>
+#include <deal.II/lac/trilinos_block_sparse_matrix.h>
+#include <deal.II/lac/trilinos_parallel_block_vector.h>
+#include <deal.II/numerics/vector_tools_boundary.h>
+
+#include <gtest/gtest.h>
+
+#include "deal_ii_problem.h"
+
+using namespace dealii;
+using Lamella::PreconditionSchwarz;
+
+namespace
+{
+  /** A box that is clamped all round, or only on boundary 0 with slip on 2. */
+  template <int dim>
+  struct Box
+  {
+    Box(MPI_Comm                  comm,
+        const FiniteElement<dim> &fe,
+        const unsigned int        n_global,
+        const unsigned int        n_local,
+        const bool                closed)
+      : comm(comm)
+      , triangulation(comm)
+      , dofs(triangulation)
+      , closed(closed)
+    {
+      GridGenerator::hyper_cube(triangulation, 0, 1, true);
+      triangulation.refine_global(n_global);
+      for (unsigned int step = 0; step < n_local; ++step)
+        {
+          for (const auto &cell : triangulation.active_cell_iterators())
+            if (cell->is_locally_owned() &&
+                cell->center().norm() < 0.6 / (step + 1))
+              cell->set_refine_flag();
+          triangulation.execute_coarsening_and_refinement();
+        }
+      dofs.distribute_dofs(fe);
+    }
+
+    void
+    constrain(const bool pin_pressure = false)
+    {
+      DoFTools::extract_locally_relevant_dofs(dofs, relevant);
+      constraints.reinit(relevant);
+      DoFTools::make_hanging_node_constraints(dofs, constraints);
+      const FiniteElement<dim> &fe = dofs.get_fe();
+      for (types::boundary_id id = 0; id < 2 * dim; ++id)
+        if (closed || id == 0 || id == 2)
+          VectorTools::interpolate_boundary_values(
+            dofs,
+            id,
+            Functions::ZeroFunction<dim>(fe.n_components()),
+            constraints,
+            closed || id == 0 ?
+              fe.component_mask(FEValuesExtractors::Vector(0)) :
+              fe.component_mask(FEValuesExtractors::Scalar(1)));
+      if (pin_pressure)
+        constraints.add_line(dofs.n_dofs() - dim - 1);
+      constraints.close();
+    }
+
+    template <typename Matrix, typename VectorType>
+    void
+    assemble(Matrix &matrix, VectorType &rhs, const double inverse_lambda) const
+    {
+      const FiniteElement<dim>            &fe = dofs.get_fe();
+      FEValues<dim>                        values(fe,
+                           QGauss<dim>(fe.degree + 1),
+                           update_values | update_gradients |
+                             update_JxW_values);
+      std::vector<types::global_dof_index> indices(values.dofs_per_cell);
+      Vector<double>                       load(values.dofs_per_cell);
+      matrix = 0;
+      rhs    = 0;
+      for (const auto &cell : dofs.active_cell_iterators())
+        if (cell->is_locally_owned())
+          {
+            values.reinit(cell);
+            for (const unsigned int i : values.dof_indices())
+              load(i) = fe.system_to_component_index(i).first == 0 ?
+                          cell->measure() * cell->center()[1] :
+                          0;
+            cell->get_dof_indices(indices);
+            constraints.distribute_local_to_global(
+              mixed_cell_matrix(values, inverse_lambda),
+              load,
+              indices,
+              matrix,
+              rhs);
+          }
+      matrix.compress(VectorOperation::add);
+      rhs.compress(VectorOperation::add);
+    }
+
+    MPI_Comm                                  comm;
+    parallel::distributed::Triangulation<dim> triangulation;
+    DoFHandler<dim>                           dofs;
+    bool                                      closed;
+    IndexSet                                  relevant;
+    AffineConstraints<double>                 constraints;
+  };
+
+  struct SerialSystem
+  {
+    template <int dim>
+    SerialSystem(const Box<dim> &box, const double inverse_lambda)
+      : rhs(box.dofs.n_dofs())
+    {
+      DynamicSparsityPattern couplings(rhs.size());
+      DoFTools::make_sparsity_pattern(
+        box.dofs, couplings, box.constraints, false);
+      pattern.copy_from(couplings);
+      matrix.reinit(pattern);
+      box.assemble(matrix, rhs, inverse_lambda);
+    }
+
+    SparsityPattern      pattern;
+    SparseMatrix<double> matrix;
+    Vector<double>       rhs;
+  };
+
+  template <typename Matrix, typename VectorType, typename Preconditioner>
+  void
+  expect_quick_solve(const Matrix         &matrix,
+                     const VectorType     &b,
+                     const Preconditioner &preconditioner)
+  {
+    VectorType x(b), r(b);
+    x = 0;
+    IterationNumberControl control(25, 1e-8 * b.l2_norm());
+    typename SolverGMRES<VectorType>::AdditionalData data;
+    data.right_preconditioning = true;
+    SolverGMRES<VectorType>(control, data).solve(matrix, x, b, preconditioner);
+    matrix.vmult(r, x);
+    r -= b;
+    EXPECT_LT(r.l2_norm(), 2e-8 * b.l2_norm())
+      << control.last_step() << " iterations";
+  }
+
+  template <int dim>
+  FESystem<dim>
+  q2_p1()
+  {
+    return FESystem<dim>(FE_Q<dim>(2), dim, FE_DGP<dim>(1), 1);
+  }
+
+  TEST(Library, TakesAnyElementPairAndNumbering)
+  {
+    const FESystem<2> mixed = q2_p1<2>(), q1(FE_Q<2>(1), 2), q3(FE_Q<2>(3), 2),
+                      nodal(FESystem<2>(FE_Q<2>(4), 2), 1, FE_DGQ<2>(2), 1);
+    for (const FESystem<2> *fe : {&mixed, &q1, &q3, &nodal})
+      for (const unsigned int n_local : {0, 2})
+        {
+          SCOPED_TRACE(fe->get_name() +
+                       ", local steps: " + std::to_string(n_local));
+          Box<2> box(
+            MPI_COMM_SELF, *fe, fe->degree > 2 ? 3 : 5, n_local, false);
+          DoFRenumbering::random(box.dofs);
+          box.constrain();
+          const SerialSystem  system(box, 1e-4);
+          PreconditionSchwarz preconditioner;
+          preconditioner.initialize(system.matrix, box.dofs, box.constraints);
+          EXPECT_GE(preconditioner.n_levels(), 2);
+          expect_quick_solve(
+            system.matrix,
+            system.rhs,
+            linear_operator<Vector<double>>(system.matrix, preconditioner));
+        }
+  }
+
+  TEST(Library, TakesAFreeOrAPinnedPressure)
+  {
+    for (const bool pinned : {false, true})
+      for (const unsigned int n_local : {0, 1})
+        {
+          Box<2> box(MPI_COMM_SELF, q2_p1<2>(), 4, n_local, true);
+          box.constrain(pinned);
+          const SerialSystem  system(box, 0);
+          PreconditionSchwarz preconditioner;
+          preconditioner.initialize(system.matrix, box.dofs, box.constraints);
+          expect_quick_solve(system.matrix, system.rhs, preconditioner);
+        }
+  }
+
+  template <int dim>
+  void
+  expect_update_to_equal_a_fresh_start(const unsigned int n_global,
+                                       const unsigned int n_local)
+  {
+    Box<dim> box(MPI_COMM_WORLD, q2_p1<dim>(), n_global, n_local, false);
+    std::vector<unsigned int> blocks(dim + 1, 0);
+    blocks[dim] = 1;
+    DoFRenumbering::component_wise(box.dofs, blocks);
+    box.constrain();
+
+    const auto sizes = DoFTools::count_dofs_per_fe_block(box.dofs, blocks);
+    const auto owned = box.dofs.locally_owned_dofs().split_by_block(sizes);
+    TrilinosWrappers::BlockSparsityPattern pattern(
+      owned, owned, box.relevant.split_by_block(sizes), box.comm);
+    DoFTools::make_sparsity_pattern(box.dofs,
+                                    pattern,
+                                    box.constraints,
+                                    false,
+                                    Utilities::MPI::this_mpi_process(box.comm));
+    pattern.compress();
+    TrilinosWrappers::BlockSparseMatrix matrix;
+    matrix.reinit(pattern);
+    TrilinosWrappers::MPI::BlockVector rhs(owned, box.comm), x(rhs), y(rhs);
+
+    PreconditionSchwarz updated, fresh;
+    box.assemble(matrix, rhs, 1);
+    updated.initialize(matrix, box.dofs, box.constraints);
+    box.assemble(matrix, rhs, 0);
+    updated.update(matrix);
+    fresh.initialize(matrix, box.dofs, box.constraints);
+
+    updated.vmult(x, rhs);
+    fresh.vmult(y, rhs);
+    y -= x;
+    EXPECT_LT(y.l2_norm(), 1e-6 * x.l2_norm());
+    expect_quick_solve(matrix, rhs, updated);
+  }
+
+  TEST(ParallelLibrary, IsSetUpAgainForNewEntries)
+  {
+    expect_update_to_equal_a_fresh_start<2>(4, 0);
+    expect_update_to_equal_a_fresh_start<2>(3, 3);
+    expect_update_to_equal_a_fresh_start<3>(2, 0);
+    expect_update_to_equal_a_fresh_start<3>(2, 1);
+  }
+
+  void
+  expect_refusal(const std::function<void()> &work, const std::string &reason)
+  {
+    std::string message;
+    try
+      {
+        work();
+      }
+    catch (const Lamella::InputError &error)
+      {
+        message = error.what();
+      }
+    EXPECT_NE(message.find(reason), std::string::npos)
+      << reason << " is not in: " << message;
+  }
+
+  TEST(Library, RefusesWithTheReason)
+  {
+    const auto set_up = [](const FiniteElement<2>                    &fe,
+                           const std::function<void(SerialSystem &)> &spoil) {
+      return [&fe, spoil]() {
+        Box<2> box(MPI_COMM_SELF, fe, 2, 0, false);
+        box.constrain();
+        SerialSystem system(box, 0);
+        spoil(system);
+        PreconditionSchwarz().initialize(
+          system.matrix, box.dofs, box.constraints);
+      };
+    };
+    const auto leave = [](SerialSystem & /*system*/) {};
+    const auto last  = [](SerialSystem &system) {
+      return system.matrix.begin(system.matrix.m() - 4);
+    };
+
+    expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 2, FE_Q<2>(1), 1), leave),
+                   "must be discontinuous");
+    expect_refusal(set_up(FESystem<2>(FE_Q<2>(1), 2, FE_DGP<2>(0), 1), leave),
+                   "not inf-sup stable");
+    expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 4), leave),
+                   "one component for each direction");
+    expect_refusal(
+      set_up(q2_p1<2>(), [](SerialSystem &system) { system.matrix *= -1; }),
+      "wrong sign");
+    expect_refusal(
+      set_up(q2_p1<2>(),
+             [&](SerialSystem &system) { (++last(system))->value() = 7; }),
+      "not symmetric");
+    expect_refusal(
+      set_up(q2_p1<2>(),
+             [&](SerialSystem &system) { last(system)->value() = NAN; }),
+      "not finite");
+    expect_refusal([]() { PreconditionSchwarz().m(); }, "initialize()");
+  }
+} // namespace
