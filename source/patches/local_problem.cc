@@ -4,43 +4,39 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Whether a constant pressure does no work on any interior displacement.
-     */
+    /** Whether a constant pressure does no work on interior displacements. */
     bool
     is_closed(const LocalProblem &problem)
     {
+      const auto load = [&](const unsigned int c, const unsigned int i) {
+        return problem.scale(c) /
+               problem.system.cells[problem.cells[c]].pressure_unit *
+               problem.matrix(c).constant_pressure_load(i);
+      };
+
       const PatchPattern              &pattern = problem.pattern;
       thread_local std::vector<double> forces;
       forces.assign(pattern.n_displacements, 0);
-      double largest = 0;
       for (unsigned int c = 0; c < problem.cells.size(); ++c)
         {
-          const CellMatrix &K = problem.matrix(c);
-          const double      factor =
-            problem.scale(c) /
-            problem.system.cells[problem.cells[c]].pressure_unit;
           const Span<unsigned int> rows = pattern.interior_unknowns[c];
           for (unsigned int i = 0;
                i < rows.size() && rows[i] < pattern.n_displacements;
                ++i)
-            {
-              const double force = factor * K.constant_pressure_load(
-                                              pattern.interior_places[c][i]);
-              forces[rows[i]] += force;
-              largest = std::max(largest, std::abs(force));
-            }
-
-          // The interior may have no node on a face at all, so the first vertex
-          // gives a scale too.
-          for (unsigned int i = 0; i < problem.system.components; ++i)
-            largest =
-              std::max(largest, std::abs(factor * K.constant_pressure_load(i)));
+            forces[rows[i]] += load(c, pattern.interior_places[c][i]);
         }
+      double rest = 0;
+      for (const double force : forces)
+        rest = std::max(rest, std::abs(force));
 
-      // Quadrature on curved cells leaves a small rest.
-      return std::all_of(forces.begin(), forces.end(), [&](const double force) {
-        return std::abs(force) <= 1e-4 * largest;
-      });
+      // Quadrature on curved cells leaves a small rest. Any node may have to
+      // give the scale: the interior may have none on a face, and the share of
+      // an assembled matrix has no entries for those that are fixed.
+      for (unsigned int c = 0; c < problem.cells.size(); ++c)
+        for (unsigned int i = 0; i < problem.matrix(c).n_displacements(); ++i)
+          if (rest <= 1e-4 * std::abs(load(c, i)))
+            return true;
+      return false;
     }
   } // namespace
 

@@ -1,0 +1,15 @@
+#include <lamella/base/simd.h>
+
+namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
+{
+  Kernels
+  make_kernels()
+  {
+    Kernels table{};
+    table.instruction_set = name;
+    enter_panel_kernels(table);
+    enter_matrix_kernels(table);
+    enter_substitution_kernels(table);
+    return table;
+  }
+} // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
