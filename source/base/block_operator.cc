@@ -187,7 +187,7 @@ namespace Lamella::internal
               prefetch_range((&block)[4].matrix, 1);
               prefetch_range(
                 next.column(0),
-                std::min<std::size_t>(next.stride() * next.columns(), 512));
+                std::min<std::size_t>(next.stride() * next.columns(), 1024));
             }
           apply_single(block, target, source, factor);
         }

@@ -118,9 +118,11 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
             M +
             (selected != nullptr ? selected[first + k] : first + k) * stride;
         for (std::size_t i = 0; i < stride; i += lanes)
+          {
 #pragma GCC unroll 8
-          for (unsigned int k = 0; k < size.value; ++k)
-            sums[k] += load(columns[k] + i) * load(x + i);
+            for (unsigned int k = 0; k < size.value; ++k)
+              sums[k] += load(columns[k] + i) * load(x + i);
+          }
 #pragma GCC unroll 8
         for (unsigned int k = 0; k < size.value; ++k)
           y[first + k] = total(sums[k]);
@@ -149,7 +151,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
           double      *pivot_column = M + k * stride;
           const double pivot        = pivot_column[k];
           const double inverse =
-            __builtin_fabs(pivot) > 1e-13 * sizes[k] ? 1 / pivot : 0;
+            __builtin_fabs(pivot) > least_pivot * sizes[k] ? 1 / pivot : 0;
           pivot_column[k] = 1;
           for (std::size_t i = 0; i < stride; i += lanes)
             store(pivot_column + i, inverse * load(pivot_column + i));

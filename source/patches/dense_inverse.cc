@@ -25,28 +25,10 @@ namespace Lamella::internal
                 to[rows[i]] += scale * from[places[i]];
             }
         }
-      if (size == n)
-        return;
-
-      // Subtracting a multiple of m m^T does not change the constrained
-      // solution, and keeps the last pressure pivot away from zero.
-      const std::vector<double> &m   = problem.mean_constraint;
-      double                     sum = 0;
-      for (unsigned int i = pattern.n_displacements; i < n; ++i)
-        if (m[i] != 0)
-          {
-            const auto [c, place] = pattern.origins[i];
-            const CellMatrix &M   = problem.matrix(c);
-            sum += m[i] * m[i] /
-                   (problem.scale(c) *
-                    M.schur_estimate(place - M.n_displacements()));
-          }
-      for (unsigned int j = pattern.n_displacements; j < n; ++j)
-        {
-          K(n, j) = K(j, n) = m[j];
-          for (unsigned int i = pattern.n_displacements; i < n; ++i)
-            K(i, j) -= m[i] / sum * m[j];
-        }
+      problem.add_border(
+        [&](const unsigned int i, const unsigned int j, const double value) {
+          K(j, i) = K(i, j) += value;
+        });
     }
   } // namespace
 

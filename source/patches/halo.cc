@@ -188,10 +188,10 @@ namespace Lamella::internal
       return {};
 
     Mail outgoing;
-    for (auto &[rank, cells] : cells_for_rank)
+    for (auto &entry : cells_for_rank)
       {
-        sort_unique(cells);
-        outgoing[rank] = pack(system, cells);
+        sort_unique(entry.second);
+        outgoing[entry.first] = pack(system, entry.second);
       }
 
     auto        halo = index_cells(system, system.n_owned_cells);

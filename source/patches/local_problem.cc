@@ -1,5 +1,7 @@
 #include <lamella/patches/local_problem.h>
 
+#include <cmath>
+
 namespace Lamella::internal
 {
   namespace
@@ -63,5 +65,22 @@ namespace Lamella::internal
           cell.volume * cell.pressure_unit / cell.modulus *
           matrix(c).pressure_means[place - matrix(c).n_displacements()];
       }
+  }
+
+
+  double
+  LocalProblem::border_weight() const
+  {
+    const std::vector<double> &m   = mean_constraint;
+    double                     sum = 0;
+    for (unsigned int i = pattern.n_displacements; i < m.size(); ++i)
+      if (m[i] != 0)
+        {
+          const auto [c, place] = pattern.origins[i];
+          sum += m[i] * m[i] /
+                 (scale(c) * matrix(c).schur_estimate(
+                               place - matrix(c).n_displacements()));
+        }
+    return 1 / std::sqrt(sum);
   }
 } // namespace Lamella::internal

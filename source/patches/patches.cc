@@ -14,6 +14,10 @@ namespace Lamella::internal
              (position[2] & 1) << 2;
     }
 
+    /** The turn of each parity in a sweep over vertices: the even ones first,
+     * as in red-black Gauss-Seidel. */
+    constexpr std::array<unsigned char, 8> red_black = {0, 4, 5, 1, 6, 2, 3, 7};
+
     /** Patches with no overlap, named after their first cells. */
     Patches
     from_cores(const CellSystem &system, Lists<unsigned int> cores)
@@ -115,8 +119,8 @@ namespace Lamella::internal
       {
         if (volume_of(system.lattice.extent) > 1)
           patches.parities[p] =
-            parity_of(system.lattice.position(patches.ids[p])) ^ corners[p] ^
-            flip;
+            red_black[parity_of(system.lattice.position(patches.ids[p])) ^
+                      corners[p] ^ flip];
         patches.ids[p] = patches.ids[p] * most_vertices + corners[p];
       }
     return patches;

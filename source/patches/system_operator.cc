@@ -6,9 +6,9 @@ namespace Lamella::internal
   SystemOperator::SystemOperator(const CellSystem &system)
     : system(system)
   {
-    if (system.quadrature_form)
+    if (PanelOperator::suits(system))
       {
-        by_quadrature = std::make_unique<QuadratureOperator>(system);
+        panels = std::make_unique<PanelOperator>(system);
         return;
       }
     std::vector<BlockOperator::Block> blocks(system.n_owned_cells);
@@ -24,7 +24,7 @@ namespace Lamella::internal
   void
   SystemOperator::add(double *y, const double *x, const double factor) const
   {
-    by_quadrature ? by_quadrature->add(y, x, factor) : cells.add(y, x, factor);
+    panels ? panels->add(y, x, factor) : cells.add(y, x, factor);
     finish(y);
   }
 

@@ -91,6 +91,7 @@ namespace Lamella::internal
                     const Setting     &arguments)
     {
       std::vector<std::string> names;
+      names.reserve(std::size(generators));
       for (const auto &entry : generators)
         names.push_back(entry.first);
       std::string name = nearest_match(generator.text, names);

@@ -38,10 +38,12 @@ namespace Lamella::internal
   {
     std::vector<unsigned int> solver_of_patch;
     classify(options, solver_of_patch);
+    choose_interleaved(options);
     parallel_for(solvers.size(), 1, [&](const std::size_t s) {
       factorize(solvers[s], options);
     });
     make_batches(solver_of_patch, colors);
+    factorize_interleaved(options);
   }
 
 
@@ -84,11 +86,70 @@ namespace Lamella::internal
 
 
   void
+  LocalSolvers::choose_interleaved(const Options &options)
+  {
+    const auto is_candidate = [&](const Solver &solver) {
+      return solver.n_patches < fewest_to_share &&
+             patterns[solver.pattern].n_interior <=
+               std::min(options.largest_dense, InterleavedFactors::largest);
+    };
+    std::vector<unsigned int> n_candidates(patterns.size());
+    for (const Solver &solver : solvers)
+      n_candidates[solver.pattern] +=
+        is_candidate(solver) ? solver.n_patches : 0;
+    for (Solver &solver : solvers)
+      solver.interleaved =
+        is_candidate(solver) && n_candidates[solver.pattern] >=
+                                  fewest_for_panel * batches_by_color.size();
+  }
+
+
+  void
+  LocalSolvers::factorize_interleaved(const Options &options)
+  {
+    // In the order of the mesh, so that all colors find a cell in the cache.
+    std::vector<Batch *> all;
+    for (std::vector<Batch> &batches : batches_by_color)
+      for (Batch &batch : batches)
+        if (solvers[batch.solver].interleaved)
+          {
+            batch.factors = all.size();
+            all.push_back(&batch);
+          }
+    std::sort(all.begin(), all.end(), [&](const Batch *a, const Batch *b) {
+      return order[a->first] < order[b->first];
+    });
+
+    factors.resize(all.size());
+    parallel_for(all.size(), 8, [&](const std::size_t b) {
+      const Batch              &batch = *all[b];
+      std::vector<LocalProblem> problems;
+      problems.reserve(batch.size);
+      for (unsigned int l = 0; l < batch.size; ++l)
+        for (const unsigned int c : patches.cells[order[batch.first + l]])
+          {
+            const CellMatrix &K = system.matrix_of(c);
+            prefetch_range(K.pressure_means.data(), 1);
+            prefetch_range(K.entries.column(K.n_displacements()),
+                           K.entries.stride() * K.element->n_pressures());
+          }
+      for (unsigned int l = 0; l < batch.size; ++l)
+        problems.emplace_back(system,
+                              patches.cells[order[batch.first + l]],
+                              pattern(batch),
+                              options.pressure_space);
+      factors[batch.factors] =
+        InterleavedFactors(problems, options.single_precision);
+    });
+  }
+
+
+  void
   LocalSolvers::factorize(Solver &solver, const Options &options) const
   {
     const PatchPattern &pattern = patterns[solver.pattern];
     solver.n_indices            = pattern.n_interior;
-    if (pattern.n_interior == 0)
+    if (pattern.n_interior == 0 || solver.interleaved)
       return;
 
     LocalProblem problem(
@@ -125,35 +186,41 @@ namespace Lamella::internal
       });
 
     std::size_t n_indices = 0;
-    // For each solver: its patches still to place, and the room in its open
+    const auto  kind_of   = [&](const unsigned int p) -> std::size_t {
+      const unsigned int s = solver_of_patch[p];
+      return solvers[s].interleaved ? solvers.size() + solvers[s].pattern : s;
+    };
+
+    // For each kind: its patches still to place, and the room in its open
     // batch.
-    std::vector<unsigned int> left(solvers.size()), room(solvers.size()),
-      open_batch(solvers.size());
+    std::vector<unsigned int> left(solvers.size() + patterns.size()),
+      room(left.size()), open_batch(left.size());
     for (unsigned int color = 0; color < by_color.size(); ++color)
       {
         std::vector<Batch> &batches = batches_by_color[color];
         for (const unsigned int p : by_color[color])
-          ++left[solver_of_patch[p]];
+          ++left[kind_of(p)];
 
         // A sparse solve is much work, so each thread should get some.
         const unsigned int sparse_width = std::clamp<unsigned int>(
           by_color[color].size() / (2 * n_threads()), 1, panel_width);
         for (const unsigned int p : by_color[color])
           {
-            const unsigned int s = solver_of_patch[p];
-            if (room[s] == 0)
+            const unsigned int s    = solver_of_patch[p];
+            const std::size_t  kind = kind_of(p);
+            if (room[kind] == 0)
               {
                 const unsigned int size = std::min(
-                  left[s], solvers[s].sparse ? sparse_width : panel_width);
-                open_batch[s] = order.size();
-                batches.push_back({s, size, open_batch[s], n_indices});
+                  left[kind], solvers[s].sparse ? sparse_width : panel_width);
+                open_batch[kind] = order.size();
+                batches.push_back({s, size, open_batch[kind], n_indices});
                 order.resize(order.size() + size);
                 n_indices += std::size_t(size) * solvers[s].n_indices;
-                room[s] = size;
+                room[kind] = size;
               }
-            order[open_batch[s]++] = p;
-            --left[s];
-            --room[s];
+            order[open_batch[kind]++] = p;
+            --left[kind];
+            --room[kind];
           }
       }
 
@@ -250,6 +317,38 @@ namespace Lamella::internal
 
 
   void
+  LocalSolvers::correct_interleaved(const Batch               &batch,
+                                    const double              *b,
+                                    const double              *x,
+                                    const unsigned int *const *destinations,
+                                    double                    *target) const
+  {
+    const std::size_t                 n = pattern(batch).n_interior;
+    thread_local AlignedArray<double> space;
+    double *R = scratch(space, (n + 1) * panel_width + padded(n)),
+           *r = R + (n + 1) * panel_width;
+
+    std::array<const unsigned int *, panel_width> rows;
+    for (unsigned int l = 0; l < panel_width; ++l)
+      rows[l] = interior(batch, std::min(l, batch.size - 1));
+    kernels().gather_panel(b, rows.data(), n, R);
+    for (unsigned int l = 0; l < batch.size && x != nullptr; ++l)
+      {
+        residual(batch, l, b, x, r);
+        for (std::size_t i = 0; i < n; ++i)
+          R[i * panel_width + l] = r[i];
+      }
+
+    factors[batch.factors].solve(
+      R, factors[std::min<std::size_t>(batch.factors + 1, factors.size() - 1)]);
+    std::array<double, panel_width> ones;
+    ones.fill(1);
+    kernels().scatter_panel(
+      R, n, batch.size, ones.data(), destinations, target);
+  }
+
+
+  void
   LocalSolvers::correct_panel(const Batch               &batch,
                               const double              *b,
                               const double              *x,
@@ -307,6 +406,8 @@ namespace Lamella::internal
                         double                    *target) const
   {
     const Solver &solver = solvers[batch.solver];
+    if (solver.interleaved)
+      return correct_interleaved(batch, b, x, destinations, target);
     if (!solver.couplings.empty() && batch.size >= fewest_for_panel)
       return correct_panel(batch, b, x, destinations, target);
 

@@ -70,21 +70,24 @@ namespace Lamella::internal
 
     for (unsigned int l = 0; l < levels.size(); ++l)
       {
-        Level &level = levels[l];
-        if (l == 0 || (variant != Variant::multiplicative && !level.direct))
-          level.matrix = std::make_unique<SystemOperator>(*level.system);
+        Level               &level   = levels[l];
+        const Decomposition *patches = level.decomposition.get();
 
-        // With few colors, a quadrature form is quicker than the patches' rows
-        // of the matrices.
-        if (const Decomposition *patches = level.decomposition.get())
-          level.sweep = std::make_unique<Sweep>(
-            *level.system,
-            *patches,
-            level.plan.local_solvers,
-            level.system->quadrature_form &&
-                patches->n_colors <= 3U << level.system->dimension ?
-              level.matrix.get() :
-              nullptr);
+        // With few colors, applying all cells by panels for each is quicker
+        // than applying each patch's rows.
+        const bool by_panels =
+          patches != nullptr &&
+          patches->n_colors <= 3U << level.system->dimension &&
+          PanelOperator::suits(*level.system);
+        if (l == 0 || by_panels ||
+            (variant != Variant::multiplicative && !level.direct))
+          level.matrix = std::make_unique<SystemOperator>(*level.system);
+        if (patches != nullptr)
+          level.sweep =
+            std::make_unique<Sweep>(*level.system,
+                                    *patches,
+                                    level.plan.local_solvers,
+                                    by_panels ? level.matrix.get() : nullptr);
         if (l < prolongations.size())
           level.transfer = std::make_unique<Transfer>(
             *level.system, *levels[l + 1].system, std::move(prolongations[l]));

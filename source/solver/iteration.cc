@@ -67,14 +67,13 @@ namespace Lamella::internal
           {
             // long double has 11 more bits, so its error is about 2^-11 of the
             // difference.
-            const Vector rough(r);
+            step = r;
             b.resize(scaled.system.layout.n_local());
             scaled.K.accurate_residual(b.data(), rhs.b.data(), x.begin());
             b.resize(rhs.b.size());
             first.assign(x.begin(), x.end());
             x    = 0;
             norm = recompute(b, &SystemOperator::residual);
-            step = rough;
             step -= r;
             noise = step.l2_norm() / 1000;
             if (std::hypot(norm, noise) <= target)

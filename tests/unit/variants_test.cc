@@ -1,3 +1,5 @@
+#include <lamella/schwarz/planner.h>
+
 #include "dense_schwarz.h"
 
 namespace
@@ -81,6 +83,35 @@ namespace
                                            Paper{3, 2, 2, 1, 2, 2},
                                            Paper{3, 2, 2, 1, 3, 1}));
 
+
+  TEST(Sweeps, AreTheSameWithInterleavedFactorsAndWithCholmod)
+  {
+    for (const Lamella::Variant variant :
+         {Lamella::Variant::multiplicative, Lamella::Variant::additive})
+      {
+        const Fixture                    fixture(2,
+                              {"Mesh/Refinements = 5",
+                                                  "Material/Young modulus = exp(x + 2*y*y + x*y)",
+                                                  "Boundary 1/Pressure = 0",
+                                                  "Solver/Schwarz/Precision = double"});
+        std::vector<double>              r = random_vector(fixture.system(), 1);
+        std::vector<std::vector<double>> results;
+        for (const unsigned int largest_dense : {400, 0})
+          {
+            AutomaticPlanner automatic(fixture.parameters->solver.schwarz, {});
+            const Schwarz    schwarz(
+              fixture.system(),
+              variant,
+              [&](CellSystem &system, const unsigned int level) {
+                LevelPlan plan                   = automatic(system, level);
+                plan.local_solvers.largest_dense = largest_dense;
+                return plan;
+              });
+            schwarz.apply(results.emplace_back(r.size()).data(), r.data());
+          }
+        EXPECT_LT(relative_error(results[0], results[1]), 1e-9);
+      }
+  }
 
   DenseMatrix
   preconditioner_matrix(const Fixture &fixture)

@@ -23,6 +23,17 @@ namespace Lamella::internal
     return (row / 8 * width + column) * 8 + row % 8;
   }
 
+  /** Where the panel of entry (i, j), j <= i, starts among symmetric matrices
+   * that are interleaved. */
+  [[gnu::always_inline]] constexpr std::size_t
+  interleaved_index(const std::size_t i, const std::size_t j)
+  {
+    return (i * (i + 1) / 2 + j) * panel_width;
+  }
+
+  /** A pivot that has cancelled to this part of its terms counts as zero. */
+  constexpr double least_pivot = 1e-13;
+
   /**
    * The inner loops, compiled once for each instruction set. Matrices are
    * column-major and padded as in DenseMatrix; so are the vectors that go with
@@ -73,6 +84,31 @@ namespace Lamella::internal
                          double       *G,
                          const double *P,
                          double       *Q);
+
+    /** Y = M X in each lane, for interleaved symmetric matrices. */
+    void (*multiply_interleaved)(const double *M,
+                                 unsigned int  n,
+                                 const double *X,
+                                 double       *Y);
+
+    /** L D L^T in each lane, with invert()'s rule for pivots. L replaces M
+     * below the diagonal. */
+    void (*factorize_interleaved)(double      *M,
+                                  unsigned int n,
+                                  double      *inverse_pivots);
+
+    /** Solve with those factors in place, and ask the memory for the @p next.
+     */
+    void (*solve_interleaved)(const double *L,
+                              const double *inverse_pivots,
+                              unsigned int  n,
+                              double       *X,
+                              const void   *next);
+    void (*solve_interleaved_single)(const float  *L,
+                                     const double *inverse_pivots,
+                                     unsigned int  n,
+                                     double       *X,
+                                     const void   *next);
 
     /** y = M x. */
     void (*multiply)(const double *M,

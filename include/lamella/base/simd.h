@@ -21,6 +21,8 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   enter_matrix_kernels(Kernels &table);
 
   void
+  enter_interleaved_kernels(Kernels &table);
+  void
   enter_substitution_kernels(Kernels &table);
 
 #if defined(__AVX512F__)

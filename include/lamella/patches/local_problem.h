@@ -26,6 +26,31 @@ namespace Lamella::internal
       return system.matrix_of(cells[c]);
     }
 
+    /**
+     * Call `add(i, j, value)`, j <= i, for what the mean constraint m adds to
+     * the matrix: a last row, and a multiple of -m m^T. That does not change
+     * the solution, and keeps the last pressure's pivot away from zero.
+     */
+    template <typename Add>
+    void
+    add_border(const Add &add) const
+    {
+      const std::vector<double> &m = mean_constraint;
+      if (m.empty())
+        return;
+      const double weight = border_weight();
+      for (unsigned int i = pattern.n_displacements; i < m.size(); ++i)
+        {
+          add(m.size(), i, weight * m[i]);
+          for (unsigned int j = pattern.n_displacements; j <= i; ++j)
+            add(i, j, -(weight * m[i]) * (weight * m[j]));
+        }
+    }
+
+    /** The factor of m that gives m m^T the size of the pressures' pivots. */
+    double
+    border_weight() const;
+
     const CellSystem   &system;
     Span<unsigned int>  cells;
     const PatchPattern &pattern;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/patches/quadrature_operator.h>
+#include <lamella/patches/panel_operator.h>
 
 namespace Lamella::internal
 {
@@ -12,6 +12,7 @@ namespace Lamella::internal
   class SystemOperator
   {
   public:
+    /** Collective. */
     explicit SystemOperator(const CellSystem &system);
 
     /** y = K x. */
@@ -32,8 +33,8 @@ namespace Lamella::internal
     void
     finish(double *y) const;
 
-    const CellSystem                   &system;
-    BlockOperator                       cells;
-    std::unique_ptr<QuadratureOperator> by_quadrature;
+    const CellSystem              &system;
+    BlockOperator                  cells;
+    std::unique_ptr<PanelOperator> panels;
   };
 } // namespace Lamella::internal

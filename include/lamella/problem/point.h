@@ -12,9 +12,8 @@ namespace Lamella::internal
    */
   struct Point : std::array<double, 3>
   {
-    Point(const double x = 0,
-          const double y = 0,
-          const double z = 0) // NOLINT(google-explicit-constructor)
+    // NOLINTNEXTLINE(google-explicit-constructor)
+    Point(const double x = 0, const double y = 0, const double z = 0)
       : std::array<double, 3>{x, y, z}
     {}
 

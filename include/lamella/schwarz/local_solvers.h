@@ -1,13 +1,15 @@
 #pragma once
 
 #include <lamella/patches/dense_inverse.h>
+#include <lamella/patches/interleaved_factors.h>
 #include <lamella/patches/sparse_local_solver.h>
 
 namespace Lamella::internal
 {
   /**
    * The local solvers of one rank's patches. Patches whose numbers are equal up
-   * to a factor share one, and are solved together in batches.
+   * to a factor share one, and are solved together in batches. So are
+   * small patches that only have one pattern.
    */
   class LocalSolvers
   {
@@ -23,7 +25,7 @@ namespace Lamella::internal
       unsigned int largest_dense = 400;
     };
 
-    /** Patches of one color with one solver. */
+    /** Patches of one color with one solver, or with interleaved factors. */
     struct Batch
     {
       unsigned int solver;
@@ -33,6 +35,8 @@ namespace Lamella::internal
        * `indices`. */
       unsigned int first;
       std::size_t  first_index;
+
+      unsigned int factors = invalid_index;
     };
 
     /** Does not communicate. The system and the patches must outlive the
@@ -102,6 +106,9 @@ namespace Lamella::internal
       /** How many of a patch's local unknowns stand in `indices`. */
       unsigned int n_indices = 0;
 
+      /** Whether its patches are left to their batches' InterleavedFactors. */
+      bool interleaved = false;
+
       DenseInverse                       dense;
       std::unique_ptr<SparseLocalSolver> sparse;
 
@@ -113,7 +120,11 @@ namespace Lamella::internal
     classify(const Options             &options,
              std::vector<unsigned int> &solver_of_patch);
     void
+    choose_interleaved(const Options &options);
+    void
     factorize(Solver &solver, const Options &options) const;
+    void
+    factorize_interleaved(const Options &options);
     void
     make_batches(const std::vector<unsigned int> &solver_of_patch,
                  const std::vector<unsigned int> &colors);
@@ -125,6 +136,12 @@ namespace Lamella::internal
              const double *x,
              double       *r) const;
     void
+    correct_interleaved(const Batch               &batch,
+                        const double              *b,
+                        const double              *x,
+                        const unsigned int *const *destinations,
+                        double                    *target) const;
+    void
     correct_panel(const Batch               &batch,
                   const double              *b,
                   const double              *x,
@@ -135,6 +152,7 @@ namespace Lamella::internal
     const Patches                  &patches;
     std::vector<PatchPattern>       patterns;
     std::vector<Solver>             solvers;
+    std::vector<InterleavedFactors> factors;
     std::vector<std::vector<Batch>> batches_by_color;
     std::vector<unsigned int>       order;
     AlignedArray<unsigned int>      indices;
