@@ -1,12 +1,13 @@
 // A rubber block that hangs from one side, under MPI and on Trilinos matrices.
-// The volume term is integrated with fewer points, so that Q2 does not lock and
-// the matrix is positive definite: Lamella preconditions CG.
+// The divergence is projected onto linear functions in each cell, so that Q2
+// does not lock and the matrix is positive definite: Lamella preconditions CG.
 
 #include <lamella/schwarz/precondition_schwarz.h>
 
 #include <deal.II/base/function.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_values.h>
@@ -33,38 +34,42 @@ namespace
            TrilinosWrappers::SparseMatrix  &matrix,
            VectorType                      &rhs)
   {
-    const UpdateFlags flags =
-      update_values | update_gradients | update_JxW_values;
-    FEValues<dim> full(dof_handler.get_fe(), QGauss<dim>(3), flags),
-      reduced(dof_handler.get_fe(), QGauss<dim>(2), flags);
-    const FEValuesExtractors::Vector     u(0);
-    FullMatrix<double>                   K(full.dofs_per_cell);
-    Vector<double>                       weight(full.dofs_per_cell);
-    std::vector<types::global_dof_index> indices(full.dofs_per_cell);
+    const QGauss<dim>                quadrature(3);
+    const FE_DGP<dim>                linear(1);
+    FEValues<dim>                    values(dof_handler.get_fe(),
+                         quadrature,
+                         update_values | update_gradients | update_JxW_values);
+    const FEValuesExtractors::Vector u(0);
+    FullMatrix<double>               K(values.dofs_per_cell),
+      B(linear.dofs_per_cell, values.dofs_per_cell);
+    Vector<double>                       weight(values.dofs_per_cell);
+    std::vector<types::global_dof_index> indices(values.dofs_per_cell);
 
     matrix = 0;
     rhs    = 0;
     for (const auto &cell : dof_handler.active_cell_iterators())
       if (cell->is_locally_owned())
         {
-          full.reinit(cell);
-          reduced.reinit(cell);
+          values.reinit(cell);
           K      = 0;
+          B      = 0;
           weight = 0;
-          for (const unsigned int i : full.dof_indices())
-            {
-              for (const unsigned int q : full.quadrature_point_indices())
-                {
-                  weight(i) -= full[u].value(i, q)[dim - 1] * full.JxW(q);
-                  for (const unsigned int j : full.dof_indices())
-                    K(i, j) += 2 * full[u].symmetric_gradient(i, q) *
-                               full[u].symmetric_gradient(j, q) * full.JxW(q);
-                }
-              for (const unsigned int q : reduced.quadrature_point_indices())
-                for (const unsigned int j : full.dof_indices())
-                  K(i, j) += lambda * reduced[u].divergence(i, q) *
-                             reduced[u].divergence(j, q) * reduced.JxW(q);
-            }
+          for (const unsigned int q : values.quadrature_point_indices())
+            for (const unsigned int i : values.dof_indices())
+              {
+                weight(i) -= values[u].value(i, q)[dim - 1] * values.JxW(q);
+                for (const unsigned int j : values.dof_indices())
+                  K(i, j) += 2 * values[u].symmetric_gradient(i, q) *
+                             values[u].symmetric_gradient(j, q) * values.JxW(q);
+                for (unsigned int k = 0; k < B.m(); ++k)
+                  B(k, i) += linear.shape_value(k, quadrature.point(q)) *
+                             values[u].divergence(i, q) * values.JxW(q);
+              }
+
+          // On a square, the linear functions' mass matrix is its area times
+          // the identity.
+          B *= std::sqrt(lambda / cell->measure());
+          B.Tmmult(K, B, true);
           cell->get_dof_indices(indices);
           constraints.distribute_local_to_global(
             K, weight, indices, matrix, rhs);
