@@ -13,7 +13,7 @@ def sizes(plot: Path) -> None:
     print_heading("Case", "Unknowns", "Iterations", "Set-up + solve (s)", "Whole run (s)", "MB", "Bytes / unknown")
     figure, axes = plt.subplots(figsize=(6, 4))
     for name, refinements in SIZES.items():
-        runs = [lamella(CASES / f"{name}.prm", [f"Mesh/Refinements = {r}"], 1, repeats=2 if r < refinements[-2] else 1) for r in refinements]
+        runs = [lamella(CASES / f"{name}.prm", [f"Mesh/Refinements = {r}"], 1, repeats=2) for r in refinements]
         for run in runs:
             memory = run["peak_memory_mb"]
             times = seconds(run), run["seconds"]["total"]
