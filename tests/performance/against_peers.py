@@ -1,6 +1,7 @@
 """Lamella beside direct solvers and algebraic multigrid."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from runner import HERE, ROOT, Run, lamella, peer, print_heading, print_row, seconds
@@ -32,12 +33,12 @@ DIRECT = (DEFINITE, "Solver/Method = direct")
 CHOLESKY = "-pc_type cholesky -pc_factor_mat_solver_type"
 
 
-def peers(dimension: int) -> list[Peer]:
-    """The likely winners first, since each may only take as long as the best before it."""
+def peers(dimension: int, refinements: int) -> list[Peer]:
+    """The likely winners first, since each may take little longer than the best before it."""
+    multigrid = [Peer("block, hypre 0.7", hypre(0.7)), Peer("block, hypre 0.5", hypre(0.5))]
+    mumps = Peer("MUMPS", f"{CHOLESKY} mumps -mat_mumps_icntl_7 {0 if dimension == 2 else 7}", DIRECT)
     return [
-        Peer("block, hypre 0.7", hypre(0.7)),
-        Peer("block, hypre 0.5", hypre(0.5)),
-        Peer("MUMPS", f"{CHOLESKY} mumps -mat_mumps_icntl_7 {0 if dimension == 2 else 7}", DIRECT),
+        *([mumps, *multigrid] if dimension == 2 and refinements < 10 else [*multigrid, mumps]),
         Peer("CHOLMOD", f"{CHOLESKY} cholmod -pc_factor_mat_ordering_type {'amd' if dimension == 2 else 'external'}", DIRECT, True),
         Peer("block, ML", "-pc_type ml -mg_levels_ksp_type chebyshev -mg_levels_pc_type jacobi"),
         Peer("CG, hypre", hypre(0.7), (DEFINITE, "Solver/Method = cg", "Solver/Schwarz/Variant = additive")),
@@ -81,18 +82,25 @@ def report(name: str, cores: int, solver: str, run: Run, ours: Run) -> None:
 
 
 def compare(one: Case, cores: int, all_peers: bool, extra: list[Peer], limit: float) -> None:
+    """Lamella, and a peer that is the fastest so far, each get the quickest of as many runs."""
     overrides = [f"Mesh/Refinements = {one.refinements}"]
-    ours = lamella(one.file, overrides, cores, repeats=1 if one.n_peers == 1 else 3)
+    repeats = 1 if one.n_peers == 1 else 3
+    ours = lamella(one.file, overrides, cores, repeats=repeats)
     report(one.name, cores, "Lamella", ours, ours)
 
-    for other in peers(one.dimension)[: None if all_peers else one.n_peers] + extra:
+    best = limit
+    for other in peers(one.dimension, one.refinements)[: None if all_peers else one.n_peers] + extra:
         threads, ranks = (cores, 1) if other.uses_threads else (1, cores)
-        run = peer(one.file, [*overrides, *other.overrides], other.options, threads, ranks, limit)
+        allowed = limit if all_peers else min(limit, 1.2 * best + 0.5)
+        measure = partial(peer, one.file, [*overrides, *other.overrides], other.options, threads, ranks, allowed)
+        run = measure()
         if run is None:
-            print_row(one.name, cores, other.name, "", "", "", "", "", f"> {limit / seconds(ours):.3g}")
-        else:
-            report(one.name, cores, other.name, run, ours)
-            limit = limit if all_peers else min(limit, seconds(run) + 1)
+            print_row(one.name, cores, other.name, "", "", "", "", "", f"fails, or > {allowed / seconds(ours):.3g}")
+            continue
+        if seconds(run) < best:
+            run = min([run, *filter(None, (measure() for _ in range(repeats - 1)))], key=seconds)
+            best = seconds(run)
+        report(one.name, cores, other.name, run, ours)
 
 
 def main(pattern: str, all_cores: list[int], all_peers: bool, frosch: bool, limit: float) -> None:

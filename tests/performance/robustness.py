@@ -24,7 +24,7 @@ def centres(dimension: int, seed: int) -> str:
 
 
 def meshes(with_direct: bool) -> None:
-    for name, dimension, sizes in [("plate", 2, [0.04, 0.0122]), ("block", 3, [0.3, 0.11])]:
+    for name, dimension, sizes in [("plate", 2, [0.04, 0.0122]), ("block", 3, [0.3, 0.11, 0.093])]:
         for size in sizes:
             with tempfile.TemporaryDirectory() as folder:
                 mesh = Path(folder) / "mesh.msh"
