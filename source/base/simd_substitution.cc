@@ -6,8 +6,13 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
 {
   namespace
   {
+    /** In bytes. The supernodes follow each other in memory. */
+    constexpr std::size_t fetch_ahead = 4096;
+
+
+    template <typename Number>
     void
-    forward_substitute(const float       *L,
+    forward_substitute(const Number      *L,
                        const double      *inverse_diagonal,
                        const unsigned int rows,
                        const unsigned int columns,
@@ -29,7 +34,11 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                 Pack sum = load(part + i);
 #pragma GCC unroll 8
                 for (std::size_t j = 0; j < size.value; ++j)
-                  sum -= x[j] * load(L + tiled_index(i, j, size.value));
+                  {
+                    const Number *tile = L + tiled_index(i, j, size.value);
+                    __builtin_prefetch(tile + fetch_ahead / sizeof(Number));
+                    sum -= x[j] * load(tile);
+                  }
                 store(part + i, sum);
               }
             L += size.value * length;
@@ -37,8 +46,9 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     }
 
 
+    template <typename Number>
     void
-    backward_substitute(const float       *L,
+    backward_substitute(const Number      *L,
                         const double      *inverse_diagonal,
                         const unsigned int rows,
                         const unsigned int columns,
@@ -65,15 +75,15 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
             }
         });
     }
-
-
   } // namespace
 
 
   void
   enter_substitution_kernels(Kernels &table)
   {
-    table.forward_substitute  = forward_substitute;
-    table.backward_substitute = backward_substitute;
+    table.substitution        = {forward_substitute<double>,
+                                 backward_substitute<double>};
+    table.substitution_single = {forward_substitute<float>,
+                                 backward_substitute<float>};
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

@@ -42,6 +42,12 @@ namespace Lamella::internal
 
       cholmod_common common{};
     };
+
+    const SuiteSparse_long *
+    array(const void *data)
+    {
+      return static_cast<const SuiteSparse_long *>(data);
+    }
   } // namespace
 
 
@@ -77,12 +83,9 @@ namespace Lamella::internal
   class SparseCholesky::CompactFactor
   {
   public:
-    explicit CompactFactor(const cholmod_factor &L)
+    CompactFactor(const cholmod_factor &L, const bool single)
       : inverse_diagonal(L.n)
     {
-      const auto array = [](const void *data) {
-        return static_cast<const SuiteSparse_long *>(data);
-      };
       first_columns.assign(array(L.super), array(L.super) + L.nsuper + 1);
       rows.starts.assign(array(L.pi), array(L.pi) + L.nsuper + 1);
       for (std::size_t i = 0; i < rows.starts.back(); ++i)
@@ -96,12 +99,31 @@ namespace Lamella::internal
           longest = std::max(longest, rows[s].size());
         }
 
-      // The factor is kept as unit * L, so that its entries fit the range of a
-      // float.
+      if (single)
+        copy(L, single_entries);
+      else
+        copy(L, entries);
+    }
+
+    void
+    solve(double *x) const
+    {
+      if (entries.empty())
+        solve(single_entries.data(), kernels().substitution_single, x);
+      else
+        solve(entries.data(), kernels().substitution, x);
+    }
+
+  private:
+    template <typename Number>
+    void
+    copy(const cholmod_factor &L, AlignedArray<Number> &values)
+    {
+      // The factor is kept as unit * L, so that it fits the range of a float.
       const auto *from = static_cast<const double *>(L.x);
       unit             = 1 / from[0];
-      entries.resize(starts.back());
-      float *strip = entries.data();
+      values.resize(starts.back());
+      Number *strip = values.data();
       for (std::size_t s = 0; s < rows.size(); ++s)
         for (std::size_t first = 0, n = rows[s].size(); first < width(s);
              first += 8)
@@ -113,18 +135,18 @@ namespace Lamella::internal
                 inverse_diagonal[first_columns[s] + j] = 1 / (unit * column[j]);
                 for (std::size_t i = j + 1; i < n; ++i)
                   strip[tiled_index(i - first, j - first, size)] =
-                    static_cast<float>(unit * column[i]);
+                    static_cast<Number>(unit * column[i]);
               }
             strip += size * (padded(n) - first);
           }
     }
 
+    template <typename Number>
     void
-    solve(double *x) const
+    solve(const Number *L, const Substitution<Number> &simd, double *x) const
     {
       thread_local AlignedArray<double> space;
-      double *const                     w    = scratch(space, padded(longest));
-      const Kernels                    &simd = kernels();
+      double *const                     w = scratch(space, padded(longest));
       const auto                        substitute = [&](const std::size_t s,
                                   const auto        kernel,
                                   const std::size_t start,
@@ -133,7 +155,7 @@ namespace Lamella::internal
         std::fill_n(w + padded(list.size()) - 8, 8, 0.);
         for (std::size_t i = 0; i < list.size(); ++i)
           w[i] = x[list[i]];
-        kernel(entries.data() + start,
+        kernel(L + start,
                &inverse_diagonal[first_columns[s]],
                list.size(),
                width(s),
@@ -143,14 +165,13 @@ namespace Lamella::internal
       };
 
       for (std::size_t s = 0; s < rows.size(); ++s)
-        substitute(s, simd.forward_substitute, starts[s], rows[s].size());
+        substitute(s, simd.forward, starts[s], rows[s].size());
       for (std::size_t s = rows.size(); s-- > 0;)
-        substitute(s, simd.backward_substitute, starts[s + 1], width(s));
+        substitute(s, simd.backward, starts[s + 1], width(s));
       for (std::size_t i = 0; i < inverse_diagonal.size(); ++i)
         x[i] *= unit * unit;
     }
 
-  private:
     unsigned int
     width(const std::size_t s) const
     {
@@ -161,20 +182,23 @@ namespace Lamella::internal
     Lists<unsigned int>       rows;
     std::vector<std::size_t>  starts  = {0};
     std::size_t               longest = 0;
-    AlignedArray<float>       entries;
+    AlignedArray<double>      entries;
+    AlignedArray<float>       single_entries;
     std::vector<double>       inverse_diagonal;
     double                    unit = 1;
   };
 
 
-  SparseCholesky::SparseCholesky(SymmetricEntries entries, const bool compact)
+  SparseCholesky::SparseCholesky(SymmetricEntries    entries,
+                                 const FactorStorage storage)
     : factor(std::make_unique<Factor>())
   {
     if (entries.size == 0)
       return;
 
     const NoOpenMP  serial;
-    cholmod_common *common = &factor->session.common;
+    cholmod_common *common  = &factor->session.common;
+    const bool      compact = storage != FactorStorage::for_many_columns;
     if (compact)
       common->supernodal = CHOLMOD_SUPERNODAL;
     cholmod_sparse *A = nullptr;
@@ -206,7 +230,8 @@ namespace Lamella::internal
 
     if (compact)
       {
-        compact_factor = std::make_unique<CompactFactor>(*factor->L);
+        compact_factor = std::make_unique<CompactFactor>(
+          *factor->L, storage == FactorStorage::compact_single);
         cholmod_l_free_factor(&factor->L, common);
       }
   }

@@ -10,6 +10,8 @@ namespace Lamella::internal
     struct Condensed
     {
       Condensed(const CellMatrix &K, const double least_mass)
+        : elimination(std::make_shared<DenseMatrix>(K.entries.rows(),
+                                                    K.element->n_pressures()))
       {
         const unsigned int n = K.n_displacements(),
                            m = K.element->n_pressures();
@@ -28,15 +30,18 @@ namespace Lamella::internal
           }
         invert(W);
 
-        matrix = transposed_product(B, product(W, B));
+        const DenseMatrix G = product(W, B);
+        matrix              = transposed_product(B, G);
         for (unsigned int j = 0; j < n; ++j)
           for (unsigned int i = 0; i < n; ++i)
             matrix(i, j) += K.entries(i, j);
-        inverse_mass = std::make_shared<DenseMatrix>(std::move(W));
+        for (unsigned int j = 0; j < m; ++j)
+          for (unsigned int i = 0; i < n + m; ++i)
+            (*elimination)(i, j) = i < n ? G(j, i) : -W(i - n, j);
       }
 
-      DenseMatrix                        matrix;
-      std::shared_ptr<const DenseMatrix> inverse_mass;
+      DenseMatrix                  matrix;
+      std::shared_ptr<DenseMatrix> elimination;
 
       /** Whether C was changed, or is so small that the sum loses digits. */
       bool inexact = false;
@@ -50,13 +55,13 @@ namespace Lamella::internal
   } // namespace
 
 
-  SparseLocalSolver::SparseLocalSolver(LocalProblem local_problem,
-                                       const bool   approximate)
+  SparseLocalSolver::SparseLocalSolver(LocalProblem        local_problem,
+                                       const FactorStorage storage)
     : problem(std::move(local_problem))
-    , inverse_masses(problem.cells.size())
   {
-    factor = std::make_unique<SparseCholesky>(
-      condense(approximate ? 1e-5 : 1e-8), approximate);
+    const bool approximate = storage == FactorStorage::compact_single;
+    factor                 = std::make_unique<SparseCholesky>(
+      condense(approximate ? 1e-5 : 1e-8), storage);
     needs_refinement = needs_refinement && !approximate;
 
     const std::vector<double> &m = problem.mean_constraint;
@@ -102,9 +107,9 @@ namespace Lamella::internal
           }
         if (&K != previous)
           condensed = std::make_unique<Condensed>(K, least_mass);
-        previous          = &K;
-        inverse_masses[c] = condensed->inverse_mass;
-        needs_refinement  = needs_refinement || condensed->inexact;
+        previous = &K;
+        eliminations.emplace_back(c, condensed->elimination);
+        needs_refinement = needs_refinement || condensed->inexact;
         entries.add(condensed->matrix, problem.scale(c), rows);
       }
     return entries;
@@ -116,60 +121,59 @@ namespace Lamella::internal
   {
     const PatchPattern &pattern = problem.pattern;
 
-    // Calls work(cell, its displacements, a column, its pressures in that
-    // column).
-    std::vector<double> p;
-    const auto          for_pressures = [&](const auto &work) {
-      for (unsigned int c = 0; c < inverse_masses.size(); ++c)
-        if (inverse_masses[c] != nullptr)
-          for (unsigned int f = 0; f < X.columns(); ++f)
+    const Kernels &simd = kernels();
+
+    // Calls work(cell, its unknowns, its elimination, a column, work space).
+    thread_local AlignedArray<double> space;
+    const auto                        for_cells = [&](const auto &work) {
+      for (std::size_t k = 0; k < eliminations.size(); ++k)
+        {
+          if (k + 2 < eliminations.size())
             {
-              const unsigned int n = problem.matrix(c).n_displacements();
-              p.resize(padded(inverse_masses[c]->rows()));
-              work(c,
-                   Span<unsigned int>(pattern.cell_unknowns[c].begin(), n),
-                   X.column(f),
-                   X.column(f) + pattern.cell_unknowns[c][n]);
+              const DenseMatrix &next = *eliminations[k + 2].second;
+              prefetch_range(
+                next.column(0),
+                std::min<std::size_t>(next.stride() * next.columns(), 128));
             }
-    };
-    const auto solve_mass = [&](const unsigned int c, const double *pressures) {
-      const DenseMatrix &W = *inverse_masses[c];
-      kernels().multiply(W.column(0), W.rows(), W.rows(), pressures, p.data());
-      return W.rows();
+          const auto &[c, E] = eliminations[k];
+          for (unsigned int f = 0; f < X.columns(); ++f)
+            work(c,
+                 pattern.cell_unknowns[c],
+                 *E,
+                 X.column(f),
+                 scratch(space, E->stride()));
+        }
     };
 
     // r_u += B^T C^-1 r_p
-    for_pressures([&](const unsigned int       c,
-                      const Span<unsigned int> rows,
-                      double                  *x,
-                      const double            *pressures) {
-      for (unsigned int j = 0, m = solve_mass(c, pressures); j < m; ++j)
-        {
-          const double *B = problem.matrix(c).entries.column(rows.size() + j);
-          for (unsigned int i = 0; i < rows.size(); ++i)
-            if (rows[i] < pattern.n_displacements)
-              x[rows[i]] += B[i] * p[j];
-        }
+    for_cells([&](unsigned int /*c*/,
+                  const Span<unsigned int> rows,
+                  const DenseMatrix       &E,
+                  double                  *x,
+                  double                  *y) {
+      const unsigned int n = E.rows() - E.columns();
+      simd.multiply(E.column(0), E.rows(), E.columns(), x + rows[n], y);
+      for (unsigned int i = 0; i < n; ++i)
+        if (rows[i] < pattern.n_displacements)
+          x[rows[i]] += y[i];
     });
 
     factor->solve(X);
 
     // p = C^-1 (B u - r_p)
-    for_pressures([&](const unsigned int       c,
-                      const Span<unsigned int> rows,
-                      const double            *x,
-                      double                  *pressures) {
-      for (unsigned int j = 0; j < inverse_masses[c]->rows(); ++j)
-        {
-          const double *B   = problem.matrix(c).entries.column(rows.size() + j);
-          double        sum = -pressures[j] / problem.scale(c);
-          for (unsigned int i = 0; i < rows.size(); ++i)
-            if (rows[i] < pattern.n_displacements)
-              sum += B[i] * x[rows[i]];
-          pressures[j] = sum;
-        }
-      const unsigned int m = solve_mass(c, pressures);
-      std::copy_n(p.begin(), m, pressures);
+    for_cells([&](const unsigned int       c,
+                  const Span<unsigned int> rows,
+                  const DenseMatrix       &E,
+                  double                  *x,
+                  double                  *y) {
+      const unsigned int n = E.rows() - E.columns();
+      std::fill(y + E.rows(), y + E.stride(), 0.);
+      for (unsigned int i = 0; i < n; ++i)
+        y[i] = rows[i] < pattern.n_displacements ? x[rows[i]] : 0;
+      for (unsigned int i = n; i < E.rows(); ++i)
+        y[i] = x[rows[i]] / problem.scale(c);
+      simd.dot_columns(
+        E.column(0), E.rows(), nullptr, E.columns(), y, x + rows[n]);
     });
   }
 

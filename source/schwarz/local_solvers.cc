@@ -160,7 +160,10 @@ namespace Lamella::internal
     if (pattern.n_interior > options.largest_dense * (shared ? 2 : 1))
       {
         solver.sparse = std::make_unique<SparseLocalSolver>(
-          std::move(problem), options.single_precision && !shared);
+          std::move(problem),
+          shared                   ? FactorStorage::for_many_columns :
+          options.single_precision ? FactorStorage::compact_single :
+                                     FactorStorage::compact);
         return;
       }
 

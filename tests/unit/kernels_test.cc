@@ -116,7 +116,9 @@ namespace
   TEST(Kernels, SolveWithSparseFactorsInBothPrecisions)
   {
     for (const unsigned int n : {1, 7, 64, 150})
-      for (const bool compact : {false, true})
+      for (const FactorStorage storage : {FactorStorage::for_many_columns,
+                                          FactorStorage::compact,
+                                          FactorStorage::compact_single})
         {
           const DenseMatrix A = quasi_definite(n, n, 20);
           SymmetricEntries  entries(n);
@@ -124,8 +126,10 @@ namespace
             for (unsigned int i = j; i < std::min(n, j + 21); ++i)
               entries.add(i, j, A(i, j));
           DenseMatrix X = leading_polynomials(n, n);
-          SparseCholesky(entries, compact).solve(X);
-          EXPECT_LT(distance_from_identity(A, X), compact ? 1e-6 : 1e-13) << n;
+          SparseCholesky(entries, storage).solve(X);
+          EXPECT_LT(distance_from_identity(A, X),
+                    storage == FactorStorage::compact_single ? 1e-6 : 1e-13)
+            << n;
         }
   }
 

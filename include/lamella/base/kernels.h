@@ -35,6 +35,26 @@ namespace Lamella::internal
   constexpr double least_pivot = 1e-13;
 
   /**
+   * The substitutions with one supernode of a Cholesky factor, on its rows
+   * @p w. It is stored as tiled strips of up to eight columns, each from its
+   * diagonal block on. The diagonal is given apart, inverted.
+   */
+  template <typename Number>
+  struct Substitution
+  {
+    using Kernel = void (*)(const Number *L,
+                            const double *inverse_diagonal,
+                            unsigned int  rows,
+                            unsigned int  columns,
+                            double       *w);
+
+    Kernel forward;
+
+    /** Its L points to the end of the supernode. */
+    Kernel backward;
+  };
+
+  /**
    * The inner loops, compiled once for each instruction set. Matrices are
    * column-major and padded as in DenseMatrix; so are the vectors that go with
    * a column.
@@ -143,24 +163,8 @@ namespace Lamella::internal
                         unsigned int        n,
                         double             *y);
 
-    /**
-     * The substitutions with one supernode of a Cholesky factor in single
-     * precision, on its rows @p w. It is stored as tiled strips of up to
-     * eight columns, each from its diagonal block on. The diagonal is given
-     * apart, inverted.
-     */
-    void (*forward_substitute)(const float  *L,
-                               const double *inverse_diagonal,
-                               unsigned int  rows,
-                               unsigned int  columns,
-                               double       *w);
-
-    /** As above; but @p L points to the end of the supernode. */
-    void (*backward_substitute)(const float  *L,
-                                const double *inverse_diagonal,
-                                unsigned int  rows,
-                                unsigned int  columns,
-                                double       *w);
+    Substitution<double> substitution;
+    Substitution<float>  substitution_single;
 
     /** See invert(). @p work has room for n numbers. */
     void (*invert)(double *M, unsigned int n, double *work);

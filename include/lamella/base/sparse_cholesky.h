@@ -40,6 +40,24 @@ namespace Lamella::internal
   };
 
 
+  enum class FactorStorage
+  {
+    /** CHOLMOD's own, which solves with level-3 BLAS. */
+    for_many_columns,
+
+    /** For one column at a time. Its solves call no BLAS, whose many small
+     * calls would make threads wait for a lock. */
+    compact,
+
+    /**
+     * Likewise, in single precision. It is applied in double precision, and the
+     * error in the energy norm is about 1e-7 times the root of the scaled
+     * matrix's condition number.
+     */
+    compact_single
+  };
+
+
   /**
    * CHOLMOD's factorization of a positive definite matrix. Unlike MUMPS, it
    * can be used by several threads at once.
@@ -47,12 +65,9 @@ namespace Lamella::internal
   class SparseCholesky
   {
   public:
-    /**
-     * With @p compact, the factor is stored in single precision. It is applied
-     * in double precision, and the error in the energy norm is about 1e-7 times
-     * the root of the scaled matrix's condition number.
-     */
-    explicit SparseCholesky(SymmetricEntries entries, bool compact = false);
+    explicit SparseCholesky(
+      SymmetricEntries entries,
+      FactorStorage    storage = FactorStorage::for_many_columns);
     ~SparseCholesky();
     SparseCholesky(const SparseCholesky &) = delete;
     SparseCholesky &

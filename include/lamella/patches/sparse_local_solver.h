@@ -16,13 +16,12 @@ namespace Lamella::internal
   {
   public:
     /**
-     * The system, the cells and the pattern must outlive the solver. One that
-     * is
-     * @p approximate raises C to 1e-5 and does not refine, so that its factor
-     * can be kept in single precision.
+     * The system, the cells and the pattern must outlive the solver. With a
+     * factor in single precision, it raises C to 1e-5 and does not refine.
      */
-    explicit SparseLocalSolver(LocalProblem local_problem,
-                               bool         approximate = false);
+    explicit SparseLocalSolver(
+      LocalProblem  local_problem,
+      FactorStorage storage = FactorStorage::for_many_columns);
 
     /** Solve for each column, in place. */
     void
@@ -38,9 +37,9 @@ namespace Lamella::internal
 
     LocalProblem problem;
 
-    /** For each cell, the inverse of its C; null if its pressure is left out.
-     */
-    std::vector<std::shared_ptr<const DenseMatrix>> inverse_masses;
+    /** The cells that have their pressure, each with [B^T; -I] C^-1. */
+    std::vector<std::pair<unsigned int, std::shared_ptr<const DenseMatrix>>>
+      eliminations;
 
     bool needs_refinement = false;
 
