@@ -1,4 +1,3 @@
-#include <lamella/base/kernels.h>
 #include <lamella/coarse/harmonic_extension.h>
 #include <lamella/coarse/q2_embedding.h>
 
@@ -38,43 +37,6 @@ namespace Lamella::internal
       return places;
     }
   } // namespace
-
-
-  /** A sparse matrix by columns. */
-  struct Q2Embedding::SparseColumns
-  {
-    void
-    add(const unsigned int row, const double value)
-    {
-      if (value != 0)
-        {
-          rows.values.push_back(row);
-          values.push_back(value);
-        }
-    }
-
-    void
-    end_column()
-    {
-      rows.starts.push_back(values.size());
-    }
-
-    /** result += M * this. */
-    void
-    add_product(const DenseMatrix &M, DenseMatrix &result) const
-    {
-      for (unsigned int j = 0; j < rows.size(); ++j)
-        kernels().add_columns(M.column(0),
-                              M.rows(),
-                              rows[j].begin(),
-                              values.data() + rows.starts[j],
-                              rows[j].size(),
-                              result.column(j));
-    }
-
-    Lists<unsigned int> rows;
-    std::vector<double> values;
-  };
 
 
   Q2Embedding::Q2Embedding(const CellSystem &fine,
@@ -136,6 +98,7 @@ namespace Lamella::internal
                 polynomials(i, 0) *
                   linear_pressure((offset[k] + 0.5) / block[k]);
           }
+        plain_prolongations.push_back(child_prolongation({}, c, {}, false));
       }
   }
 
@@ -192,7 +155,7 @@ namespace Lamella::internal
   }
 
 
-  Q2Embedding::SparseColumns
+  SparseColumns
   Q2Embedding::child_prolongation(const Span<unsigned int> children,
                                   const unsigned int       child,
                                   const Span<unsigned int> coarse_nodes,
@@ -305,6 +268,7 @@ namespace Lamella::internal
   Q2Embedding::Parent
   Q2Embedding::galerkin_product(const Span<unsigned int> children) const
   {
+    fine.prefetch_matrices(children);
     std::vector<unsigned int> nodes, coarse_nodes;
     fine_nodes(children, nodes);
     for (unsigned int j = 0; j < element->n_nodes; ++j)
@@ -326,15 +290,18 @@ namespace Lamella::internal
         extension.emplace(fine, children, *parent.inside, n);
       }
 
-    const Cell              &first  = fine.cells[children[0]];
-    double                   volume = 0;
-    thread_local DenseMatrix KP, PK;
+    const Cell                &first  = fine.cells[children[0]];
+    double                     volume = 0;
+    thread_local DenseMatrix   KP, PK;
+    thread_local SparseColumns P;
     for (unsigned int c = 0; c < children.size(); ++c)
       {
         const Cell       &cell = fine.cells[children[c]];
         const CellMatrix &K    = fine.matrix_of(children[c]);
-        SparseColumns     P =
-          child_prolongation(children, c, coarse_nodes, special);
+        if (special)
+          P = child_prolongation(children, c, coarse_nodes, true);
+        else
+          P = plain_prolongations[c];
 
         const double weight = cell.volume / cell.modulus;
         volume += weight;

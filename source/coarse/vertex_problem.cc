@@ -166,16 +166,13 @@ namespace Lamella::internal
     for (unsigned int c = 0; c < parts.size(); ++c)
       {
         const Cell         &cell = system.cells[subdomain.cells[c]];
-        std::vector<double> load(
-          system.matrices[cell.matrix].n_displacements());
-        for (unsigned int i = 0; i < load.size(); ++i)
-          load[i] = system.matrices[cell.matrix].constant_pressure_load(i);
+        std::vector<double> load;
+        system.matrices[cell.matrix].constant_pressure_load(
+          cell.scale / cell.pressure_unit, load);
         for (unsigned int j = 0; j < indices[c].size(); ++j)
           if (weights[indices[c][j]] > 0)
-            S(indices[c][j], parts[c]) +=
-              cell.scale / cell.pressure_unit *
-              std::inner_product(
-                load.begin(), load.end(), embeddings[c]->column(j), 0.);
+            S(indices[c][j], parts[c]) += std::inner_product(
+              load.begin(), load.end(), embeddings[c]->column(j), 0.);
       }
     SparseCholesky(std::move(A)).solve(S);
     return interpolate(S);

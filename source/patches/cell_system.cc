@@ -2,6 +2,19 @@
 
 namespace Lamella::internal
 {
+  void
+  CellMatrix::constant_pressure_load(const double         pressure,
+                                     std::vector<double> &forces) const
+  {
+    const unsigned int n = n_displacements();
+    forces.assign(n, 0.);
+    for (unsigned int j = 0; j < element->n_pressures(); ++j)
+      if (const double factor = pressure * element->constant()[j]; factor != 0)
+        for (unsigned int i = 0; i < n; ++i)
+          forces[i] += factor * entries(i, n + j);
+  }
+
+
   double
   CellMatrix::schur_estimate(const unsigned int pressure) const
   {
@@ -23,6 +36,19 @@ namespace Lamella::internal
     , dimension(dimension)
     , components(dimension)
   {}
+
+
+  void
+  CellSystem::prefetch_matrices(const Span<unsigned int> some_cells) const
+  {
+    for (const unsigned int c : some_cells)
+      if (const CellMatrix &K = matrix_of(c); K.entries.rows() <= 32)
+        {
+          prefetch_range(K.pressure_means.data(), 1);
+          prefetch_range(K.entries.column(0),
+                         K.entries.stride() * K.entries.columns());
+        }
+  }
 
 
   bool

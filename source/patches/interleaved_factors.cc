@@ -4,27 +4,39 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Add a local matrix to the lane that @p K points to. */
+    /** Add each problem's matrix to its lane of @p K. */
     void
-    assemble(const LocalProblem &problem, double *K)
+    assemble(const std::vector<LocalProblem> &problems, double *K)
     {
-      const PatchPattern &pattern = problem.pattern;
-      for (unsigned int c = 0; c < problem.cells.size(); ++c)
+      const PatchPattern                     &pattern = problems[0].pattern;
+      std::array<const double *, panel_width> entries{};
+      std::array<double, panel_width>         scales{};
+      for (unsigned int c = 0; c < problems[0].cells.size(); ++c)
         {
+          for (std::size_t l = 0; l < problems.size(); ++l)
+            {
+              entries[l] = problems[l].matrix(c).entries.column(0);
+              scales[l]  = problems[l].scale(c);
+            }
+          const std::size_t stride = problems[0].matrix(c).entries.stride();
           const Span<unsigned int> places = pattern.interior_places[c],
                                    rows   = pattern.interior_unknowns[c];
-          const double       scale        = problem.scale(c);
-          const DenseMatrix &entries      = problem.matrix(c).entries;
           for (unsigned int j = 0; j < rows.size(); ++j)
             for (unsigned int i = 0; i <= j; ++i)
-              K[interleaved_index(std::max(rows[i], rows[j]),
-                                  std::min(rows[i], rows[j]))] +=
-                scale * entries(places[i], places[j]);
+              {
+                double *const to =
+                  K + interleaved_index(std::max(rows[i], rows[j]),
+                                        std::min(rows[i], rows[j]));
+                const std::size_t from = places[j] * stride + places[i];
+                for (std::size_t l = 0; l < problems.size(); ++l)
+                  to[l] += scales[l] * entries[l][from];
+              }
         }
-      problem.add_border(
-        [K](const unsigned int i, const unsigned int j, const double value) {
-          K[interleaved_index(i, j)] += value;
-        });
+      for (std::size_t l = 0; l < problems.size(); ++l)
+        problems[l].add_border(
+          [&](const unsigned int i, const unsigned int j, const double value) {
+            K[interleaved_index(i, j) + l] += value;
+          });
     }
   } // namespace
 
@@ -45,8 +57,7 @@ namespace Lamella::internal
     thread_local AlignedArray<double> space;
     double *const                     K = scratch(space, size);
     std::fill_n(K, size, 0.);
-    for (std::size_t l = 0; l < problems.size(); ++l)
-      assemble(problems[l], K + l);
+    assemble(problems, K);
     inverse_pivots.resize(std::size_t(n_rows) * panel_width);
     kernels().factorize_interleaved(K, n_rows, inverse_pivots.data());
 

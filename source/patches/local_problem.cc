@@ -10,10 +10,14 @@ namespace Lamella::internal
     bool
     is_closed(const LocalProblem &problem)
     {
-      const auto load = [&](const unsigned int c, const unsigned int i) {
-        return problem.scale(c) /
-               problem.system.cells[problem.cells[c]].pressure_unit *
-               problem.matrix(c).constant_pressure_load(i);
+      const auto loads =
+        [&](const unsigned int c) -> const std::vector<double> & {
+        thread_local std::vector<double> load;
+        problem.matrix(c).constant_pressure_load(
+          problem.scale(c) /
+            problem.system.cells[problem.cells[c]].pressure_unit,
+          load);
+        return load;
       };
 
       const PatchPattern              &pattern = problem.pattern;
@@ -21,11 +25,13 @@ namespace Lamella::internal
       forces.assign(pattern.n_displacements, 0);
       for (unsigned int c = 0; c < problem.cells.size(); ++c)
         {
-          const Span<unsigned int> rows = pattern.interior_unknowns[c];
+          const Span<unsigned int> rows   = pattern.interior_unknowns[c],
+                                   places = pattern.interior_places[c];
+          const std::vector<double> &load = loads(c);
           for (unsigned int i = 0;
                i < rows.size() && rows[i] < pattern.n_displacements;
                ++i)
-            forces[rows[i]] += load(c, pattern.interior_places[c][i]);
+            forces[rows[i]] += load[places[i]];
         }
       double rest = 0;
       for (const double force : forces)
@@ -35,8 +41,8 @@ namespace Lamella::internal
       // give the scale: the interior may have none on a face, and the share of
       // an assembled matrix has no entries for those that are fixed.
       for (unsigned int c = 0; c < problem.cells.size(); ++c)
-        for (unsigned int i = 0; i < problem.matrix(c).n_displacements(); ++i)
-          if (rest <= 1e-4 * std::abs(load(c, i)))
+        for (const double load : loads(c))
+          if (rest <= 1e-4 * std::abs(load))
             return true;
       return false;
     }
@@ -73,8 +79,13 @@ namespace Lamella::internal
   {
     const std::vector<double> &m   = mean_constraint;
     double                     sum = 0;
+    // A pressure function with a mean of about zero adds nothing to the sum.
+    const double largest =
+      *std::max_element(m.begin(), m.end(), [](const double a, const double b) {
+        return std::abs(a) < std::abs(b);
+      });
     for (unsigned int i = pattern.n_displacements; i < m.size(); ++i)
-      if (m[i] != 0)
+      if (std::abs(m[i]) > 1e-8 * std::abs(largest))
         {
           const auto [c, place] = pattern.origins[i];
           sum += m[i] * m[i] /

@@ -126,13 +126,7 @@ namespace Lamella::internal
       std::vector<LocalProblem> problems;
       problems.reserve(batch.size);
       for (unsigned int l = 0; l < batch.size; ++l)
-        for (const unsigned int c : patches.cells[order[batch.first + l]])
-          {
-            const CellMatrix &K = system.matrix_of(c);
-            prefetch_range(K.pressure_means.data(), 1);
-            prefetch_range(K.entries.column(K.n_displacements()),
-                           K.entries.stride() * K.element->n_pressures());
-          }
+        system.prefetch_matrices(patches.cells[order[batch.first + l]]);
       for (unsigned int l = 0; l < batch.size; ++l)
         problems.emplace_back(system,
                               patches.cells[order[batch.first + l]],

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/base/sparse_columns.h>
 #include <lamella/coarse/q2_space.h>
 #include <lamella/patches/patch_pattern.h>
 
@@ -59,8 +60,6 @@ namespace Lamella::internal
     DenseMatrix pressure_values;
 
   private:
-    struct SparseColumns;
-
     SparseColumns
     child_prolongation(Span<unsigned int> children,
                        unsigned int       child,
@@ -84,7 +83,9 @@ namespace Lamella::internal
      * and whether it is a hollow centre. */
     std::vector<bool> is_inside, is_unused;
 
-    /** The pattern of the parents that are not special. */
+    /** The children's prolongations and the pattern of the parents that are not
+     * special. */
+    std::vector<SparseColumns>                  plain_prolongations;
     mutable std::shared_ptr<const PatchPattern> plain_pattern;
     mutable std::once_flag                      has_plain_pattern;
 

@@ -28,17 +28,9 @@ namespace Lamella::internal
       return entries.rows() - element->n_pressures();
     }
 
-    /** Entry @p i of B^T 1: the force of a unit pressure on a displacement. */
-    double
-    constant_pressure_load(const unsigned int i) const
-    {
-      double force = 0;
-      for (unsigned int j = 0, n = n_displacements();
-           j < element->n_pressures();
-           ++j)
-        force += element->constant()[j] * entries(n + j, i);
-      return force;
-    }
+    /** B^T p: the forces of a constant @p pressure on the displacements. */
+    void
+    constant_pressure_load(double pressure, std::vector<double> &forces) const;
 
     /** The diagonal entry of C + B diag(A)^-1 B^T: the size of a pressure's
      * pivot. */
@@ -105,6 +97,11 @@ namespace Lamella::internal
     {
       return *matrix_of(cell).element;
     }
+
+    /** Ask the memory for these cells' matrices, if they are too small for the
+     * processor to find them by itself. */
+    void
+    prefetch_matrices(Span<unsigned int> some_cells) const;
 
     /** The first unknown of one of a cell's nodes. */
     unsigned int
