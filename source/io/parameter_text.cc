@@ -27,7 +27,7 @@ namespace Lamella::internal
     {
       const bool quoted = text.size() > 1 && text.front() == '"' &&
                           text.find('"', 1) == text.size() - 1;
-      return quoted ? text.substr(1, text.size() - 2) : text;
+      return quoted ? trim(text.substr(1, text.size() - 2)) : text;
     }
 
     /** Fill in the name and the value from "name = value". */

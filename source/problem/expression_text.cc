@@ -235,7 +235,7 @@ namespace Lamella::internal
 
   ExpressionText::ExpressionText(const Setting &setting, const Symbols &symbols)
   {
-    if (setting.text.empty())
+    if (trim(setting.text).empty())
       setting.fail("A value is missing.");
     if (setting.text.size() <= longest_expression)
       Translator(setting, symbols, *this).run();

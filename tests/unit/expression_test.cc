@@ -37,25 +37,11 @@ namespace
 
   TEST(Expressions, RefuseWhatWouldBeMisread)
   {
-    for (const char *text : {"0,5*x",
-                             "(0,5)*x",
-                             "sin(0,5)",
-                             "min(x, 0,5)",
-                             "x = 1",
-                             "2x",
-                             "1 000",
-                             "1.000.000",
-                             "1 +",
-                             "(x",
-                             "x)",
-                             "z",
-                             "rand()",
-                             "sqrt(-x)",
-                             "1/(y - 2)",
-                             "1e999",
-                             "50%",
-                             "",
-                             "sin"})
+    for (const char *text :
+         {"0,5*x",  "(0,5)*x",   "sin(0,5)",  "min(x, 0,5)", "x = 1", "2x",
+          "1 000",  "1.000.000", "1 +",       "(x",          "x)",    "z",
+          "rand()", "sqrt(-x)",  "1/(y - 2)", "1e999",       "50%",   "",
+          " ",      "\t",        "sin"})
       EXPECT_THROW(value_of(text), Lamella::InputError) << text;
   }
 
