@@ -53,7 +53,7 @@ def main() -> None:
     squares.draw(axes[0], "coarse cells, overlap 2", squares.subdomain_at(0.4, 0.6), 2)
     parts.draw(axes[1], "graph partition, overlap 2", parts.subdomain_at(0.95, 0.7), 2)
     squares.draw(axes[2], "a vertex patch", squares.touching({(0.375, 0.625)}), 0)
-    figure.savefig(arguments.picture, dpi=90)
+    figure.savefig(arguments.picture, dpi=90, bbox_inches="tight")
 
 
 if __name__ == "__main__":

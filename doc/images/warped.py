@@ -14,7 +14,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     warped = simple.WarpByVector(simple.OpenDataFile(arguments.solution), Vectors="displacement", ScaleFactor=arguments.magnification)
-    view = simple.CreateRenderView(ViewSize=[900, 440], UseColorPaletteForBackground=0, Background=[1, 1, 1], OrientationAxesVisibility=0)
+    view = simple.CreateRenderView(ViewSize=[1100, 440], UseColorPaletteForBackground=0, Background=[1, 1, 1], OrientationAxesVisibility=0)
     display = simple.Show(warped, view)
     display.NonlinearSubdivisionLevel = 2
     simple.ColorBy(display, ("POINTS", "von_mises_stress"))
@@ -25,6 +25,8 @@ def main() -> None:
     bar = simple.GetScalarBar(colors, view)
     bar.Title, bar.ComponentTitle, bar.ScalarBarLength = "von Mises stress", "", 0.8
     bar.TitleColor = bar.LabelColor = [0, 0, 0]
+    bar.WindowLocation, bar.Position = "Any Location", [0.9, 0.1]
+    bar.AutomaticLabelFormat, bar.LabelFormat = 0, bar.RangeLabelFormat
 
     *_, bottom, top = warped.GetDataInformation().GetBounds()
     view.CameraParallelProjection = 1

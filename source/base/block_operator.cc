@@ -9,9 +9,6 @@ namespace Lamella::internal
   {
     using Block = BlockOperator::Block;
 
-    /** With fewer blocks than this, a panel is mostly idle lanes. */
-    constexpr unsigned int fewest_for_panel = 4;
-
     unsigned int
     n_results_of(const Block &block, const bool transposed)
     {

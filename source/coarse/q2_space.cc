@@ -163,6 +163,7 @@ namespace Lamella::internal
       for (Q2Embedding::Parent &kind : parents.kinds)
         P.matrices.push_back(std::move(kind.extension));
       P.weights.resize(fine.layout.n_local());
+      P.harmonic.resize(coarse.hollow ? fine.layout.n_local() : 0);
       P.rows.values.reserve(parents.nodes.values.size() * d +
                             parents.size() * embedding.pressure_values.rows());
       P.columns.values.reserve(coarse.unknowns.values.size());
@@ -197,6 +198,8 @@ namespace Lamella::internal
               rows.resize(inside->n_interior);
               inside->level_indices(
                 fine, parents.children[p], rows.size(), rows.data());
+              for (unsigned int i = 0; i < inside->n_displacements; ++i)
+                P.harmonic[rows[i]] = 1;
             }
           for (const unsigned int i :
                inside != nullptr ? coarse.unknowns[p] : coarse.pressures(p))
@@ -205,6 +208,11 @@ namespace Lamella::internal
             P.add_block(inside != nullptr ? 2 + kind : 1, rows, columns);
         }
 
+      if (coarse.hollow)
+        {
+          fine.layout.combine(P.harmonic, Layout::Combine::max);
+          P.harmonic.resize(fine.layout.n_owned());
+        }
       fine.layout.add_to_owners(P.weights.data());
       P.weights.resize(fine.layout.n_owned());
       for_entries(P.weights.size(), [&](const std::size_t i) {

@@ -53,8 +53,7 @@ namespace Lamella::internal
       return message;
     }
 
-    using MatrixIndex =
-      std::map<std::pair<std::uint64_t, std::uint64_t>, unsigned int>;
+    using MatrixIndex = std::map<Fingerprint, unsigned int>;
 
     /** Read the matrices of a message, keep the new ones, and say where each
      * is. */
@@ -70,8 +69,7 @@ namespace Lamella::internal
           matrix.entries = DenseMatrix::read(message);
           matrix.pressure_means = message.get_array<double>();
           const auto [entry, is_new] =
-            known.try_emplace({matrix.fingerprint.low, matrix.fingerprint.high},
-                              system.matrices.size());
+            known.try_emplace(matrix.fingerprint, system.matrices.size());
           if (is_new)
             system.matrices.push_back(std::move(matrix));
           place = entry->second;
@@ -197,8 +195,7 @@ namespace Lamella::internal
     auto        halo = index_cells(system, system.n_owned_cells);
     MatrixIndex known;
     for (unsigned int m = 0; m < system.matrices.size(); ++m)
-      known[{system.matrices[m].fingerprint.low,
-             system.matrices[m].fingerprint.high}] = m;
+      known[system.matrices[m].fingerprint] = m;
 
     std::vector<unsigned int> arrived, indices;
     for (auto &[rank, message] : comm.exchange(std::move(outgoing)))

@@ -21,7 +21,8 @@ namespace Lamella::internal
       void
       solve(double *x, double *b) const override
       {
-        sweep.multiplicative(x, b, Sweep::Direction::forward, true);
+        sweep.multiplicative(
+          x, b, Sweep::Direction::forward, Sweep::Start::zero);
       }
 
     private:

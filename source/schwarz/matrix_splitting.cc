@@ -271,11 +271,11 @@ namespace Lamella::internal
 
     // Cells are made a few at a time, so that equal ones never all exist at
     // once.
-    std::deque<CellMatrix>    matrices;
-    std::vector<unsigned int> matrix_of_cell;
-    std::map<std::pair<std::uint64_t, std::uint64_t>, unsigned int> known;
-    double n_entries = 0;
-    using Share      = std::pair<CellMatrix, double>;
+    std::deque<CellMatrix>              matrices;
+    std::vector<unsigned int>           matrix_of_cell;
+    std::map<Fingerprint, unsigned int> known;
+    double                              n_entries = 0;
+    using Share = std::pair<CellMatrix, double>;
     comm.all_or_none([&]() {
       map_in_order<Share>(
         system.n_owned_cells,
@@ -286,9 +286,8 @@ namespace Lamella::internal
           n_entries += share.second;
           system.cells[c].modulus = estimate_modulus(
             share.first, system.cells[c].volume, system.dimension);
-          const Fingerprint &key = share.first.fingerprint;
           const auto [entry, is_new] =
-            known.try_emplace({key.low, key.high}, matrices.size());
+            known.try_emplace(share.first.fingerprint, matrices.size());
           if (is_new)
             matrices.push_back(std::move(share.first));
           matrix_of_cell.push_back(entry->second);

@@ -88,9 +88,15 @@ namespace Lamella::internal
                                     *patches,
                                     level.plan.local_solvers,
                                     by_panels ? level.matrix.get() : nullptr);
-        if (l < prolongations.size())
-          level.transfer = std::make_unique<Transfer>(
-            *level.system, *levels[l + 1].system, std::move(prolongations[l]));
+        if (l == prolongations.size())
+          continue;
+
+        // The extension's multiplier is invisible only to a local mean of zero.
+        if (levels[l + 1].system->hollow &&
+            level.plan.local_solvers.pressure_space == PressureSpace::zero_mean)
+          level.sweep->use_harmonic(std::move(prolongations[l].harmonic));
+        level.transfer = std::make_unique<Transfer>(
+          *level.system, *levels[l + 1].system, std::move(prolongations[l]));
       }
   }
 
@@ -159,6 +165,19 @@ namespace Lamella::internal
   }
 
 
+  void
+  Schwarz::sweep(const unsigned int     l,
+                 double                *x,
+                 double                *r,
+                 const Sweep::Direction direction,
+                 const Sweep::Start     start) const
+  {
+    for (unsigned int s = 0; s < levels[l].plan.n_sweeps; ++s)
+      levels[l].sweep->multiplicative(
+        x, r, direction, s == 0 ? start : Sweep::Start::any);
+  }
+
+
   // x = (Q + S) r
   void
   Schwarz::apply_additive(const unsigned int l, double *x, double *r) const
@@ -202,9 +221,11 @@ namespace Lamella::internal
     const Level &level = levels[l];
     if (level.transfer)
       coarse_correction(l, x, r, x);
-    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
-      level.sweep->multiplicative(
-        x, r, Sweep::Direction::forward, s == 0 && !level.transfer);
+    sweep(l,
+          x,
+          r,
+          Sweep::Direction::forward,
+          level.transfer ? Sweep::Start::coarse : Sweep::Start::zero);
   }
 
 
@@ -213,8 +234,7 @@ namespace Lamella::internal
   Schwarz::apply_symmetric(const unsigned int l, double *x, double *r) const
   {
     const Level &level = levels[l];
-    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
-      level.sweep->multiplicative(x, r, Sweep::Direction::backward, s == 0);
+    sweep(l, x, r, Sweep::Direction::backward, Sweep::Start::zero);
     if (level.transfer)
       {
         double *t = scratch(level.first_work, level.system->layout.n_local());
@@ -222,7 +242,6 @@ namespace Lamella::internal
         coarse_correction(l, t, t, t);
         add(*level.system, x, 1, t);
       }
-    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
-      level.sweep->multiplicative(x, r, Sweep::Direction::forward, false);
+    sweep(l, x, r, Sweep::Direction::forward, Sweep::Start::any);
   }
 } // namespace Lamella::internal

@@ -47,6 +47,30 @@ namespace Lamella::internal
   }
 
 
+  void
+  Sweep::use_harmonic(std::vector<unsigned char> unknowns)
+  {
+    unknowns.resize(system.layout.n_local());
+    system.layout.combine(unknowns, Layout::Combine::max);
+
+    std::vector<bool> batches;
+    double            majority = 0;
+    for (const Batch &batch : solvers->batches(0))
+      {
+        bool all = true;
+        for (unsigned int l = 0; l < batch.size; ++l)
+          for (const unsigned int i :
+               Span<unsigned int>(solvers->interior(batch, l),
+                                  solvers->pattern(batch).n_displacements))
+            all = all && unknowns[i] != 0;
+        batches.push_back(all);
+        majority += (all ? 1. : -1.) * batch.size;
+      }
+    if (system.communicator().sum(majority) > 0)
+      harmonic = std::move(batches);
+  }
+
+
   template <typename Add>
   void
   Sweep::solve_all(double *r, const Add &add) const
@@ -136,21 +160,22 @@ namespace Lamella::internal
   Sweep::multiplicative(double         *x,
                         double         *b,
                         const Direction direction,
-                        const bool      x_is_zero) const
+                        const Start     start) const
   {
     const Layout      &layout   = system.layout;
     double *const      ghosts   = x + layout.n_owned();
     const unsigned int n_ghosts = layout.n_local() - layout.n_owned();
     double *const      before   = scratch(buffer, n_ghosts);
 
-    if (x_is_zero)
+    if (start == Start::zero)
       set_zero(x, layout.n_local());
     layout.update_ghosts(b);
     for (unsigned int step = 0; step < n_colors; ++step)
       {
-        const double *known = x_is_zero && step == 0 ? nullptr : x;
+        const bool    skips = harmonic && start == Start::coarse && step == 0;
+        const double *known = start == Start::zero && step == 0 ? nullptr : x;
         double       *load  = b;
-        if (known != nullptr && matrix != nullptr)
+        if (known != nullptr && matrix != nullptr && !skips)
           {
             load = scratch(residual, layout.n_local());
             matrix->residual(load, b, x);
@@ -167,6 +192,7 @@ namespace Lamella::internal
           batches.size(),
           grain_of(*solvers, batches),
           [&](const std::size_t k) {
+            const double *const own = skips && (*harmonic)[k] ? nullptr : known;
             for (unsigned int stage = 0;
                  stage < LocalSolvers::n_prefetch_stages &&
                  batches[k].size == 1;
@@ -174,12 +200,12 @@ namespace Lamella::internal
               if (const std::size_t ahead =
                     k + LocalSolvers::n_prefetch_stages - stage;
                   ahead < batches.size())
-                solvers->prefetch(batches[ahead], stage, known != nullptr);
+                solvers->prefetch(batches[ahead], stage, own != nullptr);
 
             std::array<const unsigned int *, panel_width> destinations;
             for (unsigned int l = 0; l < batches[k].size; ++l)
               destinations[l] = solvers->interior(batches[k], l);
-            solvers->correct(batches[k], load, known, destinations.data(), x);
+            solvers->correct(batches[k], load, own, destinations.data(), x);
           });
 
         // A patch may have changed unknowns that other ranks own.

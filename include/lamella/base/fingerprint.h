@@ -73,6 +73,12 @@ namespace Lamella::internal
     }
 
     bool
+    operator<(const Fingerprint &other) const
+    {
+      return low != other.low ? low < other.low : high < other.high;
+    }
+
+    bool
     operator==(const Fingerprint &other) const
     {
       return low == other.low && high == other.high;

@@ -11,6 +11,9 @@ namespace Lamella::internal
    */
   constexpr unsigned int panel_width = 16;
 
+  /** With fewer vectors than this, a panel is mostly idle lanes. */
+  constexpr unsigned int fewest_for_panel = 4;
+
   /**
    * The place of an entry in a strip of @p width columns that is stored in
    * tiles of eight rows, so that a kernel reads it as one stream.

@@ -97,6 +97,14 @@ namespace Lamella::internal
                       const double *r,
                       double       *work) const;
 
+    /** As many multiplicative sweeps as the level's plan asks for. */
+    void
+    sweep(unsigned int     l,
+          double          *x,
+          double          *r,
+          Sweep::Direction direction,
+          Sweep::Start     start) const;
+
     void
     apply_additive(unsigned int l, double *x, double *r) const;
     void

@@ -4,6 +4,8 @@
 #include <lamella/patches/system_operator.h>
 #include <lamella/schwarz/local_solvers.h>
 
+#include <optional>
+
 namespace Lamella::internal
 {
   /** Patches and their colors: all that does not depend on the matrix entries.
@@ -50,12 +52,28 @@ namespace Lamella::internal
       backward
     };
 
+    /** What is known of x when a sweep starts. */
+    enum class Start
+    {
+      zero,
+      /** It lies in the coarse space, and the sweep goes forward. */
+      coarse,
+      any
+    };
+
     /** x += R_i^T K_i^-1 R_i (b - K x), color by color. */
     void
     multiplicative(double   *x,
                    double   *b,
                    Direction direction,
-                   bool      x_is_zero) const;
+                   Start     start) const;
+
+    /**
+     * Take note of Prolongation::harmonic. A patch of such unknowns needs no
+     * product with a coarse function, which saves the first color's residual.
+     */
+    void
+    use_harmonic(std::vector<unsigned char> unknowns);
 
     std::size_t
     n_factorizations() const
@@ -74,6 +92,9 @@ namespace Lamella::internal
     const SystemOperator         *matrix;
     unsigned int                  n_colors;
     std::unique_ptr<LocalSolvers> solvers;
+
+    /** Which batches of the first color are harmonic, if most are. */
+    std::optional<std::vector<bool>> harmonic;
 
     mutable AlignedArray<double> buffer, residual;
     mutable std::vector<double>  n_cores;

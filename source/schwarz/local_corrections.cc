@@ -1,0 +1,198 @@
+// How LocalSolvers are applied. local_solvers.cc sets them up.
+
+#include <lamella/schwarz/local_solvers.h>
+
+namespace Lamella::internal
+{
+  void
+  LocalSolvers::prefetch(const Batch       &batch,
+                         const unsigned int stage,
+                         const bool         with_cells) const
+  {
+    const Solver      &solver = solvers[batch.solver];
+    const unsigned int patch  = order[batch.first];
+    if (stage == 0)
+      {
+        prefetch_range(&solver, 1);
+        return prefetch_range(patches.cells[patch].begin(), 1);
+      }
+
+    // The processor finds long runs of memory by itself.
+    const Span<unsigned int> cells = patches.cells[patch];
+    if (solver.n_indices > 128 || !solver.couplings.empty())
+      return;
+    if (stage == 3)
+      solver.dense.prefetch();
+    for (unsigned int c = 0; c < cells.size() && with_cells; ++c)
+      if (stage == 1)
+        {
+          prefetch_range(&system.cells[cells[c]], 1);
+          prefetch_range(&system.unknowns.starts[cells[c]], 2);
+        }
+      else if (stage == 2)
+        {
+          prefetch_range(&system.matrix_of(cells[c]).entries, 1);
+          prefetch_range(system.unknowns[cells[c]].begin(),
+                         system.unknowns[cells[c]].size());
+        }
+      else
+        {
+          const DenseMatrix &K = system.matrix_of(cells[c]).entries;
+          for (const unsigned int place : pattern(batch).interior_places[c])
+            prefetch_range(K.column(place),
+                           std::min<std::size_t>(K.stride(), 24));
+        }
+  }
+
+
+  void
+  LocalSolvers::residual(const Batch       &batch,
+                         const unsigned int l,
+                         const double      *b,
+                         const double      *x,
+                         double            *r) const
+  {
+    const unsigned int  n    = pattern(batch).n_interior;
+    const unsigned int *rows = interior(batch, l);
+    for (unsigned int i = 0; i < n; ++i)
+      r[i] = b[rows[i]];
+    std::fill(r + n, r + padded(n), 0.);
+    if (x == nullptr)
+      return;
+    const Span<unsigned int> cells = patches.cells[order[batch.first + l]];
+    subtract_product(
+      system,
+      cells,
+      pattern(batch),
+      [&](const unsigned int c) {
+        return [x, unknowns = system.unknowns[cells[c]]](const unsigned int i) {
+          return x[unknowns[i]];
+        };
+      },
+      r);
+  }
+
+
+  void
+  LocalSolvers::correct_interleaved(const Batch               &batch,
+                                    const double              *b,
+                                    const double              *x,
+                                    const unsigned int *const *destinations,
+                                    double                    *target) const
+  {
+    const std::size_t                 n = pattern(batch).n_interior;
+    thread_local AlignedArray<double> space;
+    double *R = scratch(space, (n + 1) * panel_width + padded(n)),
+           *r = R + (n + 1) * panel_width;
+
+    std::array<const unsigned int *, panel_width> rows;
+    for (unsigned int l = 0; l < panel_width; ++l)
+      rows[l] = interior(batch, std::min(l, batch.size - 1));
+    kernels().gather_panel(b, rows.data(), n, R);
+    for (unsigned int l = 0; l < batch.size && x != nullptr; ++l)
+      {
+        residual(batch, l, b, x, r);
+        for (std::size_t i = 0; i < n; ++i)
+          R[i * panel_width + l] = r[i];
+      }
+
+    factors[batch.factors].solve(
+      R, factors[std::min<std::size_t>(batch.factors + 1, factors.size() - 1)]);
+    std::array<double, panel_width> ones;
+    ones.fill(1);
+    kernels().scatter_panel(
+      R, n, batch.size, ones.data(), destinations, target);
+  }
+
+
+  void
+  LocalSolvers::correct_panel(const Batch               &batch,
+                              const double              *b,
+                              const double              *x,
+                              const unsigned int *const *destinations,
+                              double                    *target) const
+  {
+    const Solver       &solver = solvers[batch.solver];
+    const PatchPattern &shape  = pattern(batch);
+    const std::size_t   n      = shape.n_interior;
+
+    std::array<const unsigned int *, panel_width> rows;
+    std::array<double, panel_width>               scales, ones;
+    for (unsigned int l = 0; l < panel_width; ++l)
+      {
+        rows[l]   = interior(batch, std::min(l, batch.size - 1));
+        scales[l] = inverse_scales[batch.first + std::min(l, batch.size - 1)];
+      }
+    ones.fill(1);
+
+    thread_local AlignedArray<double> space;
+    double *R = scratch(space, (n + shape.n_unknowns()) * panel_width),
+           *X = R + n * panel_width;
+    const Kernels &simd = kernels();
+    simd.gather_panel(b, rows.data(), n, R);
+    if (scales != ones)
+      for (std::size_t i = 0; i < n; ++i)
+        for (unsigned int l = 0; l < panel_width; ++l)
+          R[i * panel_width + l] *= scales[l];
+
+    if (x != nullptr)
+      {
+        simd.gather_panel(x, rows.data(), shape.n_unknowns(), X);
+        for (unsigned int c = 0; c < solver.couplings.size(); ++c)
+          {
+            const DenseMatrix &K = solver.couplings[c];
+            simd.multiply_add_panel(K.column(0),
+                                    K.rows(),
+                                    K.columns(),
+                                    X,
+                                    shape.cell_unknowns[c].begin(),
+                                    R,
+                                    shape.interior_unknowns[c].begin());
+          }
+      }
+    simd.multiply_panel(solver.dense.matrix().column(0), n, n, R, X);
+    simd.scatter_panel(X, n, batch.size, ones.data(), destinations, target);
+  }
+
+
+  void
+  LocalSolvers::correct(const Batch               &batch,
+                        const double              *b,
+                        const double              *x,
+                        const unsigned int *const *destinations,
+                        double                    *target) const
+  {
+    const Solver &solver = solvers[batch.solver];
+    if (solver.interleaved)
+      return correct_interleaved(batch, b, x, destinations, target);
+    if (!solver.couplings.empty() && batch.size >= fewest_for_panel)
+      return correct_panel(batch, b, x, destinations, target);
+
+    const unsigned int n = pattern(batch).n_interior;
+    const auto add       = [&](const unsigned int l, const double *correction) {
+      const double scale = inverse_scales[batch.first + l];
+      for (unsigned int i = 0; i < n; ++i)
+        target[destinations[l][i]] += scale * correction[i];
+    };
+
+    if (solver.sparse)
+      {
+        DenseMatrix R(n, batch.size);
+        for (unsigned int l = 0; l < batch.size; ++l)
+          residual(batch, l, b, x, R.column(l));
+        solver.sparse->solve(R);
+        for (unsigned int l = 0; l < batch.size; ++l)
+          add(l, R.column(l));
+        return;
+      }
+
+    thread_local AlignedArray<double> space;
+    double *r = scratch(space, 2 * padded(n)), *correction = r + padded(n);
+    for (unsigned int l = 0; l < batch.size; ++l)
+      {
+        residual(batch, l, b, x, r);
+        solver.dense.solve(r, correction);
+        add(l, correction);
+      }
+  }
+} // namespace Lamella::internal
