@@ -54,11 +54,12 @@ class Case:
 
     # How many of the peers to try, unless all are asked for.
     n_peers: int
+    repeats: int
 
 
-def case(kind: str, dimension: int, refinements: int, n_peers: int) -> Case:
+def case(kind: str, dimension: int, refinements: int, n_peers: int, repeats: int = 3) -> Case:
     folder = ROOT / "prm" if kind == "sinkers" else HERE / "cases"
-    return Case(f"{kind} {2**refinements}^{dimension}", folder / f"{kind}_{dimension}d.prm", dimension, refinements, n_peers)
+    return Case(f"{kind} {2**refinements}^{dimension}", folder / f"{kind}_{dimension}d.prm", dimension, refinements, n_peers, repeats)
 
 
 CASES = [
@@ -67,10 +68,11 @@ CASES = [
     case("distorted", 2, 8, 3),
     case("distorted", 3, 4, 2),
     case("uniform", 2, 5, 4),
-    case("uniform", 3, 5, 1),
-    case("distorted", 3, 5, 1),
-    case("sinkers", 3, 5, 1),
-    case("uniform", 2, 10, 1),
+    Case("Cook 256^2", ROOT / "prm" / "cook.prm", 2, 8, 1, 3),
+    case("uniform", 3, 5, 2, repeats=1),
+    case("distorted", 3, 5, 1, repeats=1),
+    case("sinkers", 3, 5, 1, repeats=1),
+    case("uniform", 2, 10, 1, repeats=1),
 ]
 
 
@@ -84,8 +86,7 @@ def report(name: str, cores: int, solver: str, run: Run, ours: Run) -> None:
 def compare(one: Case, cores: int, all_peers: bool, extra: list[Peer], limit: float) -> None:
     """Lamella, and a peer that is the fastest so far, each get the quickest of as many runs."""
     overrides = [f"Mesh/Refinements = {one.refinements}"]
-    repeats = 1 if one.n_peers == 1 else 3
-    ours = lamella(one.file, overrides, cores, repeats=repeats)
+    ours = lamella(one.file, overrides, cores, repeats=one.repeats)
     report(one.name, cores, "Lamella", ours, ours)
 
     best = limit
@@ -98,7 +99,7 @@ def compare(one: Case, cores: int, all_peers: bool, extra: list[Peer], limit: fl
             print_row(one.name, cores, other.name, "", "", "", "", "", f"fails, or > {allowed / seconds(ours):.3g}")
             continue
         if seconds(run) < best:
-            run = min([run, *filter(None, (measure() for _ in range(repeats - 1)))], key=seconds)
+            run = min([run, *filter(None, (measure() for _ in range(one.repeats - 1)))], key=seconds)
             best = seconds(run)
         report(one.name, cores, other.name, run, ours)
 

@@ -34,7 +34,7 @@ def meshes(with_direct: bool) -> None:
                 if name == "plate":
                     overrides += ["Material insert/Young modulus = 5e6", "Material insert/Poisson ratio = 0.4999"]
                 report(name, [lamella(PRM / f"{name}.prm", overrides, 2)])
-                if with_direct and size == 0.11:
+                if with_direct and size in (0.0122, 0.11):
                     report(name, [lamella(PRM / f"{name}.prm", [*overrides, DIRECT], 2)])
 
 

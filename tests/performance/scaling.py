@@ -43,7 +43,7 @@ def ranks() -> None:
     case = CASES / "distorted_3d.prm"
     print_heading("Ranks", "Set-up + solve (s)", "Iterations", "MB / rank, less an empty run's", "Messages / iteration", "kB / iteration")
     for n in (1, 2, 4):
-        empty, run = (lamella(case, [f"Mesh/Refinements = {r}"], 1, n) for r in (1, 5))
+        empty, run = (lamella(case, [f"Mesh/Refinements = {r}"], 1, n, repeats=2) for r in (1, 5))
         traffic = round(run["communication"]["messages"]), round(run["communication"]["bytes"] / 1000)
         print_row(n, seconds(run), run["iterations"], round(run["peak_memory_mb"] - empty["peak_memory_mb"]), *traffic)
 
