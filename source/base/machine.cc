@@ -50,6 +50,52 @@ namespace Lamella::internal
         return HUGE_VAL;
       return in >> unit ? limit / unit : limit;
     }
+
+    /** The bytes that each of this machine's processes may have. */
+    double
+    memory_share(const std::size_t n_processes)
+    {
+      const double machine = std::min(
+        {static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+           static_cast<double>(sysconf(_SC_PAGESIZE)),
+         container_limit("/sys/fs/cgroup/memory.max"),
+         container_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
+      rlimit limit{};
+      getrlimit(RLIMIT_AS, &limit);
+      return std::min(machine / static_cast<double>(n_processes),
+                      static_cast<double>(limit.rlim_cur));
+    }
+
+    /** One of the kernel's figures for this process's memory. */
+    double
+    status_bytes(const std::string &key)
+    {
+      std::ifstream status("/proc/self/status");
+      double        kilobytes = 0;
+      for (std::string word; status >> word;)
+        if (word == key)
+          status >> kilobytes;
+      return 1024 * kilobytes;
+    }
+
+    void
+    check_fit(const double       bytes,
+              const double       available,
+              const std::string &what,
+              const char        *where)
+    {
+      if (bytes > available)
+        throw InputError(
+          concat(std::setprecision(3),
+                 what,
+                 " would need an estimated ",
+                 bytes / 1e9,
+                 " GB of memory",
+                 where,
+                 ", but there are only ",
+                 available / 1e9,
+                 " GB. Make the problem smaller, or use more machines."));
+    }
   } // namespace
 
 
@@ -77,35 +123,27 @@ namespace Lamella::internal
   double
   memory_per_rank(const Communicator &comm)
   {
-    const double machine = std::min(
-      {static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-         static_cast<double>(sysconf(_SC_PAGESIZE)),
-       container_limit("/sys/fs/cgroup/memory.max"),
-       container_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
-    rlimit limit{};
-    getrlimit(RLIMIT_AS, &limit);
-    return comm.min(
-      std::min(machine / static_cast<double>(gather_on_machine(comm, 0).size()),
-               static_cast<double>(limit.rlim_cur)));
+    return comm.min(memory_share(gather_on_machine(comm, 0).size()));
   }
 
 
   void
-  check_memory(const Communicator &comm, double bytes, const std::string &what)
+  check_memory(const Communicator &comm,
+               const double        bytes,
+               const std::string  &what)
   {
-    bytes                  = comm.max(bytes);
-    const double available = memory_per_rank(comm);
-    if (bytes > available)
-      throw InputError(
-        concat(std::setprecision(3),
-               what,
-               " would need an estimated ",
-               bytes / 1e9,
-               " GB of memory",
-               comm.size() > 1 ? " on each rank" : "",
-               ", but there are only ",
-               available / 1e9,
-               " GB. Make the problem smaller, or use more machines."));
+    const double most = comm.max(bytes);
+    check_fit(most,
+              memory_per_rank(comm),
+              what,
+              comm.size() > 1 ? " on each rank" : "");
+  }
+
+
+  void
+  check_more_memory(const double bytes, const std::string &what)
+  {
+    check_fit(bytes + status_bytes("VmRSS:"), memory_share(1), what, " in all");
   }
 
 
@@ -113,12 +151,7 @@ namespace Lamella::internal
   peak_memory_mb()
   {
     // Unlike getrusage(), this does not count the process that started ours.
-    std::ifstream status("/proc/self/status");
-    double        kilobytes = 0;
-    for (std::string word; status >> word;)
-      if (word == "VmHWM:")
-        status >> kilobytes;
-    return kilobytes / 1024;
+    return status_bytes("VmHWM:") / 0x1p20;
   }
 
 

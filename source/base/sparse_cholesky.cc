@@ -1,5 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/kernels.h>
+#include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
 #include <lamella/base/sparse_cholesky.h>
 
@@ -9,6 +10,12 @@ namespace Lamella::internal
 {
   namespace
   {
+    /**
+     * A factor with more entries may not fit, let alone beside a copy. Its
+     * solves make few BLAS calls for their work, so it needs no compact form.
+     */
+    constexpr std::size_t large_factor = std::size_t(1) << 27;
+
     /** CHOLMOD's settings and work space, which threads must not share. */
     struct Session
     {
@@ -201,7 +208,10 @@ namespace Lamella::internal
     const bool      compact = storage != FactorStorage::for_many_columns;
     if (compact)
       common->supernodal = CHOLMOD_SUPERNODAL;
-    cholmod_sparse *A = nullptr;
+    const auto free = [common](cholmod_sparse *matrix) {
+      cholmod_l_free_sparse(&matrix, common);
+    };
+    std::unique_ptr<cholmod_sparse, decltype(free)> A(nullptr, free);
     {
       const SymmetricEntries        taken = std::move(entries);
       std::vector<SuiteSparse_long> rows(taken.rows.begin(), taken.rows.end()),
@@ -215,20 +225,27 @@ namespace Lamella::internal
       triplets.stype                = 1;
       triplets.itype                = CHOLMOD_LONG;
       triplets.xtype                = CHOLMOD_REAL;
-      A = cholmod_l_triplet_to_sparse(&triplets, 0, common);
+      A.reset(cholmod_l_triplet_to_sparse(&triplets, 0, common));
     }
     if (A != nullptr)
-      factor->L = cholmod_l_analyze(A, common);
+      factor->L = cholmod_l_analyze(A.get(), common);
+    const bool is_large =
+      factor->L != nullptr && factor->L->xsize > large_factor;
+    if (is_large)
+      check_more_memory(8. * static_cast<double>(factor->L->xsize +
+                                                 factor->L->maxcsize +
+                                                 2 * A->nzmax),
+                        "A sparse factorization");
     if (factor->L != nullptr)
-      cholmod_l_factorize(A, factor->L, common);
+      cholmod_l_factorize(A.get(), factor->L, common);
 
     const int status = common->status;
-    cholmod_l_free_sparse(&A, common);
+    A.reset();
     cholmod_l_free_work(common);
     common->status = status;
     factor->session.check();
 
-    if (compact)
+    if (compact && !is_large)
       {
         compact_factor = std::make_unique<CompactFactor>(
           *factor->L, storage == FactorStorage::compact_single);

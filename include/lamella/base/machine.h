@@ -20,6 +20,11 @@ namespace Lamella::internal
   void
   check_memory(const Communicator &comm, double bytes, const std::string &what);
 
+  /** Likewise, but not collective, for @p bytes beyond what this process holds.
+   */
+  void
+  check_more_memory(double bytes, const std::string &what);
+
   /** The most memory that this process has held so far. */
   double
   peak_memory_mb();
