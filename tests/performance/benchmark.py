@@ -21,7 +21,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=300, help="the seconds after which a peer is stopped")
     parser.add_argument("--all-peers", action="store_true", help="run every peer on every case, up to the limit")
     parser.add_argument("--frosch", action="store_true", help="add FROSch; configure with -DLAMELLA_FROSCH=ON first")
-    parser.add_argument("--direct", action="store_true", help="also solve the largest meshes and materials directly")
+    parser.add_argument("--direct", action="store_true", help="also solve the largest meshes and materials directly, in 18 GB")
     arguments = parser.parse_args()
     if not set(arguments.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")

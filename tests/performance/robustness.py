@@ -24,7 +24,7 @@ def centres(dimension: int, seed: int) -> str:
 
 
 def meshes(with_direct: bool) -> None:
-    for name, dimension, sizes in [("plate", 2, [0.04, 0.0122]), ("block", 3, [0.3, 0.11, 0.093])]:
+    for name, dimension, sizes in [("plate", 2, [0.04, 0.0122]), ("block", 3, [0.3, 0.093])]:
         for size in sizes:
             with tempfile.TemporaryDirectory() as folder:
                 mesh = Path(folder) / "mesh.msh"
@@ -34,7 +34,7 @@ def meshes(with_direct: bool) -> None:
                 if name == "plate":
                     overrides += ["Material insert/Young modulus = 5e6", "Material insert/Poisson ratio = 0.4999"]
                 report(name, [lamella(PRM / f"{name}.prm", overrides, 2)])
-                if with_direct and size in (0.0122, 0.11):
+                if with_direct and size == sizes[-1]:
                     report(name, [lamella(PRM / f"{name}.prm", [*overrides, DIRECT], 2)])
 
 
