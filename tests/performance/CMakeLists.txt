@@ -14,5 +14,6 @@ lamella_setup_target(measure)
 
 option(LAMELLA_FROSCH "Add Trilinos's FROSch to the benchmark's peers" OFF)
 if(LAMELLA_FROSCH)
-  set_source_files_properties(frosch_peer.cc PROPERTIES COMPILE_DEFINITIONS LAMELLA_WITH_FROSCH COMPILE_OPTIONS -O2)
+  set_source_files_properties(frosch_peer.cc PROPERTIES COMPILE_DEFINITIONS LAMELLA_WITH_FROSCH
+    COMPILE_OPTIONS "-O2;-Wno-maybe-uninitialized")
 endif()

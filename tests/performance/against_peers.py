@@ -108,4 +108,4 @@ def main(pattern: str, all_cores: list[int], all_peers: bool, frosch: bool, limi
     print_heading("Case", "Cores", "Solver", "Set-up (s)", "Solve (s)", "Iterations", "MB", "1000 unknowns/s/core", "Time / Lamella's")
     for one in CASES:
         for cores in all_cores if pattern in one.name else []:
-            compare(one, cores, all_peers, [Peer("FROSch", "frosch", (DEFINITE,))] * frosch, limit)
+            compare(one, cores, all_peers, [Peer("FROSch", "frosch Klu", (DEFINITE,))] * frosch, limit)

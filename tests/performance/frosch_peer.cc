@@ -3,10 +3,15 @@
 // FROSch is only headers, and takes minutes to compile, so it is an option.
 #ifdef LAMELLA_WITH_FROSCH
 
-#  include <FROSch_GDSWPreconditioner_def.hpp>
-#  include <FROSch_SchwarzPreconditioners_fwd.hpp>
 #  include <Teuchos_DefaultMpiComm.hpp>
+#  include <Xpetra_MapFactory.hpp>
 #  include <Xpetra_MatrixFactory.hpp>
+
+// Each of FROSch's headers needs those above it, and does not include them.
+// clang-format off
+#  include <FROSch_Tools_def.hpp>
+#  include <FROSch_GDSWPreconditioner_def.hpp>
+// clang-format on
 
 using namespace Lamella::internal;
 
@@ -22,8 +27,9 @@ namespace
   class FroschPeer : public Peer
   {
   public:
-    explicit FroschPeer(const Problem &problem)
+    FroschPeer(const Problem &problem, std::string solver_name)
       : system(problem.system)
+      , solver_name(std::move(solver_name))
     {
       const Layout &layout = system.layout;
       const auto    comm =
@@ -82,7 +88,7 @@ namespace
       for (Teuchos::ParameterList *solver : {&local.sublist("Solver"),
                                              &coarse.sublist("ExtensionSolver"),
                                              &coarse.sublist("CoarseSolver")})
-        solver->set("SolverType", "Amesos2").set("Solver", "Klu");
+        solver->set("SolverType", "Amesos2").set("Solver", solver_name);
       gdsw =
         Teuchos::rcp(new FROSch::GDSWPreconditioner<double, int, Global, Node>(
           matrix, settings));
@@ -102,6 +108,7 @@ namespace
 
   private:
     const CellSystem         &system;
+    std::string               solver_name;
     Teuchos::RCP<const Map>   repeated;
     Teuchos::RCP<Matrix>      matrix;
     Teuchos::RCP<MultiVector> in, out;
@@ -111,9 +118,9 @@ namespace
 
 
 std::unique_ptr<Peer>
-make_frosch_peer(const Problem &problem)
+make_frosch_peer(const Problem &problem, const std::string &solver)
 {
-  return std::make_unique<FroschPeer>(problem);
+  return std::make_unique<FroschPeer>(problem, solver);
 }
 
 #else
@@ -121,7 +128,8 @@ make_frosch_peer(const Problem &problem)
 #  include <lamella/base/exceptions.h>
 
 std::unique_ptr<Peer>
-make_frosch_peer(const Lamella::internal::Problem & /*problem*/)
+make_frosch_peer(const Lamella::internal::Problem & /*problem*/,
+                 const std::string & /*solver*/)
 {
   throw Lamella::InputError(
     "FROSch is not built. Configure with -DLAMELLA_FROSCH=ON.");

@@ -24,8 +24,8 @@ namespace
   std::unique_ptr<Peer>
   make_peer(const Problem &problem, const std::string &options)
   {
-    if (options == "frosch")
-      return make_frosch_peer(problem);
+    if (const std::string word = "frosch "; options.rfind(word, 0) == 0)
+      return make_frosch_peer(problem, options.substr(word.size()));
     return make_petsc_peer(problem, options);
   }
 

@@ -48,6 +48,8 @@ std::unique_ptr<Peer>
 make_petsc_peer(const Lamella::internal::Problem &problem,
                 const std::string                &options);
 
-/** FROSch with its GDSW coarse space, on the positive definite form. */
+/** FROSch with its GDSW coarse space, on the positive definite form. @p solver
+ * is the name of one of Amesos2's. */
 std::unique_ptr<Peer>
-make_frosch_peer(const Lamella::internal::Problem &problem);
+make_frosch_peer(const Lamella::internal::Problem &problem,
+                 const std::string                &solver);

@@ -52,7 +52,8 @@ def peer(case: Path, overrides: Sequence[str], options: str, threads: int, ranks
         assert process.stdout is not None
         process.stdout.readline()
         try:
-            run: Run = json.loads(process.communicate(timeout=limit)[0])
+            # A peer may print a banner before the measurements.
+            run: Run = json.loads("{" + ("\n" + process.communicate(timeout=limit)[0]).rpartition("\n{")[2])
         except (subprocess.TimeoutExpired, json.JSONDecodeError):
             process.terminate()
             return None

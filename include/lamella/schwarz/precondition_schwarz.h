@@ -48,6 +48,7 @@ namespace Lamella
   class PreconditionSchwarz
   {
   public:
+    /** The type of a row's or column's index. */
     using size_type = dealii::types::global_dof_index;
 
     /** The coarse spaces. */
