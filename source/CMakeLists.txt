@@ -25,7 +25,7 @@ target_link_libraries(lamella_library ${METIS_LIBRARY} ${CHOLMOD_LIBRARY} ${MUMP
 lamella_setup_target(lamella_library)
 
 # The rest of the program, which the tests link too.
-file(GLOB application_sources CONFIGURE_DEPENDS problem/*.cc solver/*.cc io/*.cc app/*.cc)
+file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc problem/*.cc solver/*.cc results/*.cc app/*.cc)
 list(REMOVE_ITEM application_sources ${CMAKE_CURRENT_SOURCE_DIR}/app/main.cc)
 add_library(lamella_application STATIC ${application_sources})
 target_link_libraries(lamella_application lamella_library)

@@ -1,8 +1,8 @@
 #include <lamella/app/case.h>
 #include <lamella/base/machine.h>
-#include <lamella/io/mesh_file.h>
-#include <lamella/io/vtu.h>
-#include <lamella/problem/integrals.h>
+#include <lamella/mesh/mesh_file.h>
+#include <lamella/results/integrals.h>
+#include <lamella/results/vtu.h>
 #include <lamella/solver/size_limits.h>
 
 namespace Lamella::internal
@@ -15,7 +15,10 @@ namespace Lamella::internal
   {
     Stopwatch  watch;
     CoarseMesh mesh;
-    comm.all_or_none([&]() { mesh = load_mesh(parameters.problem); });
+    comm.all_or_none([&]() {
+      mesh = load_mesh(parameters.problem.mesh, parameters.problem.dimension);
+    });
+    result.notes = mesh.notes;
     check_size(comm, parameters.problem, parameters.solver, mesh.n_cells());
     model = std::make_unique<Model>(parameters.problem, std::move(mesh));
     {

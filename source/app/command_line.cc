@@ -1,6 +1,6 @@
 #include <lamella/app/command_line.h>
+#include <lamella/app/parameter_reference.h>
 #include <lamella/base/exceptions.h>
-#include <lamella/io/parameter_reference.h>
 
 #include <deal.II/base/config.h>
 

@@ -59,8 +59,6 @@ namespace Lamella::internal
   Log::mesh(const Problem &problem, const CaseResult &result)
   {
     const CoarseMesh &coarse = problem.model.geometry.mesh;
-    for (const std::string &note : coarse.notes)
-      line("  Note:      " + note);
     line(concat("  Mesh:      ",
                 result.size->cells,
                 " cells from ",
@@ -79,6 +77,14 @@ namespace Lamella::internal
          (names[1].empty() ? "" : "; materials " + join(names[1], ", ")));
     line("  Material:  " +
          quasi_monotonicity_text(*result.quasi_monotonicity, result.dimension));
+  }
+
+
+  void
+  Log::notes(const CaseResult &result, const std::size_t first)
+  {
+    for (std::size_t i = first; i < result.notes.size(); ++i)
+      line("  Note:      " + result.notes[i]);
   }
 
 

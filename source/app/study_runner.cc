@@ -5,7 +5,7 @@
 #include <lamella/base/kernels.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
-#include <lamella/io/files.h>
+#include <lamella/parameters/files.h>
 
 #include <unistd.h>
 
@@ -26,9 +26,9 @@ namespace Lamella::internal
           read_parameter_file(command_line.file);
         for (const std::string &text : command_line.overrides)
           assignments.push_back(parse_override(text, command_line.file));
-        study.emplace(assignments);
+        study = read_cases(assignments);
         for (std::size_t i = 0; i < study->size(); ++i)
-          study->parameters(i);
+          parameters_of(*study, i);
       });
       return *study;
     }
@@ -41,7 +41,7 @@ namespace Lamella::internal
         : comm(comm)
         , study(read_study(comm, command_line))
         , validate_only(command_line.validate_only)
-        , directory(study.parameters(0)->output.directory)
+        , directory(parameters_of(study, 0)->output.directory)
         , log(comm)
       {
         log.line(concat("Lamella runs ",
@@ -130,14 +130,17 @@ namespace Lamella::internal
       solve_case(const std::size_t number, CaseResult &result)
       {
         const std::unique_ptr<CaseParameters> parameters =
-          study.parameters(number);
+          parameters_of(study, number);
         Case one(comm, *parameters, result);
+        log.notes(result, 0);
         log.mesh(*one.problem, result);
         if (validate_only)
           return;
 
         make_directory();
-        const bool converged = one.solve();
+        const std::size_t n_notes   = result.notes.size();
+        const bool        converged = one.solve();
+        log.notes(result, n_notes);
         log.solver(*result.solve);
         if (!converged)
           throw RunError(explain_failure(parameters->solver, *result.solve));
@@ -180,7 +183,8 @@ namespace Lamella::internal
             return;
           write("results.json", results_as_json(results));
           write("results.csv", results_as_csv(results));
-          write("parameters.prm", study.resolved_text());
+          CaseParameters scratch;
+          write("parameters.prm", study.resolved_text(scratch.declarations));
           write("log.txt", log.contents);
         });
       }

@@ -171,10 +171,9 @@ namespace Lamella::internal
     // the finer.
     const Model            &model = problem.model;
     std::vector<ShapeTable> fine_tables;
-    for (unsigned int f = 0; f < 2 * model.dimension(); ++f)
-      fine_tables.push_back(ShapeTable::on(model.fe,
-                                           CellPart::face(model.dimension(), f),
-                                           Rule::gauss(model.fe.degree + 8)));
+    for (unsigned int f = 0; f < model.geometry.mesh.n_faces(); ++f)
+      fine_tables.push_back(ShapeTable::gauss(
+        model.fe, model.geometry.mesh.face(f), model.fe.degree + 8));
 
     std::vector<double> outflows(openings.size()), doubts(openings.size());
     problem.communicator().all_or_none([&]() {

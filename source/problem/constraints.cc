@@ -169,7 +169,7 @@ namespace Lamella::internal
                 .integrate_on_face(
                   site.part,
                   [](unsigned int /*q*/, const Point &area) { return area; });
-          for (const unsigned int i : site.part.members(model.fe.extent()))
+          for (const unsigned int i : model.fe.nodes_on(site.part))
             post(cell, i, site.condition, normals[i]);
         });
     }

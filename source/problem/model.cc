@@ -1,4 +1,3 @@
-#include <lamella/problem/integrals.h>
 #include <lamella/problem/model.h>
 
 namespace Lamella::internal
@@ -35,7 +34,6 @@ namespace Lamella::internal
                                           symbols);
     const Materials        materials(parameters.materials, symbols);
     const BoundaryConditions boundaries(parameters, symbols);
-    const ExactSolution      exact(parameters, symbols);
   }
 
 

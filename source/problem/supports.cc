@@ -110,9 +110,8 @@ namespace Lamella::internal
 
     Components bodies(mesh.n_cells());
     for (unsigned int c = 0; c < mesh.n_cells(); ++c)
-      for (unsigned int f = 0; f < 2 * mesh.dimension; ++f)
-        if (const unsigned int other =
-              mesh.neighbor({c, CellPart::face(mesh.dimension, f)});
+      for (unsigned int f = 0; f < mesh.n_faces(); ++f)
+        if (const unsigned int other = mesh.neighbor({c, mesh.face(f)});
             other < c && walls.count({other, c}) == 0)
           bodies.connect(c, other);
     return bodies.labels();

@@ -1,10 +1,10 @@
 // libFuzzer's entry for all of Lamella's parsers. FUZZ_TARGET picks one. Each
 // may accept its input or throw an InputError, and nothing else.
 
+#include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
-#include <lamella/io/files.h>
-#include <lamella/io/mesh_file.h>
-#include <lamella/io/study.h>
+#include <lamella/mesh/mesh_file.h>
+#include <lamella/parameters/files.h>
 
 using namespace Lamella::internal;
 
@@ -21,9 +21,10 @@ namespace
         // An include would read files of this machine.
         if (canonical(decode_text(bytes)).find("clude") != std::string::npos)
           return;
-        const Study study(parse_parameter_text(bytes, "case.prm"));
-        study.resolved_text();
-        study.parameters(study.size() - 1);
+        const Study study = read_cases(parse_parameter_text(bytes, "case.prm"));
+        CaseParameters scratch;
+        study.resolved_text(scratch.declarations);
+        parameters_of(study, study.size() - 1);
       }
     else
       parse_mesh(bytes, bytes.size() % 2 + 2);

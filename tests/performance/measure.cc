@@ -10,7 +10,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
-#include <lamella/io/json.h>
+#include <lamella/results/json.h>
 #include <lamella/solver/iteration.h>
 
 #include <iostream>
@@ -61,8 +61,8 @@ namespace
     std::vector<Assignment> assignments = read_parameter_file(arguments[0]);
     for (std::size_t i = 3; i < arguments.size(); ++i)
       assignments.push_back(parse_override(arguments[i], arguments[0]));
-    const auto              parameters = Study(assignments).parameters(0);
-    const SolverParameters &solver     = parameters->solver;
+    const auto parameters          = parameters_of(read_cases(assignments), 0);
+    const SolverParameters &solver = parameters->solver;
     CaseResult              result;
     const Case              one(comm, *parameters, result);
 

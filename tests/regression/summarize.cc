@@ -52,12 +52,12 @@ main(int argc, char **argv)
     const Communicator      comm(MPI_COMM_WORLD);
     std::vector<Assignment> assignments = read_parameter_file(argv[argc - 1]);
     assignments.push_back(parse_override("Output/Format = none", ""));
-    const Study study(assignments);
+    const Study study = read_cases(assignments);
     for (std::size_t i = 0; i < study.size(); ++i)
       {
         CaseResult result;
         result.variation      = study.variation(i);
-        const auto parameters = study.parameters(i);
+        const auto parameters = parameters_of(study, i);
         Case       one(comm, *parameters, result);
         if (!one.solve())
           return 1;

@@ -1,5 +1,5 @@
 #include <lamella/base/exceptions.h>
-#include <lamella/io/files.h>
+#include <lamella/parameters/files.h>
 
 #include "fixture.h"
 

@@ -10,7 +10,7 @@ Fixture::Fixture(const unsigned int              dimension,
       "")};
   for (const std::string &text : overrides)
     assignments.push_back(parse_override(text, ""));
-  parameters = Study(assignments).parameters(0);
+  parameters = parameters_of(read_cases(assignments), 0);
   one =
     std::make_unique<Case>(Communicator(MPI_COMM_WORLD), *parameters, result);
 }

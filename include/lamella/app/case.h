@@ -1,7 +1,8 @@
 #pragma once
 
-#include <lamella/io/results.h>
-#include <lamella/problem/probes.h>
+#include <lamella/app/case_parameters.h>
+#include <lamella/results/probes.h>
+#include <lamella/results/results.h>
 
 namespace Lamella::internal
 {

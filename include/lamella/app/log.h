@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/io/results.h>
+#include <lamella/results/results.h>
 
 namespace Lamella::internal
 {
@@ -22,6 +22,10 @@ namespace Lamella::internal
 
     void
     mesh(const Problem &problem, const CaseResult &result);
+    /** Those from number @p first on. */
+    void
+    notes(const CaseResult &result, std::size_t first);
+
     void
     solver(const SolveReport &report);
     void

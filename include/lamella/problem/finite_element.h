@@ -1,25 +1,14 @@
 #pragma once
 
+#include <lamella/mesh/coarse_mesh.h>
+#include <lamella/mesh/interpolation.h>
 #include <lamella/patches/element.h>
-#include <lamella/problem/coarse_mesh.h>
 #include <lamella/problem/parameters.h>
 
 #include <memory>
 
 namespace Lamella::internal
 {
-  /** A quadrature rule on [0, 1]. */
-  struct Rule
-  {
-    static Rule
-    gauss(unsigned int n_points);
-    static Rule
-    gauss_lobatto(unsigned int n_points);
-
-    std::vector<double> points, weights;
-  };
-
-
   /**
    * Q2-P1 with 3-point Gauss quadrature, or Qn-Q(n-2) with Gauss-Lobatto nodes
    * and quadrature. These are the spaces of FE_Q with FE_DGP(1) or FE_DGQ(n-2);
@@ -35,6 +24,13 @@ namespace Lamella::internal
     extent() const
     {
       return cube(degree + 1, dimension);
+    }
+
+    /** The nodes on a vertex, an edge or a face. */
+    std::vector<unsigned int>
+    nodes_on(const CellPart &part) const
+    {
+      return part.members(extent());
     }
 
     unsigned int
@@ -67,6 +63,13 @@ namespace Lamella::internal
     ShapeTable(const FiniteElement &fe,
                const Grid          &grid,
                std::vector<double>  weights = {});
+
+    /** On a part of the cell, as exact as Gauss's rule with @p n points. */
+    static ShapeTable
+    gauss(const FiniteElement &fe, const CellPart &part, const unsigned int n)
+    {
+      return on(fe, part, Rule::gauss(n));
+    }
 
     /** A rule in each direction that a part of the cell spans. */
     static ShapeTable
@@ -172,12 +175,4 @@ namespace Lamella::internal
     std::vector<double> determinants;
   };
 
-  /** The columns of @p table, each times its node's vector, summed. */
-  std::vector<Point>
-  combine_nodes(const DenseMatrix &table, Span<Point> nodal);
-
-  /** The derivatives of such a sum by the reference coordinates. In 2D the
-   * third is the z axis. */
-  std::vector<Triad>
-  tangents_at(const std::vector<DenseMatrix> &derivatives, Span<Point> nodal);
 } // namespace Lamella::internal

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lamella/problem/coarse_mesh.h>
-#include <lamella/problem/expression.h>
+#include <lamella/mesh/coarse_mesh.h>
+#include <lamella/parameters/expression.h>
 #include <lamella/problem/parameters.h>
 
 namespace Lamella::internal

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <lamella/mesh/geometry.h>
 #include <lamella/problem/boundary_conditions.h>
 #include <lamella/problem/finite_element.h>
-#include <lamella/problem/geometry.h>
 #include <lamella/problem/materials.h>
 #include <lamella/problem/numbering.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lamella/base/layout.h>
-#include <lamella/problem/coarse_mesh.h>
+#include <lamella/mesh/coarse_mesh.h>
 
 namespace Lamella::internal
 {

@@ -1,19 +1,9 @@
 #pragma once
 
-#include <lamella/base/declarations.h>
+#include <lamella/mesh/parameters.h>
 
 namespace Lamella::internal
 {
-  struct MeshParameters
-  {
-    void
-    declare(Declarations &declarations);
-
-    Setting      generator, arguments, file, transformation;
-    unsigned int subdivisions = 1, refinements = 0;
-  };
-
-
   struct DiscretizationParameters
   {
     void

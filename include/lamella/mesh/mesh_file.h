@@ -1,0 +1,22 @@
+#pragma once
+
+#include <lamella/mesh/coarse_mesh.h>
+#include <lamella/mesh/parameters.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The mesh in a file's bytes, whose format is told from the bytes themselves.
+   *
+   * The readers are Lamella's own. GridIn lacks binary files, second-order
+   * cells and names, and the Gmsh library runs as a script what it does not
+   * recognize.
+   */
+  CoarseMesh
+  parse_mesh(const std::string &bytes, unsigned int dimension);
+
+  /** The mesh that the section "Mesh" describes, from its file or its
+   * generator. */
+  CoarseMesh
+  load_mesh(const MeshParameters &parameters, unsigned int dimension);
+} // namespace Lamella::internal

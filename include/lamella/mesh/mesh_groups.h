@@ -1,0 +1,34 @@
+#pragma once
+
+#include <lamella/mesh/raw_mesh.h>
+
+namespace Lamella::internal
+{
+  /** Where the cells and vertices of a coarse mesh come from in its file. */
+  struct MeshOrigins
+  {
+    /** The nodes of the file that a set of an element's corners is, ascending.
+     */
+    static std::vector<unsigned int>
+    key(const RawMesh &raw, unsigned int element, CornerSet set);
+
+    bool split = false;
+
+    /** For each cell, its element. */
+    std::vector<unsigned int> elements;
+
+    /** For each element, the first with the same corners. Gmsh repeats one for
+     * each group. */
+    std::vector<unsigned int> originals;
+
+    /** The vertex at the centre of some nodes. */
+    std::map<std::vector<unsigned int>, unsigned int> vertices;
+  };
+
+  /**
+   * Turn the file's sets into groups. A set of nodes stands for those nodes,
+   * and for the faces and edges of the boundary between them.
+   */
+  void
+  add_groups(const RawMesh &raw, const MeshOrigins &origins, CoarseMesh &mesh);
+} // namespace Lamella::internal

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <lamella/base/point.h>
+#include <lamella/parameters/declarations.h>
+
+#include <map>
+#include <memory>
+
+namespace dealii
+{
+  template <int dim>
+  class FunctionParser;
+}
+
+namespace Lamella::internal
+{
+  /** What the names in an expression mean. */
+  struct Symbols
+  {
+    /** @p definitions is a list such as "a = 3, b = 2*a". */
+    Symbols(unsigned int dimension, const Setting &definitions);
+
+    unsigned int                  dimension;
+    std::map<std::string, double> constants;
+  };
+
+
+  /**
+   * A function of position that the user wrote. It is deal.II's FunctionParser
+   * behind checks for what that would misread, such as a decimal comma.
+   */
+  class Expression
+  {
+  public:
+    /** Throws an InputError that names the setting's place if the text is
+     * wrong. */
+    Expression(Setting setting, const Symbols &symbols);
+
+    /** Throws an InputError if the value is not finite. Safe on threads. */
+    double
+    operator()(const Point &x) const;
+
+    bool
+    is_constant() const
+    {
+      return parser == nullptr;
+    }
+
+    /** Throw an InputError about the value at a point. */
+    [[noreturn]] void
+    fail(const Point &x, const std::string &cause) const;
+
+  private:
+    Setting                                          setting;
+    unsigned int                                     dimension;
+    double                                           constant = 0;
+    std::shared_ptr<const dealii::FunctionParser<3>> parser;
+  };
+
+
+  /** Components separated by ";", or nothing at all, which is zero. */
+  class VectorExpression
+  {
+  public:
+    VectorExpression() = default;
+
+    /** With @p allow_free, a component may be the word "free". */
+    VectorExpression(const Setting &setting,
+                     const Symbols &symbols,
+                     bool           allow_free = false);
+
+    bool
+    empty() const
+    {
+      return components.empty();
+    }
+
+    /** Whether component @p k is given and not free. */
+    bool
+    has(const unsigned int k) const
+    {
+      return k < components.size() && components[k].has_value();
+    }
+
+    Point
+    operator()(const Point &x) const;
+
+  private:
+    std::vector<std::optional<Expression>> components;
+  };
+
+
+  /** Points such as "1, 2; 3, a/2". */
+  std::vector<Point>
+  parse_points(const Setting &setting, const Symbols &symbols);
+} // namespace Lamella::internal

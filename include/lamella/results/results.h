@@ -1,0 +1,72 @@
+#pragma once
+
+#include <lamella/parameters/study.h>
+#include <lamella/results/boundary_forces.h>
+#include <lamella/results/quasi_monotonicity.h>
+#include <lamella/solver/solve.h>
+
+namespace Lamella::internal
+{
+  /** All that one case reports. A part that the case did not reach is empty. */
+  struct CaseResult
+  {
+    struct Size
+    {
+      std::uint64_t cells = 0, unknowns = 0;
+      double        volume = 0;
+    };
+
+    struct Answers
+    {
+      double                        rms_displacement = 0;
+      std::vector<Point>            positions;
+      std::vector<FieldValues>      points;
+      std::vector<BoundaryResult>   boundaries;
+      std::map<std::string, double> errors, rates;
+      std::string                   solution_file;
+    };
+
+    bool
+    converged() const
+    {
+      return solve && solve->convergence.converged;
+    }
+
+    /** The time of each phase, by name. */
+    std::vector<std::pair<std::string, double>>
+    seconds() const;
+
+    Study::Variation variation;
+    unsigned int     dimension = 2, ranks = 1, threads = 1;
+
+    std::optional<Size>              size;
+    std::optional<QuasiMonotonicity> quasi_monotonicity;
+    std::optional<SolveReport>       solve;
+    std::optional<Answers>           answers;
+
+    /** What the user should know: what was changed, dropped or assumed. */
+    std::vector<std::string> notes;
+
+    /** Why the case failed, if it did. */
+    std::string error;
+
+    double mesh_seconds = 0, assembly_seconds = 0, output_seconds = 0,
+           total_seconds  = 0;
+    double peak_memory_mb = 0;
+  };
+
+  /** Set the last case's rates, from the latest coarser one that differs only
+   * in its mesh. */
+  void
+  add_convergence_rates(std::vector<CaseResult> &results);
+
+  std::string
+  results_as_json(const std::vector<CaseResult> &results);
+
+  std::string
+  results_as_csv(const std::vector<CaseResult> &results);
+
+  /** The main columns, aligned for reading. */
+  std::string
+  results_as_table(const std::vector<CaseResult> &results);
+} // namespace Lamella::internal

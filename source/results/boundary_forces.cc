@@ -1,0 +1,294 @@
+#include <lamella/problem/constraints.h>
+#include <lamella/results/boundary_forces.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** A claim on the reaction of a node, or with no weight, a part of that
+     * reaction. */
+    struct Claim
+    {
+      GlobalIndex node = 0;
+
+      /** The claimant's list of results; invalid_index for a part of the
+       * reaction. */
+      unsigned int results = invalid_index;
+
+      Point force;
+
+      /** The projection onto the directions that the claimant holds, times its
+       * area. */
+      Triad weight;
+    };
+
+    Triad
+    held_directions(const Condition &condition, const Point &normal)
+    {
+      Triad projection;
+      Point rest = normal;
+      for (unsigned int k = 0; k < 3; ++k)
+        if (condition.displacement.has(k))
+          {
+            projection[k][k] = 1;
+            rest[k]          = 0;
+          }
+      if (condition.slip && norm(rest) > 0.1 * norm(normal))
+        for (unsigned int k = 0; k < 3; ++k)
+          projection[k] += rest * (rest[k] / dot(rest, rest));
+      return projection;
+    }
+
+    /** W^+ r for a semidefinite W. */
+    Point
+    solve_least_norm(const Triad &W, const Point &r)
+    {
+      DenseMatrix V(3, 3);
+      for (unsigned int i = 0; i < 9; ++i)
+        V(i / 3, i % 3) = W[i / 3][i % 3];
+      const std::vector<double> values = diagonalize(V);
+      Point                     x;
+      for (unsigned int j = 0; j < 3; ++j)
+        if (const Point v(V(0, j), V(1, j), V(2, j));
+            values[j] > 1e-10 * values[2])
+          x += v * (dot(v, r) / values[j]);
+      return x;
+    }
+
+
+    class Accountant
+    {
+    public:
+      explicit Accountant(const Solution &solution)
+        : solution(solution)
+        , problem(solution.problem)
+        , model(problem.model)
+        , system(problem.system)
+        , results(model.geometry.mesh.groups.size() +
+                  model.boundaries.conditions.size())
+      {
+        // A claim names its results by a list that all ranks know.
+        for (unsigned int c = 0; c < model.geometry.mesh.n_cells(); ++c)
+          for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
+            list_number(site.groups);
+        for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
+          list_number({point_result(k)});
+      }
+
+      std::vector<BoundaryResult>
+      run()
+      {
+        for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+          {
+            post_reactions(c);
+            model.for_sites(system.cells[c].id,
+                            [&](const BoundaryConditions::Site &site) {
+                              visit_site(c, site);
+                            });
+            visit_points(c);
+          }
+
+        std::map<GlobalIndex, std::vector<Claim>> claims;
+        for (auto &[rank, message] :
+             problem.communicator().exchange(std::move(mail)))
+          while (!message.at_end())
+            {
+              const auto claim = message.get<Claim>();
+              claims[claim.node].push_back(claim);
+            }
+        for (const auto &[node, list] : claims)
+          settle(system.layout.find(node), list);
+        return totals();
+      }
+
+    private:
+      unsigned int
+      point_result(const unsigned int condition) const
+      {
+        return model.geometry.mesh.groups.size() + condition;
+      }
+
+      unsigned int
+      list_number(const std::vector<unsigned int> &list)
+      {
+        const auto [entry, is_new] = numbers.try_emplace(list, lists.size());
+        if (is_new)
+          lists.push_back(list);
+        return entry->second;
+      }
+
+      void
+      post(const unsigned int cell, const unsigned int i, Claim claim)
+      {
+        claim.node = system.layout.global_index(system.node(cell, i));
+        mail[system.layout.owner(claim.node)].put(claim);
+      }
+
+      /** The cell's share of K x at its fixed unknowns, in the nodes' axes. */
+      void
+      post_reactions(const unsigned int cell)
+      {
+        const Span<unsigned int> unknowns = system.unknowns[cell];
+        const DenseMatrix       &K        = system.matrix_of(cell).entries;
+        for (unsigned int i = 0; i < model.fe.n_nodes(); ++i)
+          {
+            Claim part;
+            for (unsigned int k = 0, row = i * system.dimension;
+                 k < system.dimension;
+                 ++k, ++row)
+              if (system.fixed[unknowns[row]] != 0)
+                for (unsigned int j = 0; j < unknowns.size(); ++j)
+                  part.force[k] += system.cells[cell].scale * K(j, row) *
+                                   solution.x[unknowns[j]];
+            if (norm(part.force) > 0)
+              post(cell, i, part);
+          }
+      }
+
+      void
+      visit_site(const unsigned int cell, const BoundaryConditions::Site &site)
+      {
+        const Condition   &condition = model.boundaries.at(site);
+        std::vector<Point> normals(model.fe.n_nodes()),
+          estimates(model.fe.n_nodes());
+        if (model.is_face(site.part))
+          {
+            const CellValues               values(model.face_table(site.part),
+                                    problem.nodes_of(cell));
+            const std::vector<FieldValues> fields =
+              solution.fields(cell, values);
+            normals = values.integrate_on_face(
+              site.part,
+              [](unsigned int /*q*/, const Point &area) { return area; });
+            estimates = values.integrate_on_face(
+              site.part, [&](const unsigned int q, const Point &area) {
+                const Point applied =
+                  condition.force(values.positions[q], area);
+                for (const unsigned int g : site.groups)
+                  {
+                    results[g].applied += applied;
+                    results[g].area += norm(area);
+                    results[g].flux += dot(fields[q].displacement, area);
+                  }
+                return site.on_boundary ? fields[q].stress * area - applied :
+                                          Point();
+              });
+          }
+        if (condition.constrains())
+          for (const unsigned int i : model.fe.nodes_on(site.part))
+            claim(cell, i, condition, site.groups, normals[i], estimates[i]);
+      }
+
+      void
+      visit_points(const unsigned int cell)
+      {
+        const std::vector<Condition> &conditions = model.boundaries.conditions;
+        for (unsigned int k = 0; k < conditions.size(); ++k)
+          if (const auto i = conditions[k].position ?
+                               node_at(problem, cell, *conditions[k].position) :
+                               std::nullopt)
+            claim(cell, *i, conditions[k], {point_result(k)}, {}, {});
+      }
+
+      /** Edges and vertices have no area; they get what no face holds. */
+      void
+      claim(const unsigned int               cell,
+            const unsigned int               i,
+            const Condition                 &condition,
+            const std::vector<unsigned int> &list,
+            const Point                     &normal,
+            const Point                     &estimate)
+      {
+        const double area = norm(normal) > 0 ?
+                              norm(normal) :
+                              1e-7 * std::pow(system.cells[cell].volume,
+                                              1 - 1. / system.dimension);
+        Claim        claim{
+          0, list_number(list), {}, held_directions(condition, normal)};
+        claim.force = claim.weight * estimate;
+        for (Point &row : claim.weight)
+          row = row * area;
+        post(cell, i, claim);
+      }
+
+      void
+      settle(const unsigned int node, const std::vector<Claim> &claims)
+      {
+        Point rest;
+        for (const Claim &claim : claims)
+          if (claim.results == invalid_index)
+            rest += claim.force;
+        for (unsigned int k = 0; k < system.dimension; ++k)
+          if (system.fixed[node + k] != 0)
+            rest[k] -= problem.load[node + k];
+        system.rotate(node, rest.data(), true);
+
+        Triad weight;
+        for (const Claim &claim : claims)
+          if (claim.results != invalid_index)
+            {
+              rest = rest - claim.force;
+              for (unsigned int k = 0; k < 3; ++k)
+                weight[k] += claim.weight[k];
+            }
+
+        const Point per_weight = solve_least_norm(weight, rest);
+        for (const Claim &claim : claims)
+          if (claim.results != invalid_index)
+            for (const unsigned int r : lists[claim.results])
+              results[r].reaction += claim.force + claim.weight * per_weight;
+      }
+
+      std::vector<BoundaryResult>
+      totals() const
+      {
+        std::vector<double> sums;
+        for (const BoundaryResult &r : results)
+          sums.insert(sums.end(),
+                      {r.reaction[0],
+                       r.reaction[1],
+                       r.reaction[2],
+                       r.applied[0],
+                       r.applied[1],
+                       r.applied[2],
+                       r.area,
+                       r.flux});
+        problem.communicator().sum(sums);
+
+        std::vector<BoundaryResult> named;
+        const auto add = [&](const std::string &name, const std::size_t r) {
+          const double *s = &sums[8 * r];
+          named.push_back(
+            {name, {s[0], s[1], s[2]}, {s[3], s[4], s[5]}, s[6], s[7]});
+        };
+        const std::vector<Group> &groups = model.geometry.mesh.groups;
+        for (std::size_t g = 0; g < groups.size(); ++g)
+          if (groups[g].dimension < system.dimension)
+            add(groups[g].label(), g);
+        for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
+          if (model.boundaries.conditions[k].position)
+            add(model.boundaries.conditions[k].label.text, point_result(k));
+        return named;
+      }
+
+      const Solution   &solution;
+      const Problem    &problem;
+      const Model      &model;
+      const CellSystem &system;
+
+      /** For each group of the mesh, and then for each condition. */
+      std::vector<BoundaryResult> results;
+
+      std::vector<std::vector<unsigned int>>            lists;
+      std::map<std::vector<unsigned int>, unsigned int> numbers;
+      Mail                                              mail;
+    };
+  } // namespace
+
+
+  std::vector<BoundaryResult>
+  boundary_results(const Solution &solution)
+  {
+    return Accountant(solution).run();
+  }
+} // namespace Lamella::internal
