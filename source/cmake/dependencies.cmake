@@ -44,6 +44,7 @@ endfunction()
 lamella_find(METIS metis.h metis libmetis-dev)
 lamella_find(CHOLMOD cholmod.h cholmod libsuitesparse-dev)
 lamella_find(MUMPS dmumps_c.h dmumps libmumps-dev)
+lamella_find(ZLIB zlib.h z zlib1g-dev)
 
 # The program runs faster with jemalloc, which can use huge pages. It is optional.
 find_library(JEMALLOC_LIBRARY jemalloc)

@@ -1,8 +1,5 @@
-#include <lamella/base/parallel.h>
-#include <lamella/parameters/files.h>
 #include <lamella/results/vtu.h>
-
-#include <deal.II/base/data_out_base.h>
+#include <lamella/results/vtu_file.h>
 
 #include <iomanip>
 
@@ -10,48 +7,79 @@ namespace Lamella::internal
 {
   namespace
   {
-    namespace Out = dealii::DataOutBase;
-    using dealii::DataComponentInterpretation::DataComponentInterpretation;
+    /** In the order of sample_cell(). */
+    const std::vector<VtkField> fields = {{"displacement", 3},
+                                          {"pressure"},
+                                          {"stress", 9},
+                                          {"strain", 9},
+                                          {"von_mises_stress"},
+                                          {"material", 1, true},
+                                          {"shear_modulus"},
+                                          {"poisson_ratio"},
+                                          {"subdomain", 1, true}};
 
-    /** A file is written in pieces, which bounds the memory that this takes. */
-    constexpr std::size_t points_per_piece = 1U << 19;
-
-    /** The names of the fields, in the order of add_cell(). */
-    struct Fields
+    /** Where a cell is sampled, and how VTK joins those points. */
+    struct Drawing
     {
-      Fields()
-      {
-        for (const auto &[name, size] :
-             std::vector<std::pair<std::string, unsigned int>>{
-               {"displacement", 3},
-               {"pressure", 1},
-               {"stress", 9},
-               {"strain", 9},
-               {"von_mises_stress", 1},
-               {"material", 1},
-               {"shear_modulus", 1},
-               {"poisson_ratio", 1},
-               {"subdomain", 1}})
-          {
-            if (size > 1)
-              ranges.emplace_back(
-                names.size(),
-                names.size() + size - 1,
-                name,
-                size == 3 ?
-                  DataComponentInterpretation::component_is_part_of_vector :
-                  DataComponentInterpretation::component_is_part_of_tensor);
-            names.insert(names.end(), size, name);
-          }
-      }
-
-      std::vector<std::string> names;
-      std::vector<std::tuple<unsigned int,
-                             unsigned int,
-                             std::string,
-                             DataComponentInterpretation>>
-        ranges;
+      ShapeTable table;
+      VtkPattern pattern;
     };
+
+    /**
+     * The points of a box in VTK's order: by vertices, edges and faces. In each
+     * direction these lie at the start (0), between (1) or at the end (2).
+     */
+    std::vector<unsigned int>
+    in_vtk_order(const Index3 &extent)
+    {
+      std::vector<unsigned int> points;
+      for (const std::string &place :
+           split("000 200 220 020 002 202 222 022 100 210 120 010 102 212 122 "
+                 "012 001 201 021 221 011 211 101 121 110 112 111",
+                 ' '))
+        for (unsigned int i = 0; i < volume_of(extent); ++i)
+          {
+            const Index3 p = position_in(extent, i);
+            std::string  own;
+            for (unsigned int k = 0; k < 3; ++k)
+              own += p[k] == 0 ? '0' : p[k] + 1 < extent[k] ? '1' : '2';
+            if (own == place)
+              points.push_back(i);
+          }
+      return points;
+    }
+
+    /** Equidistant points, as one Lagrange cell or as small linear ones. */
+    Drawing
+    draw_box(const FiniteElement &fe, const bool high_order)
+    {
+      const unsigned int  d = fe.dimension, side = high_order ? fe.degree : 1;
+      std::vector<double> line;
+      for (unsigned int i = 0; i <= fe.degree; ++i)
+        line.push_back(static_cast<double>(i) / fe.degree);
+
+      const Index3 points = cube(fe.degree + 1, d), box = cube(side + 1, d),
+                   boxes = cube(fe.degree / side, d);
+      VtkPattern pattern;
+      pattern.n_points = volume_of(points);
+      if (high_order)
+        pattern.type = d == 2 ? VtkCell::lagrange_quadrilateral :
+                                VtkCell::lagrange_hexahedron;
+      else
+        pattern.type = d == 2 ? VtkCell::quadrilateral : VtkCell::hexahedron;
+      pattern.cells.assign(volume_of(boxes), in_vtk_order(box));
+      for (unsigned int b = 0; b < pattern.cells.size(); ++b)
+        for (unsigned int &i : pattern.cells[b])
+          i = index_in(points, position_in(boxes, b)) +
+              index_in(points, position_in(box, i));
+      return {ShapeTable(fe, Grid(d, line)), pattern};
+    }
+
+    Drawing
+    draw(const FiniteElement &fe, const bool high_order)
+    {
+      return draw_box(fe, high_order);
+    }
 
     /** For each coarse cell, the id of the last group that has it, or that
      * group's place from one. */
@@ -70,100 +98,63 @@ namespace Lamella::internal
       return ids;
     }
 
-    /** Where VTK expects the nodes of a Lagrange cell. */
-    std::vector<double>
-    equidistant(const unsigned int degree)
-    {
-      std::vector<double> points;
-      for (unsigned int i = 0; i <= degree; ++i)
-        points.push_back(static_cast<double>(i) / degree);
-      return points;
-    }
-
-    template <int dim>
     void
-    add_cell(const Solution       &solution,
-             const unsigned int    c,
-             const ShapeTable     &table,
-             const double          material_id,
-             Out::Patch<dim, dim> &patch)
+    sample_cell(const Solution      &solution,
+                const unsigned int   c,
+                const ShapeTable    &table,
+                const double         material_id,
+                std::vector<double> &rows)
     {
       const Problem                 &problem = solution.problem;
       const CellValues               values(table, problem.nodes_of(c));
-      const std::vector<FieldValues> fields   = solution.fields(c, values);
-      const Material                &material = problem.materials[c];
-      const double                   nu       = material.is_incompressible() ?
-                                                  0.5 :
-                                                  material.ratio / (2 * (1 + material.ratio));
+      const std::vector<FieldValues> at_points = solution.fields(c, values);
+      const Material                &material  = problem.materials[c];
+      const double                   nu        = material.is_incompressible() ?
+                                                   0.5 :
+                                                   material.ratio / (2 * (1 + material.ratio));
 
-      for (unsigned int v = 0; v < (1U << dim); ++v)
-        for (unsigned int k = 0; k < dim; ++k)
-          patch.vertices[v][k] =
-            values.positions[table.fe.element->vertices[v]][k];
-      patch.reference_cell       = dealii::ReferenceCells::get_hypercube<dim>();
-      patch.n_subdivisions       = table.fe.degree;
-      patch.points_are_available = true;
-      std::vector<double> row;
-      for (unsigned int q = 0; q < fields.size(); ++q)
+      // At a flat corner of a cell, derivatives do not exist.
+      const auto add = [&](const auto &list) {
+        for (const double value : list)
+          rows.push_back(std::isfinite(value) ? value : 0);
+      };
+      for (unsigned int q = 0; q < at_points.size(); ++q)
         {
-          const FieldValues &f = fields[q];
-          row.assign(f.displacement.begin(), f.displacement.end());
-          row.push_back(f.pressure);
-          for (const Triad &tensor : {f.stress, f.strain})
-            for (const Point &part : tensor)
-              row.insert(row.end(), part.begin(), part.end());
-          row.insert(row.end(),
-                     {f.von_mises_stress(),
-                      material_id,
-                      material.mu,
-                      nu,
-                      static_cast<double>(problem.system.cells[c].group)});
-
-          // At a flat corner of a cell, derivatives do not exist.
-          std::replace_if(
-            row.begin(),
-            row.end(),
-            [](const double value) { return !std::isfinite(value); },
-            0.);
-          row.insert(row.end(),
-                     values.positions[q].begin(),
-                     values.positions[q].begin() + dim);
-          if (q == 0)
-            patch.data.reinit(row.size(), fields.size());
-          for (unsigned int i = 0; i < row.size(); ++i)
-            patch.data(i, q) = static_cast<float>(row[i]);
+          const FieldValues &f = at_points[q];
+          add(values.positions[q]);
+          add(f.displacement);
+          add(std::array{f.pressure});
+          std::for_each(f.stress.begin(), f.stress.end(), add);
+          std::for_each(f.strain.begin(), f.strain.end(), add);
+          add(std::array{f.von_mises_stress(),
+                         material_id,
+                         material.mu,
+                         nu,
+                         static_cast<double>(problem.system.cells[c].group)});
         }
     }
 
-    template <int dim>
     void
-    write_cells(const Solution      &solution,
-                const Out::VtkFlags &flags,
-                std::ostream        &out)
+    write_own_cells(const Solution              &solution,
+                    const std::filesystem::path &path,
+                    const bool                   high_order)
     {
       const Problem            &problem = solution.problem;
-      const ShapeTable          table(problem.model.fe,
-                             Grid(dim, equidistant(problem.model.fe.degree)));
+      const Drawing             drawing = draw(problem.model.fe, high_order);
       const std::vector<double> ids = material_ids(problem.model.geometry.mesh);
-      const Fields              fields;
-
-      Out::write_vtu_header(out, flags);
-      const std::size_t n    = problem.system.n_owned_cells,
-                        step = 1 + points_per_piece / table.n_points();
-      for (std::size_t first = 0; first < n; first += step)
-        {
-          std::vector<Out::Patch<dim, dim>> patches(std::min(step, n - first));
-          parallel_for(patches.size(), 32, [&](const std::size_t i) {
-            add_cell(solution,
-                     first + i,
-                     table,
-                     ids[problem.model.coarse_cell(
-                       problem.system.cells[first + i].id)],
-                     patches[i]);
-          });
-          Out::write_vtu_main(patches, fields.names, fields.ranges, flags, out);
-        }
-      Out::write_vtu_footer(out);
+      write_vtu_file(
+        path,
+        drawing.pattern,
+        fields,
+        problem.system.n_owned_cells,
+        [&](const std::size_t c, std::vector<double> &rows) {
+          sample_cell(
+            solution,
+            c,
+            drawing.table,
+            ids[problem.model.coarse_cell(problem.system.cells[c].id)],
+            rows);
+        });
     }
 
     std::string
@@ -180,26 +171,15 @@ namespace Lamella::internal
             const std::string           &name,
             const bool                   high_order_cells)
   {
-    Out::VtkFlags flags;
-    flags.print_date_and_time      = false;
-    flags.write_higher_order_cells = high_order_cells;
-#if DEAL_II_VERSION_GTE(9, 5, 0)
-    flags.compression_level = Out::CompressionLevel::best_speed;
-#else
-    flags.compression_level = Out::VtkFlags::best_speed;
-#endif
-
     const Communicator &comm   = solution.problem.communicator();
     const CellSystem   &system = solution.problem.system;
     comm.all_or_none([&]() {
       if (system.n_owned_cells > 0)
-        write_atomically(
-          directory /
-            (comm.size() == 1 ? name + ".vtu" : piece_name(name, comm.rank())),
-          [&](std::ostream &out) {
-            system.dimension == 2 ? write_cells<2>(solution, flags, out) :
-                                    write_cells<3>(solution, flags, out);
-          });
+        write_own_cells(solution,
+                        directory / (comm.size() == 1 ?
+                                       name + ".vtu" :
+                                       piece_name(name, comm.rank())),
+                        high_order_cells);
     });
     if (comm.size() == 1)
       return name + ".vtu";
@@ -211,11 +191,8 @@ namespace Lamella::internal
       if (n_cells[rank] > 0)
         pieces.push_back(piece_name(name, rank));
     comm.all_or_none([&]() {
-      if (const Fields fields; comm.rank() == 0)
-        write_atomically(directory / (name + ".pvtu"), [&](std::ostream &out) {
-          Out::write_pvtu_record(
-            out, pieces, fields.names, fields.ranges, flags);
-        });
+      if (comm.rank() == 0)
+        write_pvtu_file(directory / (name + ".pvtu"), fields, pieces);
     });
     return name + ".pvtu";
   }
