@@ -48,13 +48,16 @@ namespace Lamella::internal
   {
     const Element     &child = child_element;
     const unsigned int d = fine.dimension, degree = child.points.size() - 1;
+    LamellaAssert(harmonic || !child.hollow_centre);
     const DenseMatrix &polynomials = child.pressure_polynomials;
     const unsigned int n_pressures = std::min(
       polynomials.columns(), kind == Q2Kind::linear_pressure ? d + 1 : 1);
 
     Element parent              = Element::tensor_product(d, q2_points);
     parent.pressure_polynomials = leading_polynomials(n_pressures, n_pressures);
-    element                     = std::make_shared<Element>(std::move(parent));
+    if (harmonic)
+      parent.hollow_centre = parent.n_nodes / 2;
+    element = std::make_shared<Element>(std::move(parent));
 
     Grid   grid;
     Index3 extent = {1, 1, 1};
@@ -86,7 +89,8 @@ namespace Lamella::internal
             places.values.push_back(index_in(extent, place));
           }
         places.starts.push_back(places.values.size());
-        is_unused[places[c][child.n_nodes / 2]] = fine.hollow;
+        if (child.hollow_centre)
+          is_unused[places[c][*child.hollow_centre]] = true;
 
         for (unsigned int i = 0; i < child.n_pressures(); ++i)
           {

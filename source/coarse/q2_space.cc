@@ -141,7 +141,7 @@ namespace Lamella::internal
       // cell.
       for (unsigned int c = 0; c < coarse.n_owned_cells; ++c)
         std::fill_n(
-          &coarse.fixed[coarse.node(c, coarse.tensor_element->n_nodes / 2)],
+          &coarse.fixed[coarse.node(c, *coarse.tensor_element->hollow_centre)],
           coarse.dimension,
           1);
       coarse.layout.combine(coarse.fixed, Layout::Combine::max);
@@ -163,7 +163,8 @@ namespace Lamella::internal
       for (Q2Embedding::Parent &kind : parents.kinds)
         P.matrices.push_back(std::move(kind.extension));
       P.weights.resize(fine.layout.n_local());
-      P.harmonic.resize(coarse.hollow ? fine.layout.n_local() : 0);
+      const bool hollow = embedding.element->hollow_centre.has_value();
+      P.harmonic.resize(hollow ? fine.layout.n_local() : 0);
       P.rows.values.reserve(parents.nodes.values.size() * d +
                             parents.size() * embedding.pressure_values.rows());
       P.columns.values.reserve(coarse.unknowns.values.size());
@@ -208,7 +209,7 @@ namespace Lamella::internal
             P.add_block(inside != nullptr ? 2 + kind : 1, rows, columns);
         }
 
-      if (coarse.hollow)
+      if (hollow)
         {
           fine.layout.combine(P.harmonic, Layout::Combine::max);
           P.harmonic.resize(fine.layout.n_owned());
@@ -227,6 +228,7 @@ namespace Lamella::internal
   CoarseLevel
   Q2Space::build(CellSystem &fine) const
   {
+    LamellaAssert(fine.tensor_element);
     Parents parents;
     parents.children = gather_blocks(fine, block);
 
@@ -244,7 +246,6 @@ namespace Lamella::internal
     coarse.nodes_per_face    = embedding.element->n_nodes / 3;
     coarse.has_cell_energies = fine.has_cell_energies;
 
-    coarse.hollow = kind == Q2Kind::harmonic;
 
     fine.communicator().all_or_none(
       [&]() { multiply(fine, embedding, parents); });
@@ -269,7 +270,7 @@ namespace Lamella::internal
         coarse.add_owned_cell(cell, unknowns);
       }
     coarse.close();
-    if (coarse.hollow)
+    if (kind == Q2Kind::harmonic)
       fix_centres(coarse);
 
     level.prolongation = make_prolongation(fine, embedding, parents, coarse);

@@ -249,11 +249,12 @@ namespace Lamella::internal
         n_owned += f.displacements.columns() + n_parts(f);
       }
     CoarseLevel level;
-    level.system = std::make_unique<CellSystem>(
-      fine.communicator(), fine.dimension, n_owned);
+    level.system       = std::make_unique<CellSystem>(fine.communicator(),
+                                                fine.dimension,
+                                                n_owned,
+                                                Topology::Basis::spanning_set);
     CellSystem &coarse = *level.system;
-    coarse.components  = 1;
-    coarse.redundant   = true;
+
     for (GlobalIndex &first : first_columns)
       first = coarse.layout.first_owned() + first;
 

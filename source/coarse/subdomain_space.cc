@@ -8,6 +8,10 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** Combinations of unit columns whose squared norm is below this are
+     * dropped. */
+    constexpr double dependence = 1e-9;
+
     /** One on the core's vertices, falling linearly to zero across the layers.
      */
     std::vector<double>
@@ -90,7 +94,10 @@ namespace Lamella::internal
 
       functions[p]   = local_functions(subdomain);
       DenseMatrix &Z = functions[p].displacements;
-      Z = product(Z, whitening(transposed_product(Z, Z), 1e-9));
+      LamellaAssert(Z.rows() == rows[p].size());
+      LamellaAssert(functions[p].parts.empty() ||
+                    functions[p].parts.size() == subdomain.layer_ends[0]);
+      Z = product(Z, whitening(transposed_product(Z, Z), dependence));
     };
     fine.communicator().all_or_none(
       [&]() { parallel_for(patches.size(), 1, compute); });

@@ -29,9 +29,13 @@ namespace Lamella::internal
     , coarse(coarse, prolongation.cartesian)
     , P(std::move(prolongation))
   {
+    LamellaAssert(P.weights.size() == fine.layout.n_owned());
     columns.reserve(P.columns.values.size());
     for (const GlobalIndex i : P.columns.values)
       columns.push_back(coarse.layout.find(i));
+
+    LamellaAssert(std::count(columns.begin(), columns.end(), invalid_index) ==
+                  0);
 
     std::vector<BlockOperator::Block> blocks(P.blocks.size());
     for (std::size_t b = 0; b < blocks.size(); ++b)

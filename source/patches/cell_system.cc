@@ -29,15 +29,6 @@ namespace Lamella::internal
   }
 
 
-  CellSystem::CellSystem(const Communicator &comm,
-                         const unsigned int  dimension,
-                         const std::size_t   n_owned_unknowns)
-    : layout(comm, n_owned_unknowns)
-    , dimension(dimension)
-    , components(dimension)
-  {}
-
-
   void
   CellSystem::prefetch_matrices(const Span<unsigned int> some_cells) const
   {
@@ -51,90 +42,22 @@ namespace Lamella::internal
   }
 
 
-  bool
-  CellSystem::is_rotated(const unsigned int node) const
-  {
-    for (unsigned int c = 0; c < axes.size(); ++c)
-      for (unsigned int k = 0; k < axes.size(); ++k)
-        if (axes[k][node + c] != (c == k ? 1 : 0))
-          return true;
-    return false;
-  }
-
-
-  void
-  CellSystem::rotate(const unsigned int node,
-                     double            *values,
-                     const bool         to_cartesian) const
-  {
-    if (axes.empty())
-      return;
-    std::array<double, 3> result = {};
-    for (unsigned int i = 0; i < dimension; ++i)
-      for (unsigned int j = 0; j < dimension; ++j)
-        result[i] +=
-          (to_cartesian ? direction(node, j, i) : direction(node, i, j)) *
-          values[j];
-    std::copy_n(result.begin(), dimension, values);
-  }
-
-
-  void
-  CellSystem::zero_fixed(double *values) const
-  {
-    for (const unsigned int i : fixed_indices)
-      values[i] = 0;
-  }
-
-
   void
   CellSystem::add_owned_cell(Cell cell, const Span<unsigned int> cell_unknowns)
   {
+    LamellaAssert(cells.size() == n_owned_cells);
     cell.owner = communicator().rank();
-    cells.push_back(cell);
-    unknowns.push_back(cell_unknowns);
+    add_halo_cell(cell, cell_unknowns);
     ++n_owned_cells;
   }
 
 
   void
-  CellSystem::close()
+  CellSystem::add_halo_cell(const Cell              &cell,
+                            const Span<unsigned int> cell_unknowns)
   {
-    layout.close(unknowns.values);
-    const unsigned int n = layout.n_local();
-
-    fixed.resize(layout.n_owned());
-    fixed.resize(n, 0);
-    layout.combine(fixed, Layout::Combine::max);
-    fixed_indices.clear();
-    for (unsigned int i = 0; i < layout.n_owned(); ++i)
-      if (fixed[i] != 0)
-        fixed_indices.push_back(i);
-
-    position.resize(n);
-    layout.update_ghosts(position.data());
-    for (std::vector<double> &axis : axes)
-      {
-        axis.resize(n);
-        layout.update_ghosts(axis.data());
-      }
-
-    multiplicity.assign(n, 0);
-    for (unsigned int c = 0; c < n_owned_cells; ++c)
-      for (unsigned int i = 0, n_nodes = element_of(c).n_nodes; i < n_nodes;
-           ++i)
-        ++multiplicity[node(c, i)];
-    layout.combine(multiplicity, Layout::Combine::sum);
-  }
-
-
-  Lists<unsigned int>
-  CellSystem::cells_at_vertices() const
-  {
-    return sort_into_lists<unsigned int>(n_node_slots(), [&](const auto &add) {
-      for (unsigned int c = 0; c < cells.size(); ++c)
-        for (const unsigned int v : element_of(c).vertices)
-          add(slot(node(c, v)), c);
-    });
+    LamellaAssert(cell.matrix < matrices.size());
+    cells.push_back(cell);
+    append_cell(matrices[cell.matrix].element, cell_unknowns);
   }
 } // namespace Lamella::internal

@@ -4,6 +4,10 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** Single precision may leave a residual of this many of its ulps, and must
+     * hold the entries. */
+    constexpr double greatest_amplification = 1e3, greatest_entry = 1e20;
+
     /** The local matrix, bordered by the mean constraint if there is one. */
     void
     assemble(const LocalProblem &problem, DenseMatrix &K)
@@ -53,7 +57,8 @@ namespace Lamella::internal
     for (unsigned int i = 0; i < n; ++i)
       largest = std::max(largest, std::abs(K(i, i)) / unit);
 
-    if (!compact || amplification > 1e3 || largest > 1e20)
+    if (!compact || amplification > greatest_amplification ||
+        largest > greatest_entry)
       {
         full.reinit(n, n);
         for (unsigned int j = 0; j < n; ++j)

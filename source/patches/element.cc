@@ -73,6 +73,7 @@ namespace Lamella::internal
     message.put(n_nodes);
     message.put_array(points);
     message.put_array(vertices);
+    message.put(hollow_centre);
     vertex_functions.write(message);
     pressure_polynomials.write(message);
   }
@@ -85,6 +86,7 @@ namespace Lamella::internal
     element.n_nodes              = message.get<unsigned int>();
     element.points               = message.get_array<double>();
     element.vertices             = message.get_array<unsigned int>();
+    element.hollow_centre        = message.get<std::optional<unsigned int>>();
     element.vertex_functions     = DenseMatrix::read(message);
     element.pressure_polynomials = DenseMatrix::read(message);
     return element;

@@ -188,6 +188,7 @@ namespace Lamella::internal
     Mail outgoing;
     for (auto &entry : cells_for_rank)
       {
+        LamellaAssert(entry.first != comm.rank() || entry.second.empty());
         sort_unique(entry.second);
         outgoing[entry.first] = pack(system, entry.second);
       }
@@ -213,10 +214,7 @@ namespace Lamella::internal
             const auto [entry, is_new] =
               halo.try_emplace(cell.id, system.cells.size());
             if (is_new)
-              {
-                system.cells.push_back(cell);
-                system.unknowns.push_back(indices);
-              }
+              system.add_halo_cell(cell, indices);
             else if (rank == cell.owner)
               system.cells[entry->second] = cell;
             arrived.push_back(entry->second);

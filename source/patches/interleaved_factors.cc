@@ -47,6 +47,8 @@ namespace Lamella::internal
     : n_unknowns(problems[0].pattern.n_interior)
     , n_rows(n_unknowns)
   {
+    LamellaAssert(problems.size() <= panel_width && n_unknowns <= largest);
+
     // In a lane with no constraint the border stays zero, and so does its
     // pivot.
     for (const LocalProblem &problem : problems)

@@ -57,6 +57,7 @@ namespace Lamella::internal
     , cells(cells)
     , pattern(pattern)
   {
+    LamellaAssert(cells.size() == pattern.cell_unknowns.size());
     if (space == PressureSpace::trimmed ||
         pattern.n_interior == pattern.n_displacements || pattern.isolated ||
         !is_closed(*this))

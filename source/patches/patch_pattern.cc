@@ -20,6 +20,7 @@ namespace Lamella::internal
       bool
       is_interior(const CellSystem &system, const unsigned int i) const
       {
+        LamellaAssert(counts[i] <= system.multiplicity[nodes[i]]);
         return counts[i] == system.multiplicity[nodes[i]];
       }
 

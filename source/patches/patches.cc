@@ -121,6 +121,7 @@ namespace Lamella::internal
           patches.parities[p] =
             red_black[parity_of(system.lattice.position(patches.ids[p])) ^
                       corners[p] ^ flip];
+        LamellaAssert(corners[p] < most_vertices);
         patches.ids[p] = patches.ids[p] * most_vertices + corners[p];
       }
     return patches;

@@ -6,6 +6,13 @@ namespace Lamella::internal
 {
   namespace
   {
+    /**
+     * C is raised to this fraction of the Schur complement. A smaller one costs
+     * the factorization more digits than it gains; single precision has fewer
+     * to lose.
+     */
+    constexpr double least_mass_in_double = 1e-8, least_mass_in_single = 1e-5;
+
     /** A cell matrix with its pressure eliminated. */
     struct Condensed
     {
@@ -24,7 +31,7 @@ namespace Lamella::internal
               B(j, i) = K.entries(i, n + j);
 
             const double schur = K.schur_estimate(j);
-            inexact            = inexact || W(j, j) < 1e-5 * schur;
+            inexact = inexact || W(j, j) < least_mass_in_single * schur;
             if (W(j, j) < least_mass * schur)
               W(j, j) += least_mass * schur;
           }
@@ -61,7 +68,8 @@ namespace Lamella::internal
   {
     const bool approximate = storage == FactorStorage::compact_single;
     factor                 = std::make_unique<SparseCholesky>(
-      condense(approximate ? 1e-5 : 1e-8), storage);
+      condense(approximate ? least_mass_in_single : least_mass_in_double),
+      storage);
     needs_refinement = needs_refinement && !approximate;
 
     const std::vector<double> &m = problem.mean_constraint;

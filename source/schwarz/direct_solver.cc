@@ -9,13 +9,21 @@ namespace Lamella::internal
     /** Up to this size, one rank is quicker than all of them talking. */
     constexpr GlobalIndex largest_for_one_rank = 5000;
 
+    LocalSolvers::Options
+    sparse_and_exact()
+    {
+      LocalSolvers::Options options;
+      options.largest_dense = 0;
+      return options;
+    }
+
     /** The local solver of a patch that is the whole mesh. */
     class GatheredSolver : public DirectSolver
     {
     public:
       explicit GatheredSolver(CellSystem &system)
         : decomposition(system, single_patch(system), Ordering::colored)
-        , sweep(system, decomposition, {PressureSpace::zero_mean, false, 0})
+        , sweep(system, decomposition, sparse_and_exact())
       {}
 
       void
@@ -39,8 +47,9 @@ namespace Lamella::internal
     // threads.
     const BlasThreads threads(
       system.layout.n_global() > largest_for_one_rank ? n_threads() : 1);
-    if (system.redundant || (system.communicator().size() > 1 &&
-                             system.layout.n_global() > largest_for_one_rank))
+    if (system.basis == Topology::Basis::spanning_set ||
+        (system.communicator().size() > 1 &&
+         system.layout.n_global() > largest_for_one_rank))
       return factorize_with_mumps(system);
     return std::make_unique<GatheredSolver>(system);
   }

@@ -47,6 +47,8 @@ namespace Lamella::internal
         Level &level = levels[l];
         level.sweep.reset();
         level.direct.reset();
+        level.matrix.reset();
+        level.transfer.reset();
         if (!level.decomposition)
           {
             level.plan = planner(*level.system, l);
@@ -92,7 +94,8 @@ namespace Lamella::internal
           continue;
 
         // The extension's multiplier is invisible only to a local mean of zero.
-        if (levels[l + 1].system->hollow &&
+        if (level.system->communicator().any(
+              !prolongations[l].harmonic.empty()) &&
             level.plan.local_solvers.pressure_space == PressureSpace::zero_mean)
           level.sweep->use_harmonic(std::move(prolongations[l].harmonic));
         level.transfer = std::make_unique<Transfer>(
@@ -132,7 +135,11 @@ namespace Lamella::internal
     if (levels[l].direct)
       return levels[l].direct->solve(x, r);
 
-    switch (variant)
+    // I - Q K amplifies errors unless Q K is below two, which a sum of local
+    // solves is not. So the hybrid variant gets a multiplicative Q.
+    switch (variant == Variant::hybrid && l > 0 ?
+              Variant::symmetric_multiplicative :
+              variant)
       {
         case Variant::multiplicative:
           return apply_multiplicative(l, x, r);
@@ -154,6 +161,7 @@ namespace Lamella::internal
                              const double      *r,
                              double            *work) const
   {
+    LamellaAssert(levels[l].transfer);
     const Level &coarse = levels[l + 1];
     double      *coarse_x =
       scratch(coarse.solution, coarse.system->layout.n_local());

@@ -18,6 +18,22 @@ namespace Lamella::internal
       const Batch &typical = batches[batches.size() / 2];
       return 1 + 2000 / (typical.size * solvers.pattern(typical).n_interior);
     }
+
+    /** Single patches wait for the memory, so fetch for those that follow batch
+     * @p k. */
+    void
+    prefetch_after(const LocalSolvers       &solvers,
+                   const std::vector<Batch> &batches,
+                   const std::size_t         k,
+                   const bool                with_cells)
+    {
+      constexpr unsigned int n_stages = LocalSolvers::n_prefetch_stages;
+      for (unsigned int stage = 0; stage < n_stages && batches[k].size == 1;
+           ++stage)
+        if (const std::size_t ahead = k + n_stages - stage;
+            ahead < batches.size())
+          solvers.prefetch(batches[ahead], stage, with_cells);
+    }
   } // namespace
 
 
@@ -156,62 +172,80 @@ namespace Lamella::internal
   }
 
 
+  template <typename Predicate>
+  void
+  Sweep::correct_color(const unsigned int color,
+                       double            *x,
+                       const double      *b,
+                       const Predicate   &is_needless) const
+  {
+    const Layout      &layout   = system.layout;
+    double *const      ghosts   = x + layout.n_owned();
+    const unsigned int n_ghosts = layout.n_local() - layout.n_owned();
+    double *const      before   = scratch(buffer, n_ghosts);
+    std::copy_n(ghosts, n_ghosts, before);
+
+    const std::vector<Batch> &batches = solvers->batches(color);
+    parallel_for(
+      batches.size(), grain_of(*solvers, batches), [&](const std::size_t k) {
+        const double *const known = is_needless(k) ? nullptr : x;
+        prefetch_after(*solvers, batches, k, known != nullptr);
+        std::array<const unsigned int *, panel_width> destinations;
+        for (unsigned int l = 0; l < batches[k].size; ++l)
+          destinations[l] = solvers->interior(batches[k], l);
+        solvers->correct(batches[k], b, known, destinations.data(), x);
+      });
+
+    // A patch may have changed unknowns that other ranks own.
+    for (unsigned int g = 0; g < n_ghosts; ++g)
+      ghosts[g] -= before[g];
+    layout.add_to_owners(x);
+  }
+
+
+  void
+  Sweep::improve(const unsigned int color, double *x, const double *b) const
+  {
+    if (matrix == nullptr)
+      {
+        system.layout.update_ghosts(x);
+        return correct_color(color, x, b, [](std::size_t) { return false; });
+      }
+    double *const r = scratch(residual, system.layout.n_local());
+    matrix->residual(r, b, x);
+    system.layout.update_ghosts(r);
+    correct_color(color, x, r, [](std::size_t) { return true; });
+  }
+
+
   void
   Sweep::multiplicative(double         *x,
                         double         *b,
                         const Direction direction,
                         const Start     start) const
   {
-    const Layout      &layout   = system.layout;
-    double *const      ghosts   = x + layout.n_owned();
-    const unsigned int n_ghosts = layout.n_local() - layout.n_owned();
-    double *const      before   = scratch(buffer, n_ghosts);
+    LamellaAssert(x != b && n_colors > 0);
+    LamellaAssert(start != Start::coarse || direction == Direction::forward);
+    const auto color = [&](const unsigned int step) {
+      return direction == Direction::forward ? step : n_colors - 1 - step;
+    };
 
+    system.layout.update_ghosts(b);
     if (start == Start::zero)
-      set_zero(x, layout.n_local());
-    layout.update_ghosts(b);
-    for (unsigned int step = 0; step < n_colors; ++step)
       {
-        const bool    skips = harmonic && start == Start::coarse && step == 0;
-        const double *known = start == Start::zero && step == 0 ? nullptr : x;
-        double       *load  = b;
-        if (known != nullptr && matrix != nullptr && !skips)
-          {
-            load = scratch(residual, layout.n_local());
-            matrix->residual(load, b, x);
-            layout.update_ghosts(load);
-            known = nullptr;
-          }
-        else if (known != nullptr)
-          layout.update_ghosts(x);
-        std::copy_n(ghosts, n_ghosts, before);
-
-        const std::vector<Batch> &batches = solvers->batches(
-          direction == Direction::forward ? step : n_colors - 1 - step);
-        parallel_for(
-          batches.size(),
-          grain_of(*solvers, batches),
-          [&](const std::size_t k) {
-            const double *const own = skips && (*harmonic)[k] ? nullptr : known;
-            for (unsigned int stage = 0;
-                 stage < LocalSolvers::n_prefetch_stages &&
-                 batches[k].size == 1;
-                 ++stage)
-              if (const std::size_t ahead =
-                    k + LocalSolvers::n_prefetch_stages - stage;
-                  ahead < batches.size())
-                solvers->prefetch(batches[ahead], stage, own != nullptr);
-
-            std::array<const unsigned int *, panel_width> destinations;
-            for (unsigned int l = 0; l < batches[k].size; ++l)
-              destinations[l] = solvers->interior(batches[k], l);
-            solvers->correct(batches[k], load, own, destinations.data(), x);
-          });
-
-        // A patch may have changed unknowns that other ranks own.
-        for (unsigned int g = 0; g < n_ghosts; ++g)
-          ghosts[g] -= before[g];
-        layout.add_to_owners(x);
+        set_zero(x, system.layout.n_local());
+        correct_color(color(0), x, b, [](std::size_t) { return true; });
       }
+    else if (start == Start::coarse && harmonic)
+      {
+        system.layout.update_ghosts(x);
+        correct_color(
+          0, x, b, [&](const std::size_t k) { return (*harmonic)[k]; });
+      }
+    else
+      improve(color(0), x, b);
+
+    for (unsigned int step = 1; step < n_colors; ++step)
+      improve(color(step), x, b);
   }
 } // namespace Lamella::internal

@@ -29,6 +29,7 @@ namespace Lamella::internal
       rotate(double *x, bool to_cartesian) const;
 
       const CellSystem         &system;
+      Topology::Pin             pin = system.pin();
       std::vector<unsigned int> rotated_nodes;
     };
 

@@ -1,10 +1,8 @@
 #pragma once
 
 #include <lamella/base/fingerprint.h>
-#include <lamella/base/layout.h>
-#include <lamella/patches/element.h>
-#include <lamella/patches/lattice.h>
 #include <lamella/patches/quadrature_form.h>
+#include <lamella/patches/topology.h>
 
 #include <deque>
 
@@ -67,35 +65,21 @@ namespace Lamella::internal
 
 
   /**
-   * One level of a problem: a symmetric matrix given as a sum of cell matrices.
-   * Patches, local problems and Galerkin products all follow from it, and a
-   * coarse level is again a CellSystem.
-   *
-   * A rank holds its own cells and then a halo of copies of other ranks' cells,
-   * which the functions in halo.h add. The components of a node have
-   * consecutive indices.
+   * One level of a problem: a Topology, and the operator on each of its cells.
+   * Their sum is a symmetric matrix, which SystemOperator applies. Approximate
+   * inverses are kept apart, in LocalSolvers, so residuals never depend on
+   * them. A coarse level is again a CellSystem.
    */
-  struct CellSystem
+  struct CellSystem : Topology
   {
-    CellSystem(const Communicator &comm,
-               unsigned int        dimension,
-               std::size_t         n_owned_unknowns);
-
-    const Communicator &
-    communicator() const
-    {
-      return layout.communicator();
-    }
+    using Topology::Topology;
 
     const CellMatrix &
     matrix_of(const unsigned int cell) const
     {
+      LamellaAssert(cell < cells.size() &&
+                    cells[cell].matrix < matrices.size());
       return matrices[cells[cell].matrix];
-    }
-    const Element &
-    element_of(const unsigned int cell) const
-    {
-      return *matrix_of(cell).element;
     }
 
     /** Ask the memory for these cells' matrices, if they are too small for the
@@ -103,120 +87,24 @@ namespace Lamella::internal
     void
     prefetch_matrices(Span<unsigned int> some_cells) const;
 
-    /** The first unknown of one of a cell's nodes. */
-    unsigned int
-    node(const unsigned int cell, const unsigned int i) const
-    {
-      return unknowns[cell][std::size_t(i) * components];
-    }
-
-    /** The pressure unknowns of a cell. */
-    Span<unsigned int>
-    pressures(const unsigned int cell) const
-    {
-      const unsigned int n = element_of(cell).n_pressures();
-      return {unknowns[cell].end() - n, n};
-    }
-
-    /** A dense numbering of the nodes, below n_node_slots(), for tables. */
-    unsigned int
-    slot(const unsigned int node) const
-    {
-      return node / components;
-    }
-    unsigned int
-    n_node_slots() const
-    {
-      return layout.n_local() / components + 1;
-    }
-
-    /** Component @p k of the direction of component @p c of a node. */
-    double
-    direction(const unsigned int node,
-              const unsigned int c,
-              const unsigned int k) const
-    {
-      return axes.empty() ? (c == k ? 1 : 0) : axes[k][node + c];
-    }
-
-    /** Whether a node's components differ from the Cartesian ones. */
-    bool
-    is_rotated(unsigned int node) const;
-
-    /** Turn the components of a node into Cartesian ones, or back. */
-    void
-    rotate(unsigned int node, double *values, bool to_cartesian) const;
-
-    /** Set the owned entries of a vector that are fixed to zero. */
-    void
-    zero_fixed(double *values) const;
-
-    /** Add a cell that this rank owns. They all come before the halo. */
+    /** Add a cell that this rank owns. They all come before the halo. Its
+     * matrix must have its element already. */
     void
     add_owned_cell(Cell cell, Span<unsigned int> cell_unknowns);
 
-    /**
-     * Collective; call it after adding cells. It gives the ghosts their values
-     * of `fixed`, `position` and `axes`, and changes their local indices.
-     */
+    /** Likewise for a copy of another rank's cell. */
     void
-    close();
-
-    /** For each node slot, the local cells that have it as a vertex. */
-    Lists<unsigned int>
-    cells_at_vertices() const;
-
-    Layout       layout;
-    unsigned int dimension;
-
-    /** The unknowns of a node. Coarse functions without nodes count as one
-     * each. */
-    unsigned int components;
-
-    /** Cells that share this many nodes share a face. */
-    unsigned int nodes_per_face = 1;
-
-    /** Whether the basis may be linearly dependent. */
-    bool redundant = false;
+    add_halo_cell(const Cell &cell, Span<unsigned int> cell_unknowns);
 
     /** Whether cell matrices are the cells' energies, not shares of an
      * assembled matrix. */
     bool has_cell_energies = true;
 
-    /** Whether each cell's centre node is eliminated: it is fixed, and has no
-     * entries. */
-    bool hollow = false;
-
-    Lattice lattice;
-
-    /** The element of all cells, if it is a tensor product. Q2 coarsening needs
-     * it. */
-    std::shared_ptr<const Element> tensor_element;
+    std::vector<Cell>      cells;
+    std::deque<CellMatrix> matrices;
 
     /** A quicker way to apply the cell matrices, if there is one; on all ranks
      * or none. */
     std::shared_ptr<const QuadratureForm> quadrature_form;
-
-    unsigned int           n_owned_cells = 0;
-    std::vector<Cell>      cells;
-    Lists<unsigned int>    unknowns;
-    std::deque<CellMatrix> matrices;
-
-    /** Unknowns that are held at zero. Vectors and operators leave them zero.
-     */
-    std::vector<unsigned char> fixed;
-
-    /** For component c of a node, coordinate c of the node. */
-    std::vector<double> position;
-
-    /** See direction(). Empty unless a node on some rank is rotated. */
-    std::vector<std::vector<double>> axes;
-
-    /** For the first unknown of a node, the number of cells on all ranks that
-     * have it. */
-    std::vector<unsigned short> multiplicity;
-
-  private:
-    std::vector<unsigned int> fixed_indices;
   };
 } // namespace Lamella::internal

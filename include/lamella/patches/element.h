@@ -2,6 +2,8 @@
 
 #include <lamella/base/dense_matrix.h>
 
+#include <optional>
+
 namespace Lamella::internal
 {
   /**
@@ -43,6 +45,10 @@ namespace Lamella::internal
 
     /** The nodes that are vertices. */
     std::vector<unsigned int> vertices;
+
+    /** The node whose function vanishes, if the functions are harmonic inside
+     * the cell. It is fixed, and has no entries. */
+    std::optional<unsigned int> hollow_centre;
 
     /** The multilinear function of each vertex (column) at each node (row). */
     DenseMatrix vertex_functions;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lamella/base/assertions.h>
+
 #include <array>
 #include <cstdint>
 
@@ -70,6 +72,8 @@ namespace Lamella::internal
     Lattice
     coarsened(const Index3 &block) const
     {
+      LamellaAssert(extent[0] % block[0] == 0 && extent[1] % block[1] == 0 &&
+                    extent[2] % block[2] == 0);
       return {
         {extent[0] / block[0], extent[1] / block[1], extent[2] / block[2]}};
     }

@@ -34,6 +34,7 @@ namespace Lamella::internal
     finish(double *y) const;
 
     const CellSystem              &system;
+    Topology::Pin                  pin = system.pin();
     BlockOperator                  cells;
     std::unique_ptr<PanelOperator> panels;
   };

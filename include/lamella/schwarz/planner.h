@@ -1,7 +1,6 @@
 #pragma once
 
-#include <lamella/coarse/q2_space.h>
-#include <lamella/schwarz/schwarz.h>
+#include <lamella/schwarz/level_choice.h>
 #include <lamella/schwarz/settings.h>
 
 namespace Lamella::internal
@@ -35,58 +34,36 @@ namespace Lamella::internal
 
   private:
     using Subdomains = SchwarzSettings::Subdomains;
-    using Coarse     = SchwarzSettings::Coarse;
-
-    enum class Shape
-    {
-      blocks,
-      graph_parts
-    };
-
-    /** What one level gets. Its coarse space is `automatic` if it has none. */
-    struct Choice
-    {
-      Coarse      coarse = Coarse::automatic;
-      std::string reason;
-
-      /** Whether the patches are those of the vertices, and not the subdomains.
-       */
-      bool on_vertices = false;
-
-      Shape shape = Shape::blocks;
-
-      /** The subdomains if they are blocks, and the cells of a Q2 space. */
-      Index3 block = {1, 1, 1};
-
-      unsigned int overlap = 1, pressure_space = 1;
-    };
+    using Coarse     = LevelChoice::Coarse;
+    using Shape      = LevelChoice::Shape;
 
     bool
     wants_vertex_patches() const;
     Index3
-    q2_block(const CellSystem &system, unsigned int level) const;
-    Index3
     compact_block(const CellSystem &system, unsigned int n_cells) const;
+
+    /** The method of the paper, whose subdomains are the coarse cells. */
+    LevelChoice
+    as_in_paper(const CellSystem &system, unsigned int level) const;
+
+    /** Any other method: its coarse space, and then the patches to go with it.
+     */
+    LevelChoice
+    choose_coarse_space(CellSystem &system, unsigned int level) const;
     void
-    choose_coarse_space(CellSystem  &system,
-                        unsigned int level,
-                        Choice      &choice) const;
+    choose_patches(const CellSystem &system, LevelChoice &choice) const;
+
+    /** Fill in what both have in common, and what the settings override. */
+    void
+    complete(const CellSystem &system, LevelChoice &choice) const;
+
+    /** Whether a level below the finest is best solved directly. */
     bool
-    is_last(const CellSystem &system,
-            unsigned int      level,
-            const Choice     &choice) const;
-    void
-    choose_patches(const CellSystem &system, Choice &choice) const;
-    unsigned int
-    subdomain_size() const;
-    PatchRule
-    disjoint_subdomains(const Choice &choice) const;
-    Q2Kind
-    q2_kind(const CellSystem &system, const Choice &choice) const;
+    is_small(const CellSystem &system, const LevelChoice &choice) const;
+
+    /** The plan for a level that cannot be coarsened. */
     LevelPlan
-    make_plan(const CellSystem &system, const Choice &choice) const;
-    std::string
-    name_of_patches(const Choice &choice) const;
+    last_level(unsigned int level) const;
 
     SchwarzSettings settings;
     ProblemTraits   traits;
@@ -94,7 +71,7 @@ namespace Lamella::internal
     GlobalIndex finest_size = 0;
 
     /** The levels so far that have patches. */
-    std::vector<Choice> history;
+    std::vector<LevelChoice> history;
 
     /** Why the last level is solved directly, if it is not just small. */
     std::string last_reason;

@@ -85,6 +85,8 @@ namespace Lamella::internal
         second_work;
     };
 
+    friend struct SchwarzOperators;
+
     void
     set_up();
     void

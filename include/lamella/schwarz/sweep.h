@@ -88,7 +88,23 @@ namespace Lamella::internal
     void
     solve_all(double *r, const Add &add) const;
 
+    /**
+     * x += the local solutions of one color for b - K x. `is_needless(k)` says
+     * that K x vanishes on the patches of batch k.
+     */
+    template <typename Predicate>
+    void
+    correct_color(unsigned int     color,
+                  double          *x,
+                  const double    *b,
+                  const Predicate &is_needless) const;
+
+    /** correct_color() for any x, by the quicker way to the residual. */
+    void
+    improve(unsigned int color, double *x, const double *b) const;
+
     const CellSystem             &system;
+    Topology::Pin                 pin = system.pin();
     const SystemOperator         *matrix;
     unsigned int                  n_colors;
     std::unique_ptr<LocalSolvers> solvers;

@@ -1,0 +1,164 @@
+#pragma once
+
+#include <lamella/base/assertions.h>
+#include <lamella/base/layout.h>
+#include <lamella/patches/element.h>
+#include <lamella/patches/lattice.h>
+
+namespace Lamella::internal
+{
+  /**
+   * Which unknowns each cell of a level has, and where they are. It knows
+   * nothing of the matrix.
+   *
+   * A rank holds its own cells and then a halo: copies of other ranks' cells,
+   * which the functions in halo.h add. The components of a node have
+   * consecutive indices.
+   */
+  class Topology
+  {
+  public:
+    /** What the displacement unknowns are the coefficients of. */
+    enum class Basis
+    {
+      /** A function for each node and direction. */
+      nodal,
+      /** Any functions, which may be linearly dependent. Each counts as a node
+         with one component. */
+      spanning_set
+    };
+
+    Topology(const Communicator &comm,
+             unsigned int        dimension,
+             std::size_t         n_owned_unknowns,
+             Basis               basis = Basis::nodal);
+
+    const Communicator &
+    communicator() const
+    {
+      return layout.communicator();
+    }
+
+    const Element &
+    element_of(const unsigned int cell) const
+    {
+      LamellaAssert(cell < element_of_cell.size());
+      return *element_of_cell[cell];
+    }
+
+    /** The first unknown of one of a cell's nodes. */
+    unsigned int
+    node(const unsigned int cell, const unsigned int i) const
+    {
+      LamellaAssert(i < element_of(cell).n_nodes);
+      return unknowns[cell][std::size_t(i) * components];
+    }
+
+    /** The pressure unknowns of a cell. */
+    Span<unsigned int>
+    pressures(const unsigned int cell) const
+    {
+      const unsigned int n = element_of(cell).n_pressures();
+      return {unknowns[cell].end() - n, n};
+    }
+
+    /** A dense numbering of the nodes, below n_node_slots(), for tables. */
+    unsigned int
+    slot(const unsigned int node) const
+    {
+      return node / components;
+    }
+    unsigned int
+    n_node_slots() const
+    {
+      return layout.n_local() / components + 1;
+    }
+
+    /** Component @p k of the direction of component @p c of a node. */
+    double
+    direction(const unsigned int node,
+              const unsigned int c,
+              const unsigned int k) const
+    {
+      return axes.empty() ? (c == k ? 1 : 0) : axes[k][node + c];
+    }
+
+    /** Whether a node's components differ from the Cartesian ones. */
+    bool
+    is_rotated(unsigned int node) const;
+
+    /** Turn the components of a node into Cartesian ones, or back. */
+    void
+    rotate(unsigned int node, double *values, bool to_cartesian) const;
+
+    /** Set the owned entries of a vector that are fixed to zero. */
+    void
+    zero_fixed(double *values) const;
+
+
+    /**
+     * Collective; call it after adding cells. It gives the ghosts their values
+     * of `fixed`, `position` and `axes`, and changes their local indices.
+     */
+    void
+    close();
+
+    /** Whoever keeps local indices or points into `unknowns` keeps one of
+     * these. No cell may be added meanwhile. */
+    using Pin = std::shared_ptr<const void>;
+
+    Pin
+    pin() const
+    {
+      return pins;
+    }
+
+    /** For each node slot, the local cells that have it as a vertex. */
+    Lists<unsigned int>
+    cells_at_vertices() const;
+
+    Layout             layout;
+    const unsigned int dimension;
+    const Basis        basis;
+
+    /** The unknowns of a node. */
+    const unsigned int components;
+
+    /** Cells that share this many nodes share a face. */
+    unsigned int nodes_per_face = 1;
+
+    Lattice lattice;
+
+    /** The element of all cells, if it is a tensor product. Q2 coarsening needs
+     * it. */
+    std::shared_ptr<const Element> tensor_element;
+
+    unsigned int        n_owned_cells = 0;
+    Lists<unsigned int> unknowns;
+
+    /** Unknowns that are held at zero. Vectors and operators leave them zero.
+     */
+    std::vector<unsigned char> fixed;
+
+    /** For component c of a node, coordinate c of the node. */
+    std::vector<double> position;
+
+    /** See direction(). Empty unless a node on some rank is rotated. */
+    std::vector<std::vector<double>> axes;
+
+    /** For the first unknown of a node, the number of cells on all ranks that
+     * have it. */
+    std::vector<unsigned short> multiplicity;
+
+  protected:
+    void
+    append_cell(const std::shared_ptr<const Element> &element,
+                Span<unsigned int>                    cell_unknowns);
+
+  private:
+    std::vector<std::shared_ptr<const Element>> elements;
+    std::vector<const Element *>                element_of_cell;
+    std::vector<unsigned int>                   fixed_indices;
+    Pin                                         pins = std::make_shared<char>();
+  };
+} // namespace Lamella::internal
