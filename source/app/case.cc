@@ -16,18 +16,16 @@ namespace Lamella::internal
     Stopwatch  watch;
     CoarseMesh mesh;
     comm.all_or_none([&]() {
-      mesh = load_mesh(parameters.problem.mesh, parameters.problem.dimension);
+      mesh = load_mesh(parameters.problem.mesh,
+                       parameters.problem.dimension,
+                       parameters.problem.discretization.simplices());
     });
     result.notes = mesh.notes;
-    check_size(comm, parameters.problem, parameters.solver, mesh.n_cells());
+    check_size(comm, parameters.problem, parameters.solver, mesh);
     model = std::make_unique<Model>(parameters.problem, std::move(mesh));
     {
-      const NumberedCells cells =
-        number_cells(comm,
-                     model->geometry.mesh,
-                     model->geometry.lattice.extent[0],
-                     model->fe.degree);
-      problem = std::make_unique<Problem>(
+      const NumberedCells cells = number_cells(comm, *model);
+      problem                   = std::make_unique<Problem>(
         comm, *model, cells, parameters.solver.formulation);
     }
     probes = std::make_unique<Probes>(*problem, parameters.output.points);

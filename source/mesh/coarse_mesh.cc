@@ -12,13 +12,15 @@ namespace Lamella::internal
     outward(const CoarseMesh &mesh, const MeshEntity &face)
     {
       std::vector<Point> corners;
-      for (const unsigned int v : face.part.members(cube(2, mesh.dimension)))
+      for (const unsigned int v : face.part.vertices())
         corners.push_back(mesh.vertices[mesh.cells[face.cell][v]]);
       const Point normal =
         mesh.dimension == 2 ?
           cross(corners[1] - corners[0], unit_vector(2)) :
-          cross(corners[3] - corners[0], corners[2] - corners[1]);
+          cross(corners.back() - corners[0], corners[2] - corners[1]);
       const unsigned int number = face.part.face_number();
+      if (mesh.simplex)
+        return normal * (number % 2 == 0 ? 1 : -1);
       return normal * ((number % 2 == 1) == (number / 2 != 1) ? 1 : -1);
     }
 
@@ -26,10 +28,10 @@ namespace Lamella::internal
     check_cells(const CoarseMesh                               &mesh,
                 const std::function<std::string(unsigned int)> &describe)
     {
-      std::vector<DenseMatrix> derivatives;
-      for (unsigned int k = 0; k < mesh.dimension; ++k)
-        derivatives.push_back(tensor_values(
-          mesh.shape_points, Grid(mesh.dimension, {0, 0.5, 1}), k));
+      const ReferenceCell            reference = mesh.reference();
+      const std::vector<DenseMatrix> derivatives =
+        reference.lagrange_derivatives(mesh.shape_points,
+                                       reference.nodes({0, 0.5, 1}));
 
       for (unsigned int c = 0; c < mesh.n_cells(); ++c)
         {
@@ -111,46 +113,6 @@ namespace Lamella::internal
   } // namespace
 
 
-  CellPart
-  CellPart::interior(const unsigned int dimension)
-  {
-    return {{1, 1, dimension == 3 ? 1U : 0U}};
-  }
-
-
-  CellPart
-  CellPart::face(const unsigned int dimension, const unsigned int number)
-  {
-    CellPart part          = interior(dimension);
-    part.place[number / 2] = 2 * (number % 2);
-    return part;
-  }
-
-
-  bool
-  CellPart::touches(const Index3 &extent, const Index3 &position) const
-  {
-    for (unsigned int k = 0; k < 3; ++k)
-      if (place[k] != 1 && position[k] != place[k] / 2 * (extent[k] - 1))
-        return false;
-    return true;
-  }
-
-
-  std::vector<unsigned int>
-  CellPart::members(const Index3 &extent) const
-  {
-    std::vector<unsigned int> indices;
-    Index3                    p;
-    for (p[2] = 0; p[2] < extent[2]; ++p[2])
-      for (p[1] = 0; p[1] < extent[1]; ++p[1])
-        for (p[0] = 0; p[0] < extent[0]; ++p[0])
-          if (touches(extent, p))
-            indices.push_back(index_in(extent, p));
-    return indices;
-  }
-
-
   std::string
   Group::label() const
   {
@@ -161,7 +123,7 @@ namespace Lamella::internal
   std::vector<unsigned int>
   CoarseMesh::vertices_of(const MeshEntity &entity) const
   {
-    std::vector<unsigned int> indices = entity.part.members(cube(2, dimension));
+    std::vector<unsigned int> indices = entity.part.vertices();
     for (unsigned int &v : indices)
       v = cells[entity.cell][v];
     std::sort(indices.begin(), indices.end());
@@ -172,7 +134,7 @@ namespace Lamella::internal
   unsigned int
   CoarseMesh::neighbor(const MeshEntity &face) const
   {
-    return neighbors[std::size_t(face.cell) * 2 * dimension +
+    return neighbors[std::size_t(face.cell) * n_faces() +
                      face.part.face_number()];
   }
 
@@ -182,8 +144,8 @@ namespace Lamella::internal
   {
     std::vector<MeshEntity> faces;
     for (unsigned int c = 0; c < n_cells(); ++c)
-      for (unsigned int f = 0; f < 2 * dimension; ++f)
-        if (const MeshEntity face{c, CellPart::face(dimension, f)};
+      for (unsigned int f = 0; f < n_faces(); ++f)
+        if (const MeshEntity face{c, this->face(f)};
             neighbor(face) == invalid_index)
           faces.push_back(face);
     return faces;
@@ -193,10 +155,11 @@ namespace Lamella::internal
   bool
   CoarseMesh::has_aligned_cells() const
   {
+    if (simplex)
+      return false;
     for (unsigned int c = 0; c < n_cells(); ++c)
-      for (unsigned int f = 0; f < 2 * dimension; ++f)
-        if (const unsigned int other =
-              neighbor({c, CellPart::face(dimension, f)});
+      for (unsigned int f = 0; f < n_faces(); ++f)
+        if (const unsigned int other = neighbor({c, face(f)});
             other != invalid_index)
           for (unsigned int v = 0, bit = 1U << (f / 2); v < cells[c].size();
                ++v)
@@ -212,10 +175,10 @@ namespace Lamella::internal
   {
     check_cells(*this, describe);
 
-    const unsigned int n_faces = 2 * dimension;
+    const unsigned int n_faces = this->n_faces();
     const auto         entity  = [&](const std::size_t i) {
       return MeshEntity{static_cast<unsigned int>(i / n_faces),
-                        CellPart::face(dimension, i % n_faces)};
+                        face(i % n_faces)};
     };
     std::vector<std::pair<std::array<unsigned int, 4>, std::size_t>> faces(
       std::size_t(n_cells()) * n_faces);
@@ -252,7 +215,7 @@ namespace Lamella::internal
   void
   CoarseMesh::add_untagged_group()
   {
-    const unsigned int n_faces = 2 * dimension;
+    const unsigned int n_faces = this->n_faces();
     std::vector<bool>  tagged(std::size_t(n_cells()) * n_faces);
     Group              untagged{"untagged", 0, dimension - 1, {}};
     for (const Group &group : groups)
@@ -298,7 +261,7 @@ namespace Lamella::internal
             list, word, candidates, cell_groups ? "material" : "boundary");
         if (cell_groups)
           for (unsigned int c = 0; c < n_cells(); ++c)
-            entities.push_back({c, CellPart::interior(dimension)});
+            entities.push_back({c, reference().interior()});
         else
           for (const MeshEntity &face : boundary_faces())
             entities.push_back(face);

@@ -202,11 +202,11 @@ namespace Lamella::internal
             mesh.cells.values.push_back(cell->vertex_index(v));
           mesh.cells.starts.push_back(mesh.cells.values.size());
           groups[{dim, cell->material_id()}].push_back(
-            {c, CellPart::interior(dim)});
+            {c, mesh.reference().interior()});
           for (const unsigned int f : cell->face_indices())
             if (cell->at_boundary(f))
               groups[{dim - 1, cell->face(f)->boundary_id()}].push_back(
-                {c, CellPart::face(dim, f)});
+                {c, mesh.face(f)});
         }
       for (auto &[key, entities] : groups)
         mesh.groups.push_back({"", key.second, key.first, std::move(entities)});

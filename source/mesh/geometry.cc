@@ -10,23 +10,74 @@ namespace Lamella::internal
                      const Element     &element)
     : mesh(std::move(coarse_mesh))
     , lattice{cube(cells_per_side, mesh.dimension)}
+    , sub_simplices(mesh.simplex ?
+                      subdivide_simplex(mesh.dimension, cells_per_side) :
+                      std::vector<SubSimplex>())
     , transformation(std::move(transformation))
-    , vertex_functions(element.vertex_functions)
+    , line(is_curved() && !mesh.simplex ? element.points : mesh.shape_points)
   {
-    for (unsigned int cell = 0; cell < cells_per_side; ++cell)
+    const ReferenceCell reference = mesh.reference();
+    if (mesh.simplex || !is_curved())
+      interpolation = reference.lagrange(
+        line, combine_nodes(element.vertex_functions, reference.nodes({0, 1})));
+
+    for (unsigned int cell = 0; cell < cells_per_side && !mesh.simplex; ++cell)
       {
-        std::vector<double> line =
-          is_curved() ? element.points : std::vector<double>{0, 1};
-        for (double &x : line)
+        std::vector<double> points = line;
+        for (double &x : points)
           x = (cell + x) / cells_per_side;
-        tables.push_back(lagrange_values(mesh.shape_points, line));
+        tables.push_back(lagrange_values(mesh.shape_points, points));
       }
   }
 
 
+  bool
+  Geometry::touches(const std::uint64_t id, const CellPart &part) const
+  {
+    if (mesh.simplex)
+      {
+        const SubSimplex &cell = sub_simplices[id % sub_simplices.size()];
+        for (unsigned int v = 0; v <= mesh.dimension; ++v)
+          for (unsigned int w = 0; w <= mesh.dimension; ++w)
+            if (part.has(v) && !part.has(w) && cell[v][w] != 0)
+              return false;
+        return true;
+      }
+
+    const Index3 position = lattice.position(id);
+    for (unsigned int f = 0; f < mesh.n_faces(); ++f)
+      if (position[f / 2] != f % 2 * (lattice.extent[f / 2] - 1) &&
+          (part.corners & ~mesh.face(f).corners) == 0)
+        return false;
+    return true;
+  }
+
+
   void
-  Geometry::defining_nodes(const std::uint64_t id,
-                           std::vector<Point> &result) const
+  Geometry::simplex_nodes(const std::uint64_t id,
+                          std::vector<Point> &result) const
+  {
+    const ReferenceCell reference = mesh.reference();
+    const Span<Point>   coarse    = mesh.nodes_of(lattice.coarse_cell(id));
+    if (sub_simplices.size() == 1)
+      return result.assign(coarse.begin(), coarse.end());
+
+    std::vector<Point> corners;
+    for (unsigned int v = 0; v < reference.n_vertices(); ++v)
+      {
+        const auto &weights = sub_simplices[id % sub_simplices.size()][v];
+        corners.push_back(Point(weights[1], weights[2], weights[3]) *
+                          (1. / lattice.extent[0]));
+      }
+    const std::vector<Point> places =
+      combine_nodes(reference.lagrange({0, 1}, reference.nodes(line)), corners);
+    result = combine_nodes(reference.lagrange(line, places), coarse);
+  }
+
+
+  void
+  Geometry::hypercube_nodes(const std::uint64_t id,
+                            std::vector<Point> &result) const
   {
     const Index3      position = lattice.position(id);
     const Span<Point> coarse   = mesh.nodes_of(lattice.coarse_cell(id));
@@ -40,30 +91,29 @@ namespace Lamella::internal
         before.swap(result);
         const std::size_t n_lines = before.size() / table.columns();
         result.resize(n_lines * table.rows());
-        for (std::size_t line = 0; line < n_lines; ++line)
+        for (std::size_t l = 0; l < n_lines; ++l)
           for (unsigned int i = 0; i < table.rows(); ++i)
             {
               // Differences keep the digits of a small cell far from the
               // origin.
-              const Point *old = &before[line * table.columns()];
+              const Point *old = &before[l * table.columns()];
               Point        sum;
               for (unsigned int j = 1; j < table.columns(); ++j)
                 sum += (old[j] - old[0]) * table(i, j);
-              result[i * n_lines + line] = old[0] + sum;
+              result[i * n_lines + l] = old[0] + sum;
             }
       }
-
-    if (!transformation.empty())
-      for (Point &x : result)
-        x = transformation(x);
   }
 
 
   void
   Geometry::nodes(const std::uint64_t id, std::vector<Point> &result) const
   {
-    defining_nodes(id, result);
-    if (!is_curved())
-      result = combine_nodes(vertex_functions, result);
+    mesh.simplex ? simplex_nodes(id, result) : hypercube_nodes(id, result);
+    if (!transformation.empty())
+      for (Point &x : result)
+        x = transformation(x);
+    if (interpolation.rows() > 0)
+      result = combine_nodes(interpolation, result);
   }
 } // namespace Lamella::internal

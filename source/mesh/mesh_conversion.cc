@@ -9,9 +9,17 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** A quadrilateral or hexahedron, and the part of an element that it is. */
+    /** A cell, and the part of an element that it is. */
     struct Piece
     {
+      void
+      swap_vertices(const unsigned int v, const unsigned int w)
+      {
+        std::swap(centres[v], centres[w]);
+        std::swap(vertices[v], vertices[w]);
+      }
+
+
       unsigned int              element;
       std::vector<CornerSet>    centres;
       std::vector<unsigned int> vertices;
@@ -131,10 +139,10 @@ namespace Lamella::internal
     {
     public:
       Sampler(const RawMesh             &raw,
-              const unsigned int         dimension,
+              const ReferenceCell       &cell,
               const std::vector<double> &line)
         : raw(raw)
-        , weights(tensor_values({0, 1}, Grid(dimension, line)))
+        , weights(cell.lagrange({0, 1}, cell.nodes(line)))
       {}
 
       std::vector<Point>
@@ -158,6 +166,25 @@ namespace Lamella::internal
         tables;
     };
 
+    /** Make the edges 01 and 23 of a tetrahedron those whose centres are
+     * nearest, as subdivide_simplex() wants. */
+    void
+    turn_for_refinement(const std::vector<Point> &x, Piece &piece)
+    {
+      const auto diagonal = [&](const Piece &turned) {
+        const std::vector<unsigned int> &v = turned.vertices;
+        return norm(x[v[0]] - x[v[2]] + (x[v[1]] - x[v[3]]));
+      };
+      Piece turned = piece;
+      for (unsigned int turn = 0; turn < 2; ++turn)
+        {
+          turned.swap_vertices(1, 2);
+          turned.swap_vertices(2, 3);
+          if (diagonal(turned) < diagonal(piece))
+            piece = turned;
+        }
+    }
+
     /** Cut the elements into pieces of positive orientation, and number their
      * vertices. */
     std::vector<Piece>
@@ -166,11 +193,10 @@ namespace Lamella::internal
                 MeshOrigins                     &origins,
                 CoarseMesh                      &mesh)
     {
-      Sampler                  sample(raw, mesh.dimension, {0, 1});
-      std::vector<DenseMatrix> derivatives;
-      for (unsigned int k = 0; k < mesh.dimension; ++k)
-        derivatives.push_back(
-          tensor_values({0, 1}, Grid(mesh.dimension, {0.5}), k));
+      Sampler                        sample(raw, mesh.reference(), {0, 1});
+      const std::vector<DenseMatrix> derivatives =
+        mesh.reference().lagrange_derivatives(
+          {0, 1}, std::vector<Point>{mesh.reference().center()});
 
       std::map<const ElementType *, std::vector<std::vector<CornerSet>>>
                          patterns;
@@ -179,7 +205,7 @@ namespace Lamella::internal
         {
           auto &pattern = patterns[raw.elements[e].type];
           if (pattern.empty())
-            pattern = raw.elements[e].type->pieces(origins.split);
+            pattern = origins.pieces(*raw.elements[e].type, mesh);
           for (const std::vector<CornerSet> &centres : pattern)
             {
               Piece &piece = pieces.emplace_back(Piece{e, centres, {}});
@@ -195,11 +221,12 @@ namespace Lamella::internal
                   piece.vertices.push_back(entry->second);
                 }
               if (determinant(tangents_at(derivatives, corners)[0]) < 0)
-                for (unsigned int v = 0; v < corners.size(); v += 2)
-                  {
-                    std::swap(piece.centres[v], piece.centres[v + 1]);
-                    std::swap(piece.vertices[v], piece.vertices[v + 1]);
-                  }
+                for (unsigned int v = 0;
+                     v < (mesh.simplex ? 2 : corners.size());
+                     v += 2)
+                  piece.swap_vertices(v, v + 1);
+              if (mesh.simplex && mesh.dimension == 3)
+                turn_for_refinement(mesh.vertices, piece);
             }
         }
       return pieces;
@@ -251,7 +278,7 @@ namespace Lamella::internal
     {
       mesh.cells = {};
       mesh.nodes.clear();
-      Sampler sample(raw, mesh.dimension, mesh.shape_points);
+      Sampler sample(raw, mesh.reference(), mesh.shape_points);
       for (const Piece &piece : pieces)
         {
           mesh.cells.push_back(piece.vertices);
@@ -267,12 +294,20 @@ namespace Lamella::internal
 
 
   CoarseMesh
-  to_coarse_mesh(RawMesh raw, const unsigned int dimension)
+  to_coarse_mesh(RawMesh            raw,
+                 const unsigned int dimension,
+                 const Simplices    simplices)
   {
     CoarseMesh  mesh;
     MeshOrigins origins;
     mesh.dimension                  = dimension;
     std::vector<unsigned int> cells = find_cells(raw, dimension, origins);
+    const bool                all_simplices =
+      std::all_of(cells.begin(), cells.end(), [&](const unsigned int e) {
+        return raw.elements[e].type->n_corners() == dimension + 1;
+      });
+    mesh.simplex  = all_simplices && simplices == Simplices::keep;
+    origins.split = origins.split && !mesh.simplex;
     if (dimension == 2)
       flatten(raw, bounding_box(raw, cells), mesh);
     sort_in_space(raw, bounding_box(raw, cells), cells);
@@ -293,7 +328,11 @@ namespace Lamella::internal
                cells.size(),
                " elements were split into ",
                pieces.size(),
-               dimension == 2 ? " quadrilaterals." : " hexahedra."));
+               dimension == 2 ? " quadrilaterals." : " hexahedra.",
+               all_simplices ?
+                 " With Discretization/Element = automatic they are used as "
+                 "they are, which takes much less time and memory." :
+                 ""));
 
     // deal.II's ordering must not see a tangled mesh, and it changes which face
     // is which.
@@ -302,9 +341,12 @@ namespace Lamella::internal
     };
     set_cells(raw, pieces, mesh);
     mesh.connect(describe);
-    dimension == 2 ? align_edges<2>(pieces) : align_edges<3>(pieces);
-    set_cells(raw, pieces, mesh);
-    mesh.connect(describe);
+    if (!mesh.simplex)
+      {
+        dimension == 2 ? align_edges<2>(pieces) : align_edges<3>(pieces);
+        set_cells(raw, pieces, mesh);
+        mesh.connect(describe);
+      }
 
     add_groups(raw, origins, mesh);
     mesh.add_untagged_group();

@@ -54,16 +54,21 @@ namespace Lamella::internal
 
 
   CoarseMesh
-  parse_mesh(const std::string &bytes, const unsigned int dimension)
+  parse_mesh(const std::string &bytes,
+             const unsigned int dimension,
+             const Simplices    simplices)
   {
     return to_coarse_mesh(
       read_any_format(is_binary_mesh(bytes) ? bytes : decode_text(bytes)),
-      dimension);
+      dimension,
+      simplices);
   }
 
 
   CoarseMesh
-  load_mesh(const MeshParameters &parameters, const unsigned int dimension)
+  load_mesh(const MeshParameters &parameters,
+            const unsigned int    dimension,
+            const Simplices       simplices)
   {
     const Setting &file = parameters.file;
     if (file.empty())
@@ -75,7 +80,7 @@ namespace Lamella::internal
       {
         const std::string bytes = read_bytes(file.text, "mesh file");
         context = "The mesh file " + quote(file.text) + " cannot be used. ";
-        return parse_mesh(bytes, dimension);
+        return parse_mesh(bytes, dimension, simplices);
       }
     catch (const InputError &error)
       {

@@ -36,14 +36,13 @@ namespace Lamella::internal
               {
                 for (const unsigned int c :
                      cells_of_element[origins.originals[e]])
-                  entities.push_back({c, CellPart::interior(mesh.dimension)});
+                  entities.push_back({c, mesh.reference().interior()});
                 continue;
               }
 
             auto &pieces = patterns[type];
             if (pieces.empty())
-              pieces =
-                type->pieces(origins.split || !type->is_tensor_product());
+              pieces = origins.pieces(*type, mesh);
             for (const std::vector<CornerSet> &centres : pieces)
               {
                 std::vector<unsigned int> vertices;
@@ -95,13 +94,9 @@ namespace Lamella::internal
         };
         for (const MeshEntity &face : mesh.boundary_faces())
           if (!add_if_inside(face) && mesh.dimension == 3)
-            for (unsigned int side = 0; side < 6; ++side)
-              if (MeshEntity edge = face;
-                  side / 2 != face.part.normal_direction())
-                {
-                  edge.part.place[side / 2] = 2 * (side % 2);
-                  add_if_inside(edge);
-                }
+            for (const CellPart &edge : mesh.reference().edges())
+              if ((edge.corners & ~face.part.corners) == 0)
+                add_if_inside({face.cell, edge});
       }
 
     private:
@@ -119,20 +114,13 @@ namespace Lamella::internal
           return std::nullopt;
         for (const unsigned int c : cells_at_vertex[vertices[0]])
           {
-            // In each direction, the entity is where its vertices are: at one
-            // end, or at both.
-            unsigned int at_start = 0, at_end = 0;
+            unsigned int corners = 0;
             for (unsigned int v = 0; v < mesh.cells[c].size(); ++v)
               if (std::binary_search(
                     vertices.begin(), vertices.end(), mesh.cells[c][v]))
-                {
-                  at_start |= ~v;
-                  at_end |= v;
-                }
-            MeshEntity entity{c, {}};
-            for (unsigned int k = 0; k < mesh.dimension; ++k)
-              entity.part.place[k] =
-                1 + (at_end >> k & 1) - (at_start >> k & 1);
+                corners |= 1U << v;
+
+            const MeshEntity entity{c, mesh.reference().part(corners)};
             if (mesh.vertices_of(entity) == vertices)
               return entity;
           }
@@ -160,6 +148,19 @@ namespace Lamella::internal
         nodes.push_back(raw.element_nodes[element][c]);
     std::sort(nodes.begin(), nodes.end());
     return nodes;
+  }
+
+
+  std::vector<std::vector<CornerSet>>
+  MeshOrigins::pieces(const ElementType &type, const CoarseMesh &mesh) const
+  {
+    if (!mesh.simplex)
+      return type.pieces(split || !type.is_tensor_product());
+
+    std::vector<CornerSet> corners(type.n_corners());
+    for (unsigned int c = 0; c < corners.size(); ++c)
+      corners[c] = 1U << c;
+    return {corners};
   }
 
 

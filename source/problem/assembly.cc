@@ -4,54 +4,19 @@
 #include <lamella/base/parallel.h>
 #include <lamella/patches/patch_pattern.h>
 #include <lamella/problem/assembly.h>
+#include <lamella/problem/cell_equations.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** Row q holds the gradients of all nodes' functions, times the root of its
-     * weight. */
-    DenseMatrix
-    weighted_gradients(const CellValues &values)
-    {
-      const unsigned int d       = values.table.fe.dimension,
-                         n_nodes = values.table.fe.n_nodes();
-      DenseMatrix G(values.n_points(), n_nodes * d);
-      for (unsigned int q = 0; q < values.n_points(); ++q)
-        {
-          const double root = std::sqrt(values.measure(q));
-          for (unsigned int i = 0; i < n_nodes; ++i)
-            {
-              const Point gradient = values.gradient(q, i);
-              for (unsigned int k = 0; k < d; ++k)
-                G(q, i * d + k) = root * gradient[k];
-            }
-        }
-      return G;
-    }
-
-    /** K gets 2 (D(u), D(v)), from the products H of the derivatives. */
-    void
-    set_strain_block(const DenseMatrix &H, const unsigned int d, DenseMatrix &K)
-    {
-      for (unsigned int b = 0; b < H.columns(); b += d)
-        for (unsigned int a = 0; a < H.rows(); a += d)
-          {
-            double trace = 0;
-            for (unsigned int k = 0; k < d; ++k)
-              trace += H(a + k, b + k);
-            for (unsigned int j = 0; j < d; ++j)
-              for (unsigned int i = 0; i < d; ++i)
-                K(a + i, b + j) = H(a + j, b + i) + (i == j ? trace : 0);
-          }
-    }
-
     /** Write a cell's matrix in the axes of its rotated nodes. */
     void
-    rotate(const CellSystem &system, const unsigned int cell, DenseMatrix &K)
+    rotate(const Problem &problem, const unsigned int cell, DenseMatrix &K)
     {
+      const CellSystem         &system = problem.system;
       std::vector<unsigned int> rotated;
-      for (unsigned int i = 0; i < system.tensor_element->n_nodes; ++i)
+      for (unsigned int i = 0; i < problem.element->n_nodes; ++i)
         if (system.is_rotated(system.node(cell, i)))
           rotated.push_back(i);
       for (unsigned int side = 0; side < 2 && !rotated.empty(); ++side)
@@ -62,57 +27,6 @@ namespace Lamella::internal
                 system.node(cell, i), &K(i * system.dimension, j), false);
           K = K.transposed();
         }
-    }
-
-    /** The matrix of a cell that is scaled to size one and has mu = 1, and its
-     * volume. */
-    double
-    assemble_cell(const Problem     &problem,
-                  const unsigned int cell,
-                  CellMatrix        &matrix)
-    {
-      const Model     &model = problem.model;
-      const CellValues values(model.cell_table,
-                              normalized_nodes(problem, cell));
-      for (unsigned int q = 0; q < values.n_points(); ++q)
-        if (!(values.measure(q) > 0))
-          throw InputError(
-            "The mesh is tangled: the cell at " +
-            to_text(problem.nodes_of(cell)[0], model.dimension()) +
-            " is degenerate or inside out. Check the mesh and any "
-            "Transformation.");
-
-      const DenseMatrix    G = weighted_gradients(values);
-      const PressureBlocks blocks(values, G);
-      const unsigned int   n = G.columns(),
-                         m   = problem.system.tensor_element->n_pressures();
-      DenseMatrix &K         = matrix.entries;
-      K.reinit(n + m, n + m);
-      set_strain_block(transposed_product(G, G), model.dimension(), K);
-
-      const Material &material = problem.materials[cell];
-      if (m == 0 || material.carried_ratio() != material.ratio)
-        {
-          const double rest =
-            material.ratio - (m == 0 ? 0 : material.carried_ratio());
-          const DenseMatrix penalty =
-            product(blocks.divergence, blocks.projection());
-          for (unsigned int j = 0; j < n; ++j)
-            for (unsigned int i = 0; i < n; ++i)
-              K(i, j) += rest * (penalty(i, j) + penalty(j, i)) / 2;
-        }
-      for (unsigned int j = 0; j < m; ++j)
-        {
-          for (unsigned int i = 0; i < n; ++i)
-            K(i, n + j) = K(n + j, i) = blocks.divergence(i, j);
-          for (unsigned int i = 0; i < m; ++i)
-            K(n + i, n + j) = -blocks.mass(i, j) / material.carried_ratio();
-          matrix.pressure_means.push_back(blocks.mass(0, j) /
-                                          blocks.mass(0, 0));
-        }
-      rotate(problem.system, cell, K);
-      matrix.element = problem.system.tensor_element;
-      return blocks.mass(0, 0);
     }
 
     /** Set the material and the scales of a cell, and sum up what its matrix
@@ -126,7 +40,7 @@ namespace Lamella::internal
       const CellFrame          frame(model.fe, nodes);
       const Point              center =
         model.geometry.is_curved() ?
-                       combine_nodes(model.center_table.values, nodes)[0] :
+                       CellValues(model.center_table, nodes).positions[0] :
                        frame.center;
 
       const Material material = problem.materials[c] =
@@ -172,43 +86,6 @@ namespace Lamella::internal
   } // namespace
 
 
-  std::vector<Point>
-  normalized_nodes(const Problem &problem, const unsigned int cell)
-  {
-    std::vector<Point> nodes = problem.nodes_of(cell);
-    const CellFrame    frame(problem.model.fe, nodes);
-    for (Point &x : nodes)
-      x = (x - frame.center) * (1 / frame.size);
-    return nodes;
-  }
-
-
-  PressureBlocks::PressureBlocks(const CellValues &values)
-    : PressureBlocks(values, weighted_gradients(values))
-  {}
-
-
-  PressureBlocks::PressureBlocks(const CellValues  &values,
-                                 const DenseMatrix &gradients)
-  {
-    DenseMatrix Q = values.pressures;
-    for (unsigned int q = 0; q < Q.rows(); ++q)
-      for (unsigned int j = 0; j < Q.columns(); ++j)
-        Q(q, j) *= -std::sqrt(values.measure(q));
-    divergence = transposed_product(Q, gradients).transposed();
-    mass       = transposed_product(Q, Q);
-  }
-
-
-  DenseMatrix
-  PressureBlocks::projection() const
-  {
-    DenseMatrix inverse = mass;
-    invert(inverse);
-    return product(inverse, divergence.transposed());
-  }
-
-
   void
   assemble_matrices(Problem &problem)
   {
@@ -234,7 +111,7 @@ namespace Lamella::internal
 
     const EquivalenceClasses kinds(fingerprints);
     const double size = problem.model.fe.n_nodes() * system.dimension +
-                        problem.model.fe.n_pressures();
+                        problem.element->n_pressures();
     check_memory(comm,
                  2 * 8 * size * size *
                    static_cast<double>(kinds.first_item.size()),
@@ -246,8 +123,10 @@ namespace Lamella::internal
     system.matrices.resize(volumes.size());
     comm.all_or_none([&]() {
       parallel_for(volumes.size(), 4, [&](const std::size_t m) {
-        volumes[m] =
-          assemble_cell(problem, kinds.first_item[m], system.matrices[m]);
+        const CellEquations equations(problem, kinds.first_item[m]);
+        volumes[m]         = equations.volume();
+        system.matrices[m] = equations.matrix();
+        rotate(problem, kinds.first_item[m], system.matrices[m].entries);
         system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
       });
     });

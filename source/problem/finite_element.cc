@@ -1,33 +1,14 @@
+#include <lamella/base/exceptions.h>
 #include <lamella/base/kernels.h>
 #include <lamella/problem/finite_element.h>
 
-#include <deal.II/base/polynomial.h>
-#include <deal.II/base/quadrature_lib.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** The products of orthonormal Legendre polynomials with @p n in each
-     * direction. */
-    DenseMatrix
-    legendre_values(const unsigned int n, const Grid &grid)
-    {
-      std::vector<DenseMatrix> factors;
-      for (const std::vector<double> &line : grid)
-        {
-          DenseMatrix &table = factors.emplace_back(line.size(), n);
-          for (unsigned int j = 0; j < n; ++j)
-            for (unsigned int i = 0; i < line.size(); ++i)
-              table(i, j) =
-                std::sqrt(2 * j + 1) *
-                dealii::Polynomials::jacobi_polynomial_value(j, 0, 0, line[i]);
-        }
-      return kronecker(factors);
-    }
-
-    /** The constant and the linear functions among those of legendre_values().
-     */
+    /** The constant and the linear functions among the products of @p n
+     * Legendre polynomials in each direction. */
     DenseMatrix
     linear_ones(const unsigned int n, const unsigned int dimension)
     {
@@ -39,22 +20,62 @@ namespace Lamella::internal
       return selection;
     }
 
+    /** @p points are those of all nodes but the centre. */
+    Element
+    simplex_element(const ReferenceCell &reference, const Span<Point> points)
+    {
+      Element element;
+      element.n_nodes          = points.size();
+      element.vertices         = reference.interior().vertices();
+      element.vertex_functions = reference.lagrange({0, 1}, points);
+      return element;
+    }
+
+    /** A field's values at all nodes of a table. @p nodal may lack the centre,
+     * and then the field is quadratic. */
+    Span<Point>
+    with_center(const ShapeTable &table, const Span<Point> nodal)
+    {
+      if (nodal.size() == table.values.columns())
+        return nodal;
+      thread_local std::vector<Point> all;
+      all.assign(nodal.begin(), nodal.end());
+      all.push_back(table.fe.center_value(nodal));
+      return all;
+    }
+
   } // namespace
 
 
-  FiniteElement::FiniteElement(const unsigned int              dimension,
+  FiniteElement::FiniteElement(const ReferenceCell            &reference,
                                const DiscretizationParameters &parameters)
-    : dimension(dimension)
+    : reference(reference)
+    , dimension(reference.dimension)
+    , kind(parameters.element != ElementKind::automatic ? parameters.element :
+           reference.simplex ? ElementKind::p2_bubbles_p1 :
+                               ElementKind::q2_p1)
     , degree(parameters.displacement_degree())
-    , spectral(parameters.spectral)
+    , spectral(kind == ElementKind::spectral)
     , unmapped(!spectral && !parameters.mapped_pressure)
-    , quadrature(spectral ? Rule::gauss_lobatto(degree + 1) : Rule::gauss(3))
   {
-    std::vector<double> points = Rule::gauss_lobatto(degree + 1).points;
-    if (degree % 2 == 0)
-      points[degree / 2] =
-        0.5; // Exactly, so that Q2 functions have exact zeros.
-    Element result = Element::tensor_product(dimension, points);
+    if (kind == ElementKind::p2_bubbles_p1 && !reference.simplex)
+      throw InputError(concat(
+        "Discretization/Element = P2+-P1 needs a mesh of ",
+        dimension == 2 ? "triangles" : "tetrahedra",
+        " alone, but this one has other cells. Set Element = automatic."));
+
+    const std::vector<Point> points = support_points();
+    std::vector<double>      line;
+    for (unsigned int i = 0; i <= degree; ++i)
+      line.push_back(
+        2 * i == degree ?
+          0.5 :
+          points[i][0]); // Exactly, so that Q2 functions have exact zeros.
+
+    Element result =
+      reference.simplex ?
+        simplex_element(reference, {points.data(), points.size() - 1}) :
+        Element::tensor_product(dimension, line);
     result.pressure_polynomials =
       spectral ? linear_ones(degree - 1, dimension) :
                  leading_polynomials(dimension + 1, dimension + 1);
@@ -62,53 +83,46 @@ namespace Lamella::internal
   }
 
 
-  ShapeTable::ShapeTable(const FiniteElement &fe,
-                         const Grid          &grid,
-                         std::vector<double>  weights)
-    : fe(fe)
-    , weights(std::move(weights))
-    , values(tensor_values(fe.element->points, grid))
-    , pressures(fe.spectral ? legendre_values(fe.degree - 1, grid) :
-                              product(legendre_values(2, grid),
-                                      linear_ones(2, fe.dimension)))
+  std::vector<unsigned int>
+  FiniteElement::nodes_on(const CellPart &part) const
   {
-    for (unsigned int k = 0; k < fe.dimension; ++k)
-      derivatives.push_back(tensor_values(fe.element->points, grid, k));
+    std::vector<unsigned int> nodes;
+    for (unsigned int i = 0; i < n_nodes(); ++i)
+      {
+        double off_part = 0;
+        for (unsigned int v = 0; v < reference.n_vertices(); ++v)
+          off_part += part.has(v) ? 0 : element->vertex_functions(i, v);
+        if (off_part < 1e-12)
+          nodes.push_back(i);
+      }
+    return nodes;
   }
 
 
-  ShapeTable
-  ShapeTable::on(const FiniteElement &fe,
-                 const CellPart      &part,
-                 const Rule          &rule)
+  Point
+  FiniteElement::center_value(const Span<Point> nodal) const
   {
-    Grid                grid;
-    std::vector<double> weights = {1};
-    for (unsigned int k = 0; k < fe.dimension; ++k)
-      {
-        const Rule line =
-          part.place[k] == 1 ? rule : Rule{{part.place[k] / 2.}, {1}};
-        grid.push_back(line.points);
-        std::vector<double> products;
-        for (const double outer : line.weights)
-          for (const double inner : weights)
-            products.push_back(outer * inner);
-        weights = products;
-      }
-    return {fe, grid, weights};
+    // The vertices come first, and then the edges.
+    const unsigned int n = reference.n_vertices();
+    Point              sum;
+    for (unsigned int i = 1; i < n * (n + 1) / 2; ++i)
+      sum += (nodal[i] - nodal[0]) * ((i < n ? 2. - n : 4.) / (n * n));
+    return nodal[0] + sum;
   }
 
 
   CellFrame::CellFrame(const FiniteElement &fe, const Span<Point> nodes)
   {
-    const unsigned int n = 1U << fe.dimension;
+    const unsigned int n = fe.reference.n_vertices();
     for (unsigned int v = 0; v < n; ++v)
       {
-        const Point x =
-          nodes[nodes.size() == n ? v : fe.element->vertices[v]] - nodes[0];
+        const Point x = nodes[fe.element->vertices[v]] - nodes[0];
         center += x * (1. / n);
         for (unsigned int k = 0; k < fe.dimension; ++k)
-          tangents[k] += x * (((v >> k & 1) != 0 ? 2. : -2.) / n);
+          if (fe.reference.simplex)
+            tangents[k] += x * (v == k + 1 ? 1 : 0);
+          else
+            tangents[k] += x * (((v >> k & 1) != 0 ? 2. : -2.) / n);
       }
     center += nodes[0];
     if (fe.dimension == 2)
@@ -120,8 +134,8 @@ namespace Lamella::internal
 
   CellValues::CellValues(const ShapeTable &table, const Span<Point> nodes)
     : table(table)
-    , positions(combine_nodes(table.values, nodes))
-    , duals(tangents_at(table.derivatives, nodes))
+    , positions(interpolate(nodes))
+    , duals(tangents_at(table.derivatives, with_center(table, nodes)))
     , pressures(table.pressures)
     , determinants(duals.size())
   {
@@ -134,7 +148,7 @@ namespace Lamella::internal
       return;
 
     // Centred and scaled with the cell, this is the mapped basis on a
-    // parallelogram.
+    // parallelogram or a straight simplex.
     const CellFrame frame(table.fe, nodes);
     const Triad     coordinates = dual(frame.tangents);
     for (unsigned int q = 0; q < positions.size(); ++q)
@@ -147,32 +161,25 @@ namespace Lamella::internal
   Point
   CellValues::area(const unsigned int q, const CellPart &face) const
   {
-    const unsigned int k = face.normal_direction();
-    return duals[q][k] * (face.place[k] == 0 ? -measure(q) : measure(q));
-  }
-
-
-  Point
-  CellValues::gradient(const unsigned int q, const unsigned int node) const
-  {
-    Point result;
-    for (unsigned int k = 0; k < table.derivatives.size(); ++k)
-      result += duals[q][k] * table.derivatives[k](q, node);
-    return result;
+    const Point normal = table.fe.reference.normal(face);
+    return (duals[q][0] * normal[0] + duals[q][1] * normal[1] +
+            duals[q][2] * normal[2]) *
+           measure(q);
   }
 
 
   std::vector<Point>
   CellValues::interpolate(const Span<Point> nodal) const
   {
-    return combine_nodes(table.values, nodal);
+    return combine_nodes(table.values, with_center(table, nodal));
   }
 
 
   std::vector<Triad>
   CellValues::differentiate(const Span<Point> nodal) const
   {
-    std::vector<Triad> result = tangents_at(table.derivatives, nodal);
+    std::vector<Triad> result =
+      tangents_at(table.derivatives, with_center(table, nodal));
     for (unsigned int q = 0; q < result.size(); ++q)
       {
         Triad gradient;

@@ -1,5 +1,6 @@
 #include <lamella/base/parallel.h>
 #include <lamella/problem/assembly.h>
+#include <lamella/problem/cell_equations.h>
 
 namespace Lamella::internal
 {
@@ -50,11 +51,18 @@ namespace Lamella::internal
   {
     const CellSystem &system = problem.system;
     problem.load.assign(system.layout.n_local(), 0);
+    problem.center_loads.assign(
+      problem.model.fe.reference.simplex ? system.n_owned_cells : 0, {});
     problem.communicator().all_or_none([&]() {
       map_in_order<std::vector<Point>>(
         system.n_owned_cells,
         [&](const std::size_t c, std::vector<Point> &forces) {
           cell_load(problem, c, forces);
+          if (forces.size() > problem.element->n_nodes)
+            {
+              problem.center_loads[c] = forces.back();
+              CellEquations(problem, c).eliminate(forces);
+            }
         },
         [&](const std::size_t c, std::vector<Point> &forces) {
           for (unsigned int i = 0; i < forces.size(); ++i)

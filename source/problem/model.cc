@@ -4,25 +4,23 @@ namespace Lamella::internal
 {
   Model::Model(const ProblemParameters &parameters, CoarseMesh mesh)
     : symbols(parameters.dimension, parameters.constants)
-    , fe(parameters.dimension, parameters.discretization)
+    , fe(mesh.reference(), parameters.discretization)
     , geometry(std::move(mesh),
                parameters.mesh.subdivisions << parameters.mesh.refinements,
                VectorExpression(parameters.mesh.transformation, symbols),
                *fe.element)
     , materials(parameters.materials, symbols)
     , boundaries(parameters, symbols)
-    , cell_table(
-        ShapeTable::on(fe, CellPart::interior(fe.dimension), fe.quadrature))
-    , center_table(fe, Grid(fe.dimension, {0.5}))
+    , cell_table(ShapeTable::on(fe, fe.reference.interior()))
+    , center_table(fe, std::vector<Point>{fe.reference.center()})
   {
     materials.attach(geometry.mesh);
     boundaries.attach(geometry.mesh);
 
     // Slip normals must be integrated as the divergence is, for a closed body
     // to hold its fluid.
-    for (unsigned int f = 0; f < 2 * dimension(); ++f)
-      face_tables.push_back(
-        ShapeTable::on(fe, CellPart::face(dimension(), f), fe.quadrature));
+    for (unsigned int f = 0; f < fe.reference.n_faces(); ++f)
+      face_tables.push_back(ShapeTable::on(fe, fe.reference.face(f)));
   }
 
 

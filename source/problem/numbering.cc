@@ -1,9 +1,10 @@
 #include <lamella/problem/numbering.h>
+#include <lamella/problem/spaces.h>
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
-#include <deal.II/fe/fe_q.h>
+#include <deal.II/grid/tria_description.h>
 
 namespace Lamella::internal
 {
@@ -87,27 +88,23 @@ namespace Lamella::internal
     class Numbering
     {
     public:
-      Numbering(const Communicator &comm,
-                const CoarseMesh   &mesh,
-                const unsigned int  cells_per_side,
-                const unsigned int  degree)
+      Numbering(const Communicator &comm, const Model &model)
         : triangulation(comm.get())
-        , fe(degree)
         , dof_handler(triangulation)
-        , lattice{cube(cells_per_side, dim)}
-        , order(fe.get_poly_space_numbering_inverse())
+        , lattice(model.geometry.lattice)
+        , order(Spaces<dim>::of(model.fe).order)
         , indices(order.size())
       {
-        unsigned int odd = cells_per_side, n_refinements = 0;
+        unsigned int odd = lattice.extent[0], n_refinements = 0;
         for (; odd % 2 == 0; odd /= 2)
           ++n_refinements;
         {
-          const Trees<dim> trees(mesh, odd);
+          const Trees<dim> trees(model.geometry.mesh, odd);
           triangulation.create_triangulation(
             trees.vertices, trees.cells, dealii::SubCellData());
         }
         triangulation.refine_global(n_refinements);
-        dof_handler.distribute_dofs(fe);
+        dof_handler.distribute_dofs(*Spaces<dim>::of(model.fe).displacement);
 
         result.n_owned_nodes = dof_handler.n_locally_owned_dofs();
         result.nodes.values.reserve(
@@ -146,23 +143,22 @@ namespace Lamella::internal
       }
 
       dealii::parallel::distributed::Triangulation<dim> triangulation;
-      dealii::FE_Q<dim>                                 fe;
-      dealii::DoFHandler<dim>                           dof_handler;
-      Lattice                                           lattice;
-      std::vector<unsigned int>                         order;
-      std::vector<dealii::types::global_dof_index>      indices;
+
+      dealii::DoFHandler<dim>                      dof_handler;
+      Lattice                                      lattice;
+      std::vector<unsigned int>                    order;
+      std::vector<dealii::types::global_dof_index> indices;
     };
   } // namespace
 
 
   NumberedCells
-  number_cells(const Communicator &comm,
-               const CoarseMesh   &mesh,
-               const unsigned int  cells_per_side,
-               const unsigned int  degree)
+  number_cells(const Communicator &comm, const Model &model)
   {
-    if (mesh.dimension == 2)
-      return std::move(Numbering<2>(comm, mesh, cells_per_side, degree).result);
-    return std::move(Numbering<3>(comm, mesh, cells_per_side, degree).result);
+    if (model.fe.reference.simplex)
+      return number_simplices(comm, model);
+    if (model.dimension() == 2)
+      return std::move(Numbering<2>(comm, model).result);
+    return std::move(Numbering<3>(comm, model).result);
   }
 } // namespace Lamella::internal

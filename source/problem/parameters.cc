@@ -15,11 +15,16 @@ namespace Lamella::internal
   DiscretizationParameters::declare(Declarations &d)
   {
     d.enter("Discretization");
-    d.add_choice<bool>("Element",
-                       spectral,
-                       {{"Q2-P1", false}, {"spectral", true}},
-                       "Q2 with discontinuous P1, or Qn with discontinuous "
-                       "Q(n-2) and Gauss-Lobatto quadrature.");
+    d.add_choice<ElementKind>(
+      "Element",
+      element,
+      {{"Q2-P1", ElementKind::q2_p1},
+       {"spectral", ElementKind::spectral},
+       {"P2+-P1", ElementKind::p2_bubbles_p1},
+       {"automatic", ElementKind::automatic}},
+      "Q2 with discontinuous P1, or Qn with discontinuous Q(n-2) and "
+      "Gauss-Lobatto quadrature; both split triangles and tetrahedra. P2+-P1 "
+      "takes those as they are. Automatic is the cheapest for the mesh.");
     d.add_integer(
       "Degree", degree, "2", 2, 12, "The degree n of spectral elements.");
     d.add_choice<bool>("Pressure mapping",

@@ -46,6 +46,15 @@ namespace Lamella::internal
         }
     }
 
+    /** Those of a cell that the solver sees. */
+    unsigned int
+    n_outer_pressures(const FiniteElement &fe, const Formulation formulation)
+    {
+      if (formulation == Formulation::positive_definite)
+        return 0;
+      return fe.reference.simplex ? 1 : fe.n_pressures();
+    }
+
     void
     place_nodes(const Model &model, CellSystem &system)
     {
@@ -86,21 +95,25 @@ namespace Lamella::internal
     , system(comm,
              model.dimension(),
              cells.n_owned_nodes * model.dimension() +
-               (formulation == Formulation::saddle_point ?
-                  cells.ids.size() * model.fe.n_pressures() :
-                  0))
+               cells.ids.size() * n_outer_pressures(model.fe, formulation))
     , n_cells(comm.count(cells.ids.size()))
   {
-    Element element = *model.fe.element;
-    if (formulation == Formulation::positive_definite)
-      element.pressure_polynomials = {};
-    system.tensor_element = std::make_shared<Element>(std::move(element));
-    system.nodes_per_face = model.fe.n_nodes() / (model.fe.degree + 1);
-    system.lattice        = model.geometry.lattice;
+    Element outer = *model.fe.element;
+    if (const unsigned int n = n_outer_pressures(model.fe, formulation);
+        n < outer.n_pressures())
+      outer.pressure_polynomials = leading_polynomials(n, n);
+    element = std::make_shared<Element>(std::move(outer));
+    system.nodes_per_face =
+      model.fe.nodes_on(model.fe.reference.face(0)).size();
+    if (!model.fe.reference.simplex)
+      {
+        system.tensor_element = element;
+        system.lattice        = model.geometry.lattice;
+      }
 
     // Until assembly, all cells have one matrix with no entries.
-    system.matrices.emplace_back().element = system.tensor_element;
-    add_cells(cells, *system.tensor_element, system);
+    system.matrices.emplace_back().element = element;
+    add_cells(cells, *element, system);
     comm.all_or_none([&]() { place_nodes(model, system); });
     system.close();
 
@@ -121,10 +134,10 @@ namespace Lamella::internal
   GlobalIndex
   Problem::n_unknowns() const
   {
-    return system.layout.n_global() +
-           (formulation == Formulation::saddle_point ?
-              0 :
-              n_cells * model.fe.n_pressures());
+    const unsigned int n_inner =
+      (model.fe.reference.simplex ? model.dimension() : 0) +
+      model.fe.n_pressures() - element->n_pressures();
+    return system.layout.n_global() + n_cells * n_inner;
   }
 
 

@@ -1,4 +1,5 @@
 #include <lamella/problem/assembly.h>
+#include <lamella/problem/cell_equations.h>
 
 namespace Lamella::internal
 {
@@ -11,7 +12,7 @@ namespace Lamella::internal
       return material.carried_ratio() != material.ratio;
     };
     if (problem.formulation != Formulation::saddle_point ||
-        problem.model.fe.spectral || !system.axes.empty() ||
+        problem.model.fe.kind != ElementKind::q2_p1 || !system.axes.empty() ||
         comm.any(std::any_of(
           problem.materials.begin(), problem.materials.end(), is_split)) ||
         4 * comm.count(system.matrices.size()) < problem.n_cells)

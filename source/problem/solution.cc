@@ -1,5 +1,7 @@
-#include <lamella/problem/assembly.h>
+#include <lamella/base/parallel.h>
+#include <lamella/problem/cell_equations.h>
 #include <lamella/problem/solution.h>
+#include <lamella/problem/weak_form.h>
 
 namespace Lamella::internal
 {
@@ -20,11 +22,27 @@ namespace Lamella::internal
   Solution::Solution(const Problem &problem, std::vector<double> owned_values)
     : problem(problem)
     , x(problem.with_ghosts(std::move(owned_values)))
-  {}
+  {
+    const unsigned int n = problem.system.n_owned_cells;
+    if (problem.element->n_pressures() == problem.model.fe.n_pressures())
+      return;
+
+    centers.resize(problem.center_loads.size());
+    pressures = Lists<double>::uniform(n, problem.model.fe.n_pressures());
+    parallel_for(n, 32, [&](const std::size_t c) {
+      std::vector<Point>  u = outer_displacements(c);
+      std::vector<double> p = outer_pressures(c);
+      CellEquations(problem, c)
+        .recover(u, p, centers.empty() ? Point() : problem.center_loads[c]);
+      std::copy(p.begin(), p.end(), pressures.data(c));
+      if (!centers.empty())
+        centers[c] = u.back();
+    });
+  }
 
 
   std::vector<Point>
-  Solution::displacements(const unsigned int cell) const
+  Solution::outer_displacements(const unsigned int cell) const
   {
     const CellSystem  &system = problem.system;
     std::vector<Point> nodal(problem.model.fe.n_nodes());
@@ -40,42 +58,42 @@ namespace Lamella::internal
 
 
   std::vector<double>
-  Solution::pressure_coefficients(const unsigned int cell,
-                                  const Span<Point>  nodal) const
+  Solution::outer_pressures(const unsigned int cell) const
   {
-    const Material     &material = problem.materials[cell];
-    std::vector<double> coefficients(problem.model.fe.n_pressures());
-    if (problem.formulation == Formulation::saddle_point)
-      {
-        const double unit = problem.system.cells[cell].pressure_unit *
-                            (material.is_incompressible() ?
-                               1 :
-                               material.ratio / material.carried_ratio());
-        for (unsigned int j = 0; j < coefficients.size(); ++j)
-          coefficients[j] = unit * x[problem.system.pressures(cell)[j]];
-        return coefficients;
-      }
+    std::vector<double> values;
+    for (const unsigned int i : problem.system.pressures(cell))
+      values.push_back(x[i]);
+    return values;
+  }
 
-    // p = -lambda div u, projected onto the pressure space.
-    const unsigned int d = problem.system.dimension;
-    const DenseMatrix  P = PressureBlocks(CellValues(problem.model.cell_table,
-                                                    problem.nodes_of(cell)))
-                            .projection();
-    for (unsigned int i = 0; i < P.columns(); ++i)
-      for (unsigned int j = 0; j < P.rows(); ++j)
-        coefficients[j] += material.mu * material.ratio * P(j, i) *
-                           (nodal[i / d] - nodal[0])[i % d];
-    return coefficients;
+
+  std::vector<Point>
+  Solution::displacements(const unsigned int cell) const
+  {
+    std::vector<Point> nodal = outer_displacements(cell);
+    if (!centers.empty())
+      nodal.push_back(centers[cell]);
+    return nodal;
   }
 
 
   std::vector<FieldValues>
   Solution::fields(const unsigned int cell, const CellValues &values) const
   {
-    const std::vector<Point>  nodal        = displacements(cell);
-    const std::vector<double> coefficients = pressure_coefficients(cell, nodal);
-    const std::vector<Point>  u            = values.interpolate(nodal);
-    const std::vector<Triad>  gradients    = values.differentiate(nodal);
+    const std::vector<Point>  nodal = displacements(cell);
+    const std::vector<double> coefficients =
+      pressures.size() == 0 ?
+        outer_pressures(cell) :
+        std::vector<double>(pressures[cell].begin(), pressures[cell].end());
+    const std::vector<Point> u         = values.interpolate(nodal);
+    const std::vector<Triad> gradients = values.differentiate(nodal);
+
+    // The pressure unknown may carry only a part of lambda.
+    const Material &material = problem.materials[cell];
+    const double    unit     = problem.system.cells[cell].pressure_unit *
+                        (material.is_incompressible() ?
+                           1 :
+                           material.ratio / material.carried_ratio());
 
     std::vector<FieldValues> result(values.n_points());
     for (unsigned int q = 0; q < result.size(); ++q)
@@ -84,16 +102,10 @@ namespace Lamella::internal
         field.displacement = u[q];
         field.gradient     = gradients[q];
         for (unsigned int j = 0; j < coefficients.size(); ++j)
-          field.pressure += coefficients[j] * values.pressures(q, j);
-        for (unsigned int i = 0; i < 3; ++i)
-          {
-            for (unsigned int j = 0; j < 3; ++j)
-              field.strain[i][j] =
-                (gradients[q][i][j] + gradients[q][j][i]) / 2;
-            field.stress[i] =
-              field.strain[i] * (2 * problem.materials[cell].mu) -
-              unit_vector(i) * field.pressure;
-          }
+          field.pressure += unit * coefficients[j] * values.pressures(q, j);
+        field.strain = symmetric_part(field.gradient);
+        field.stress =
+          weak_form(material, field.gradient, field.pressure).stress;
       }
     return result;
   }

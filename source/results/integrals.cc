@@ -13,11 +13,10 @@ namespace Lamella::internal
                    const unsigned int extra_points,
                    const Integrals   &integrals)
     {
-      const FiniteElement &fe = problem.model.fe;
-      const ShapeTable     table =
-        ShapeTable::on(fe,
-                       CellPart::interior(fe.dimension),
-                       Rule::gauss(fe.degree + 1 + extra_points));
+      const FiniteElement &fe    = problem.model.fe;
+      const ShapeTable     table = ShapeTable::gauss(
+        fe, fe.reference.interior(), fe.degree + 1 + extra_points);
+
       Point total;
       problem.communicator().all_or_none([&]() {
         map_in_order<Point>(

@@ -7,10 +7,7 @@ namespace Lamella::internal
     ShapeTable
     table_at(const FiniteElement &fe, const Point &reference)
     {
-      Grid grid;
-      for (unsigned int k = 0; k < fe.dimension; ++k)
-        grid.push_back({reference[k]});
-      return {fe, grid};
+      return {fe, Span<Point>(&reference, 1)};
     }
 
     /** The reference coordinates of a point by Newton's method, if it is near
@@ -23,7 +20,7 @@ namespace Lamella::internal
       for (Point &node : nodes)
         node = node - origin;
 
-      Point reference(0.5, 0.5, 0.5);
+      Point reference = fe.reference.center();
       for (unsigned int step = 0; step < 30; ++step)
         {
           const ShapeTable table = table_at(fe, reference);
@@ -69,9 +66,8 @@ namespace Lamella::internal
                   locate(problem.model.fe, nodes, points[p]) :
                   std::nullopt)
             {
-              double excess = 0;
-              for (const double coordinate : *reference)
-                excess = std::max({excess, -coordinate, coordinate - 1});
+              const double excess =
+                problem.model.fe.reference.excess(*reference);
               hits.push_back({p, c, *reference, excess});
               least[p] = std::min(least[p], excess);
             }

@@ -21,7 +21,7 @@ namespace Lamella::internal
         , neighbors(cells.size())
       {
         const std::vector<unsigned int> &vertices =
-          system.tensor_element->vertices;
+          system.element_of(cells[0]).vertices;
         for (unsigned int a = 0; a < cells.size(); ++a)
           {
             mu.push_back(system.cells[cells[a]].modulus);
@@ -33,7 +33,7 @@ namespace Lamella::internal
                     shared +=
                       system.node(cells[a], v) == system.node(cells[b], w) ? 1 :
                                                                              0;
-                if (2 * shared >= vertices.size())
+                if (shared >= dimension)
                   {
                     neighbors[a].push_back(b);
                     neighbors[b].push_back(a);
@@ -138,8 +138,7 @@ namespace Lamella::internal
           {
             const unsigned int cell = stars.cells[p][0],
                                v    = stars.ids[p] % most_vertices;
-            const CellPart corner{
-              {2 * (v & 1), 2 * (v >> 1 & 1), 2 * (v >> 2)}};
+            const CellPart corner   = problem.model.fe.reference.part(1U << v);
             const auto [least, greatest] =
               modulus_range(system, stars.cells[p]);
             if (static_cast<double>(stars.ids[p]) < first &&
@@ -150,7 +149,7 @@ namespace Lamella::internal
               {
                 first  = static_cast<double>(stars.ids[p]);
                 vertex = problem.position(
-                  system.node(cell, system.tensor_element->vertices[v]));
+                  system.node(cell, problem.element->vertices[v]));
               }
           }
 

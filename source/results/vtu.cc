@@ -2,6 +2,7 @@
 #include <lamella/results/vtu_file.h>
 
 #include <iomanip>
+#include <numeric>
 
 namespace Lamella::internal
 {
@@ -75,10 +76,40 @@ namespace Lamella::internal
       return {ShapeTable(fe, Grid(d, line)), pattern};
     }
 
+    /** The vertices and the edges' centres, as one quadratic cell or as small
+     * linear ones. */
     Drawing
-    draw(const FiniteElement &fe, const bool high_order)
+    draw_simplex(const FiniteElement &fe, const bool high_order)
     {
-      return draw_box(fe, high_order);
+      std::vector<Point> points = fe.reference.nodes({0, 0.5, 1});
+      std::swap(points[fe.dimension + 2],
+                points[fe.dimension + 3]); // VTK has the edge 12 before 02.
+
+      VtkPattern pattern;
+      pattern.n_points = points.size();
+      if (high_order)
+        {
+          pattern.type = fe.dimension == 2 ? VtkCell::quadratic_triangle :
+                                             VtkCell::quadratic_tetrahedron;
+          std::vector<unsigned int> &cell =
+            pattern.cells.emplace_back(points.size());
+          std::iota(cell.begin(), cell.end(), 0);
+          return {ShapeTable(fe, points), pattern};
+        }
+
+      pattern.type =
+        fe.dimension == 2 ? VtkCell::triangle : VtkCell::tetrahedron;
+      for (const SubSimplex &part : subdivide_simplex(fe.dimension, 2))
+        {
+          std::vector<unsigned int> &cell = pattern.cells.emplace_back();
+          for (unsigned int v = 0; v <= fe.dimension; ++v)
+            cell.push_back(
+              std::find(points.begin(),
+                        points.end(),
+                        Point(part[v][1], part[v][2], part[v][3]) * 0.5) -
+              points.begin());
+        }
+      return {ShapeTable(fe, points), pattern};
     }
 
     /** For each coarse cell, the id of the last group that has it, or that
@@ -140,7 +171,9 @@ namespace Lamella::internal
                     const bool                   high_order)
     {
       const Problem            &problem = solution.problem;
-      const Drawing             drawing = draw(problem.model.fe, high_order);
+      const Drawing             drawing = (problem.model.fe.reference.simplex ?
+                                             draw_simplex :
+                                             draw_box)(problem.model.fe, high_order);
       const std::vector<double> ids = material_ids(problem.model.geometry.mesh);
       write_vtu_file(
         path,

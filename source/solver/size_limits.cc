@@ -26,22 +26,32 @@ namespace Lamella::internal
   check_size(const Communicator      &comm,
              const ProblemParameters &problem,
              const SolverParameters  &solver,
-             const unsigned int       n_coarse_cells)
+             const CoarseMesh        &mesh)
   {
-    const unsigned int d      = problem.dimension;
+    const unsigned int n_coarse_cells = mesh.n_cells();
+    const unsigned int d              = problem.dimension;
     const double       degree = problem.discretization.displacement_degree();
     const double       side   = std::ldexp(problem.mesh.subdivisions,
                                    static_cast<int>(problem.mesh.refinements));
     const double       cells  = n_coarse_cells * std::pow(side, d);
     const double       pressures =
-      problem.discretization.spectral ? std::pow(degree - 1, d) : d + 1;
-    const double unknowns  = cells * (d * std::pow(degree, d) + pressures);
-    const double cell_size = d * std::pow(degree + 1, d) + pressures;
+      problem.discretization.element == ElementKind::spectral ?
+              std::pow(degree - 1, d) :
+              d + 1;
+
+    // A large mesh of simplices has 3 nodes for each triangle, and 4.3 for each
+    // tetrahedron.
+    const double nodes = !mesh.simplex ? std::pow(degree, d) : d == 2 ? 3 : 4.3;
+    const double unknowns  = cells * (d * nodes + pressures);
+    const double cell_size = !mesh.simplex ?
+                               d * std::pow(degree + 1, d) + pressures :
+                             d == 2 ? 13 :
+                                      43;
 
     unsigned int odd = problem.mesh.subdivisions;
     while (odd % 2 == 0)
       odd /= 2;
-    const double trees = n_coarse_cells * std::pow(odd, d);
+    const double trees = n_coarse_cells * std::pow(mesh.simplex ? 1 : odd, d);
 
     // The least that a case takes: equal cells, and a dozen Krylov vectors.
     double shared = 250 * unknowns;

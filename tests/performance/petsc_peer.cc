@@ -1,4 +1,4 @@
-#include <lamella/problem/assembly.h>
+#include <lamella/problem/cell_equations.h>
 
 #include <numeric>
 
@@ -16,8 +16,7 @@ namespace
     const Material &material = problem.materials[c];
     const double    unit     = problem.system.cells[c].pressure_unit;
     DenseMatrix     S =
-      PressureBlocks(CellValues(problem.model.cell_table, problem.nodes_of(c)))
-        .mass;
+      pressure_mass(CellValues(problem.model.cell_table, problem.nodes_of(c)));
     for (unsigned int j = 0; j < S.columns(); ++j)
       for (unsigned int i = 0; i < S.rows(); ++i)
         S(i, j) *=

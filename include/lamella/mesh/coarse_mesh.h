@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lamella/base/point.h>
 #include <lamella/base/span.h>
+#include <lamella/mesh/reference_cell.h>
 #include <lamella/parameters/declarations.h>
 #include <lamella/patches/lattice.h>
 
@@ -9,49 +9,6 @@
 
 namespace Lamella::internal
 {
-  /**
-   * A cell's vertex, edge, face or interior. In each direction it lies at the
-   * start (0), spans the cell (1), or lies at the end (2).
-   */
-  struct CellPart
-  {
-    static CellPart
-    face(unsigned int dimension, unsigned int number);
-    static CellPart
-    interior(unsigned int dimension);
-
-    unsigned int
-    dimension() const
-    {
-      return std::count(place.begin(), place.end(), 1);
-    }
-
-    /** For a face, the direction that is normal to it. */
-    unsigned int
-    normal_direction() const
-    {
-      return place[0] != 1 ? 0 : place[1] != 1 ? 1 : 2;
-    }
-
-    /** For a face, its number in deal.II's order. */
-    unsigned int
-    face_number() const
-    {
-      return 2 * normal_direction() + place[normal_direction()] / 2;
-    }
-
-    /** Whether it touches a position in a box of nodes or cells. */
-    bool
-    touches(const Index3 &extent, const Index3 &position) const;
-
-    /** The indices of the positions that it touches. */
-    std::vector<unsigned int>
-    members(const Index3 &extent) const;
-
-    Index3 place = {0, 0, 0};
-  };
-
-
   struct MeshEntity
   {
     unsigned int cell = 0;
@@ -75,8 +32,17 @@ namespace Lamella::internal
   };
 
 
-  /** The mesh as it is generated or read, in quadrilaterals or hexahedra. All
-   * ranks hold it. */
+  /** What becomes of a file that has only triangles, or only tetrahedra. Any
+   * other that has some is split. */
+  enum class Simplices
+  {
+    split,
+    keep
+  };
+
+
+  /** The mesh as it is generated or read. Its cells are all hypercubes, or all
+   * simplices. All ranks hold it. */
   struct CoarseMesh
   {
     unsigned int
@@ -85,17 +51,23 @@ namespace Lamella::internal
       return cells.size();
     }
 
+    ReferenceCell
+    reference() const
+    {
+      return {dimension, simplex};
+    }
+
     /** The faces of a cell. */
     unsigned int
     n_faces() const
     {
-      return 2 * dimension;
+      return reference().n_faces();
     }
 
     CellPart
     face(const unsigned int number) const
     {
-      return CellPart::face(dimension, number);
+      return reference().face(number);
     }
 
     /** Find the neighbors, and refuse a mesh that is tangled. */
@@ -129,7 +101,8 @@ namespace Lamella::internal
     std::vector<MeshEntity>
     select(const Setting &list, bool cell_groups) const;
 
-    /** The points that define a cell's shape, counted x first. */
+    /** The points that define a cell's shape, in the order of
+     * ReferenceCell::nodes(). */
     Span<Point>
     nodes_of(const unsigned int cell) const
     {
@@ -138,10 +111,11 @@ namespace Lamella::internal
     }
 
     unsigned int dimension = 2;
+    bool         simplex   = false;
 
     std::vector<Point> vertices;
 
-    /** The vertices of each cell, counted x first. */
+    /** The vertices of each cell, in the order of the ReferenceCell. */
     Lists<unsigned int> cells;
 
     /** Each cell is the Lagrange interpolant of its nodes on these points. */

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lamella/mesh/coarse_mesh.h>
+#include <lamella/mesh/simplex_subdivision.h>
 #include <lamella/parameters/expression.h>
 #include <lamella/patches/element.h>
 
@@ -27,26 +28,37 @@ namespace Lamella::internal
     void
     nodes(std::uint64_t id, std::vector<Point> &result) const;
 
-    /** The nodes that determine the others: all of them, or the vertices. */
-    void
-    defining_nodes(std::uint64_t id, std::vector<Point> &result) const;
-
-    /** Whether a fine cell has a share of an entity of its coarse cell. */
+    /** Whether a fine cell has a share of an entity of its coarse cell. That
+     * share is the same part of the fine cell. */
     bool
-    touches(const std::uint64_t id, const CellPart &part) const
-    {
-      return part.touches(lattice.extent, lattice.position(id));
-    }
+    touches(std::uint64_t id, const CellPart &part) const;
 
     const CoarseMesh mesh;
     const Lattice    lattice;
 
-  private:
-    VectorExpression transformation;
-    DenseMatrix      vertex_functions;
+    /** The fine cells of a coarse simplex. They take the place of the lattice's
+     * positions. */
+    const std::vector<SubSimplex> sub_simplices;
 
-    /** For each cell in a row, the coarse cell's 1D basis at its defining
-     * points. */
+  private:
+    /** The nodes that determine the others: all that a curved cell has on its
+     * edges, or the vertices. */
+    void
+    hypercube_nodes(std::uint64_t id, std::vector<Point> &result) const;
+
+    void
+    simplex_nodes(std::uint64_t id, std::vector<Point> &result) const;
+
+    VectorExpression transformation;
+
+    /** The points on an edge of those nodes. */
+    std::vector<double> line;
+
+    /** The element's nodes in terms of them; empty if they are the same. */
+    DenseMatrix interpolation;
+
+    /** For each hypercube in a row, the coarse cell's 1D basis at those points.
+     */
     std::vector<DenseMatrix> tables;
   };
 } // namespace Lamella::internal

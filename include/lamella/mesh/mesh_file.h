@@ -13,10 +13,14 @@ namespace Lamella::internal
    * recognize.
    */
   CoarseMesh
-  parse_mesh(const std::string &bytes, unsigned int dimension);
+  parse_mesh(const std::string &bytes,
+             unsigned int       dimension,
+             Simplices          simplices = Simplices::split);
 
   /** The mesh that the section "Mesh" describes, from its file or its
    * generator. */
   CoarseMesh
-  load_mesh(const MeshParameters &parameters, unsigned int dimension);
+  load_mesh(const MeshParameters &parameters,
+            unsigned int          dimension,
+            Simplices             simplices);
 } // namespace Lamella::internal

@@ -12,6 +12,11 @@ namespace Lamella::internal
     static std::vector<unsigned int>
     key(const RawMesh &raw, unsigned int element, CornerSet set);
 
+    /** The vertices of the cells, faces or edges of the mesh that fill an
+     * element. */
+    std::vector<std::vector<CornerSet>>
+    pieces(const ElementType &type, const CoarseMesh &mesh) const;
+
     bool split = false;
 
     /** For each cell, its element. */

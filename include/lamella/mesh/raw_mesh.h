@@ -75,5 +75,5 @@ namespace Lamella::internal
   /** Split, orient and order the cells, and find the groups. Throws an
    * InputError. */
   CoarseMesh
-  to_coarse_mesh(RawMesh raw, unsigned int dimension);
+  to_coarse_mesh(RawMesh raw, unsigned int dimension, Simplices simplices);
 } // namespace Lamella::internal

@@ -10,70 +10,76 @@
 namespace Lamella::internal
 {
   /**
-   * Q2-P1 with 3-point Gauss quadrature, or Qn-Q(n-2) with Gauss-Lobatto nodes
-   * and quadrature. These are the spaces of FE_Q with FE_DGP(1) or FE_DGQ(n-2);
-   * the pressure basis is that of Legendre polynomials.
+   * A pair of deal.II's elements (see Spaces), with the dimension as a run-time
+   * value. The pressure basis starts with the constant.
+   *
+   * A simplex's centre node is eliminated in each cell (see CellEquations). It
+   * is not counted among the nodes, but has the last column of a ShapeTable.
    */
   struct FiniteElement
   {
-    FiniteElement(unsigned int                    dimension,
+    /** Throws an InputError if the element does not suit the mesh. */
+    FiniteElement(const ReferenceCell            &reference,
                   const DiscretizationParameters &parameters);
-
-    /** The nodes in each direction. */
-    Index3
-    extent() const
-    {
-      return cube(degree + 1, dimension);
-    }
 
     /** The nodes on a vertex, an edge or a face. */
     std::vector<unsigned int>
-    nodes_on(const CellPart &part) const
-    {
-      return part.members(extent());
-    }
+    nodes_on(const CellPart &part) const;
 
     unsigned int
     n_nodes() const
     {
       return element->n_nodes;
     }
+
     unsigned int
     n_pressures() const
     {
       return element->n_pressures();
     }
 
-    unsigned int dimension;
-    unsigned int degree;
-    bool         spectral;
+    /** The value at the centre node of the field that is quadratic, given those
+     * at the other nodes. */
+    Point
+    center_value(Span<Point> nodal) const;
+
+    ReferenceCell reference;
+    unsigned int  dimension;
+    ElementKind   kind;
+    unsigned int  degree;
+    bool          spectral;
 
     /** Whether the pressure is linear in x, not in the reference coordinates.
      */
     bool unmapped;
 
-    Rule                           quadrature;
     std::shared_ptr<const Element> element;
+
+  private:
+    std::vector<Point>
+    support_points() const;
   };
 
 
-  /** The basis functions (columns) on a grid of reference points (rows). */
+  /** The basis functions (columns) at reference points (rows). */
   struct ShapeTable
   {
     ShapeTable(const FiniteElement &fe,
-               const Grid          &grid,
+               Span<Point>          points,
                std::vector<double>  weights = {});
 
-    /** On a part of the cell, as exact as Gauss's rule with @p n points. */
-    static ShapeTable
-    gauss(const FiniteElement &fe, const CellPart &part, const unsigned int n)
-    {
-      return on(fe, part, Rule::gauss(n));
-    }
+    ShapeTable(const FiniteElement &fe, const Grid &grid)
+      : ShapeTable(fe, points_of(grid))
+    {}
 
-    /** A rule in each direction that a part of the cell spans. */
+    /** The element's own quadrature on the cell or on a face. */
     static ShapeTable
-    on(const FiniteElement &fe, const CellPart &part, const Rule &rule);
+    on(const FiniteElement &fe, const CellPart &part);
+
+    /** One that is as exact as Gauss's with @p n points, if a simplex has such.
+     */
+    static ShapeTable
+    gauss(const FiniteElement &fe, const CellPart &part, unsigned int n);
 
     unsigned int
     n_points() const
@@ -92,13 +98,12 @@ namespace Lamella::internal
   /** The best affine approximation of a cell, from its vertices. */
   struct CellFrame
   {
-    /** @p nodes are all of the element's, or only the vertices. */
     CellFrame(const FiniteElement &fe, Span<Point> nodes);
 
     Point center;
     Triad tangents;
 
-    /** The side of a cube of that volume. */
+    /** The factor by which it enlarges the reference cell, in the mean. */
     double size;
   };
 
@@ -152,7 +157,13 @@ namespace Lamella::internal
     }
 
     Point
-    gradient(unsigned int q, unsigned int node) const;
+    gradient(const unsigned int q, const unsigned int node) const
+    {
+      Point result;
+      for (unsigned int k = 0; k < table.derivatives.size(); ++k)
+        result += duals[q][k] * table.derivatives[k](q, node);
+      return result;
+    }
 
     /** The value at all points of the field with these values at the nodes. */
     std::vector<Point>

@@ -4,7 +4,6 @@
 #include <lamella/problem/boundary_conditions.h>
 #include <lamella/problem/finite_element.h>
 #include <lamella/problem/materials.h>
-#include <lamella/problem/numbering.h>
 
 namespace Lamella::internal
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lamella/base/layout.h>
-#include <lamella/mesh/coarse_mesh.h>
+#include <lamella/problem/model.h>
 
 namespace Lamella::internal
 {
@@ -11,7 +11,7 @@ namespace Lamella::internal
     /** See Lattice. */
     std::vector<std::uint64_t> ids;
 
-    /** For each cell, the global numbers of its nodes, counted x first. */
+    /** For each cell, the global numbers of its nodes. */
     Lists<GlobalIndex> nodes;
 
     /** Ranks own consecutive ranges of nodes. */
@@ -19,15 +19,16 @@ namespace Lamella::internal
   };
 
   /**
-   * Collective. Cut each coarse cell into @p cells_per_side to the power of the
-   * dimension, spread these with p4est, and number the nodes of FE_Q(degree).
+   * Collective. Refine the coarse mesh, spread it over the ranks, and let a
+   * DoFHandler number the nodes.
    *
-   * Factors of two become levels of refinement. The odd factor enlarges the
-   * coarse mesh of p4est, which every rank holds.
+   * Hypercubes go to p4est. Factors of two become its levels of refinement. The
+   * odd factor enlarges its coarse mesh, which every rank holds.
    */
   NumberedCells
-  number_cells(const Communicator &comm,
-               const CoarseMesh   &mesh,
-               unsigned int        cells_per_side,
-               unsigned int        degree);
+  number_cells(const Communicator &comm, const Model &model);
+
+  /** What that does for simplices, on a fully distributed triangulation. */
+  NumberedCells
+  number_simplices(const Communicator &comm, const Model &model);
 } // namespace Lamella::internal

@@ -1,9 +1,21 @@
 #pragma once
 
+#include <lamella/mesh/coarse_mesh.h>
 #include <lamella/mesh/parameters.h>
 
 namespace Lamella::internal
 {
+  enum class ElementKind
+  {
+    q2_p1,
+    spectral,
+    p2_bubbles_p1,
+
+    /** P2+-P1 on a mesh of simplices, and else Q2-P1. */
+    automatic
+  };
+
+
   struct DiscretizationParameters
   {
     void
@@ -13,10 +25,19 @@ namespace Lamella::internal
     unsigned int
     displacement_degree() const
     {
-      return spectral ? degree : 2;
+      return element == ElementKind::spectral ? degree : 2;
     }
 
-    bool         spectral        = false;
+    Simplices
+    simplices() const
+    {
+      return element == ElementKind::p2_bubbles_p1 ||
+                 element == ElementKind::automatic ?
+               Simplices::keep :
+               Simplices::split;
+    }
+
+    ElementKind  element         = ElementKind::q2_p1;
     unsigned int degree          = 2;
     bool         mapped_pressure = false;
   };

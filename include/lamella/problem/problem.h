@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lamella/patches/cell_system.h>
-#include <lamella/problem/model.h>
+#include <lamella/problem/numbering.h>
 
 namespace Lamella::internal
 {
@@ -39,7 +39,7 @@ namespace Lamella::internal
       return system.communicator();
     }
 
-    /** Displacements and pressures, also if the pressures are eliminated. */
+    /** Displacements and pressures, also those that are eliminated. */
     GlobalIndex
     n_unknowns() const;
 
@@ -59,6 +59,10 @@ namespace Lamella::internal
     CellSystem   system;
     GlobalIndex  n_cells;
 
+    /** What is left of the model's element when the inner unknowns are
+     * eliminated. */
+    std::shared_ptr<const Element> element;
+
     /** For each owned cell. */
     std::vector<Material> materials;
 
@@ -68,6 +72,10 @@ namespace Lamella::internal
     /** The work of the body forces and tractions, also on the fixed unknowns.
      */
     std::vector<double> load;
+
+    /** For each owned simplex, the load on its centre node, which `load` has
+     * passed on. */
+    std::vector<Point> center_loads;
 
     /** The mean extent of the cells in each direction of the lattice. */
     Point cell_extent;

@@ -24,7 +24,8 @@ namespace Lamella::internal
     /** Collective. */
     Solution(const Problem &problem, std::vector<double> owned_values);
 
-    /** The Cartesian displacements of an owned cell's nodes. */
+    /** The Cartesian displacements of an owned cell's nodes, and of a simplex's
+     * centre. */
     std::vector<Point>
     displacements(unsigned int cell) const;
 
@@ -38,7 +39,16 @@ namespace Lamella::internal
     const std::vector<double> x;
 
   private:
+    /** Those that the solver has found. */
+    std::vector<Point>
+    outer_displacements(unsigned int cell) const;
+
     std::vector<double>
-    pressure_coefficients(unsigned int cell, Span<Point> nodal) const;
+    outer_pressures(unsigned int cell) const;
+
+    /** For each owned cell, if it has inner unknowns: the displacement of a
+     * simplex's centre, and all pressures. */
+    std::vector<Point> centers;
+    Lists<double>      pressures;
   };
 } // namespace Lamella::internal

@@ -12,5 +12,5 @@ namespace Lamella::internal
   check_size(const Communicator      &comm,
              const ProblemParameters &problem,
              const SolverParameters  &solver,
-             unsigned int             n_coarse_cells);
+             const CoarseMesh        &mesh);
 } // namespace Lamella::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <lamella/base/point.h>
+#include <lamella/problem/materials.h>
+
+namespace Lamella::internal
+{
+  /** What multiplies the test functions at one quadrature point. */
+  struct Integrand
+  {
+    /** The factor of grad v. */
+    Triad stress;
+
+    /** The factor of q. */
+    double volume = 0;
+  };
+
+  inline Triad
+  symmetric_part(const Triad &t)
+  {
+    Triad result;
+    for (unsigned int i = 0; i < 3; ++i)
+      for (unsigned int j = 0; j < 3; ++j)
+        result[i][j] = (t[i][j] + t[j][i]) / 2;
+    return result;
+  }
+
+  /**
+   * 2 (mu D(u), D(v)) - (p, div v) - (div u, q) - (p / lambda, q).
+   *
+   * The cell matrices and the reported stress follow from this function.
+   */
+  inline Integrand
+  weak_form(const Material &material, const Triad &grad_u, const double p)
+  {
+    const Triad  D      = symmetric_part(grad_u);
+    const double div_u  = D[0][0] + D[1][1] + D[2][2];
+    const double lambda = material.mu * material.carried_ratio();
+
+    Integrand result;
+    for (unsigned int i = 0; i < 3; ++i)
+      result.stress[i] = D[i] * (2 * material.mu) - unit_vector(i) * p;
+    result.volume = -div_u - p / lambda;
+    return result;
+  }
+} // namespace Lamella::internal
