@@ -83,24 +83,25 @@ namespace Lamella::internal
   {
     LocalFunctions functions;
     functions.displacements = linear_fields(subdomain);
-    if (subdomain.system.element_of(subdomain.cells[0]).n_pressures() == 0)
-      return functions;
-
-    functions.parts = like_parts(subdomain);
-    if (!subdomain.system.has_cell_energies)
-      return functions;
-
-    const VertexProblem problem(subdomain);
-
-    functions.displacements = side_by_side(
-      functions.displacements, problem.pressure_responses(functions.parts));
 
     const auto [softest, stiffest] =
       modulus_range(subdomain.system, subdomain.cells);
-    if (adaptive && stiffest > least_jump * softest)
-      functions.displacements = side_by_side(
-        functions.displacements,
-        problem.low_energy_modes(eigenvalue_threshold, diagonal_weight));
+    const bool has_pressure =
+                 subdomain.system.pressures(subdomain.cells[0]).size() > 0,
+               has_jump = adaptive && stiffest > least_jump * softest;
+    if (!has_pressure && !has_jump)
+      return functions;
+
+    const VertexProblem problem(subdomain);
+    DenseMatrix        &Z = functions.displacements;
+    if (has_pressure)
+      {
+        functions.parts = like_parts(subdomain);
+        Z = side_by_side(Z, problem.pressure_responses(functions.parts));
+      }
+    if (has_jump)
+      Z = side_by_side(
+        Z, problem.low_energy_modes(eigenvalue_threshold, diagonal_weight));
     return functions;
   }
 } // namespace Lamella::internal

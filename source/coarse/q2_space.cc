@@ -242,9 +242,8 @@ namespace Lamella::internal
     level.system       = number_nodes(fine, parents, n_pressures, coarse_index);
     CellSystem &coarse = *level.system;
     coarse.lattice     = fine.lattice.coarsened(block);
-    coarse.tensor_element    = embedding.element;
-    coarse.nodes_per_face    = embedding.element->n_nodes / 3;
-    coarse.has_cell_energies = fine.has_cell_energies;
+    coarse.tensor_element = embedding.element;
+    coarse.nodes_per_face = embedding.element->n_nodes / 3;
 
 
     fine.communicator().all_or_none(

@@ -151,6 +151,26 @@ namespace Lamella::internal
       return Z;
     }
 
+    /**
+     * A coarse pressure gets this fraction of its pivots on the fine level as a
+     * mass. On a closed part it does no work, and its own pivot would be
+     * rounding error.
+     */
+    constexpr double least_mass = 1e-13;
+
+    double
+    constant_pressure_pivot(const CellSystem &fine, const unsigned int cell)
+    {
+      const CellMatrix &K   = fine.matrix_of(cell);
+      double            sum = 0;
+      for (unsigned int i = 0; i < K.element->n_pressures(); ++i)
+        if (const double value =
+              K.element->constant()[i] / fine.cells[cell].pressure_unit;
+            value != 0)
+          sum += value * value * K.schur_estimate(i);
+      return fine.cells[cell].scale * sum;
+    }
+
     /** Z^T K Z, summed over the cells of a core. */
     CellMatrix
     galerkin_matrix(const CellSystem                                 &fine,
@@ -183,6 +203,9 @@ namespace Lamella::internal
           for (unsigned int j = 0; j < places.size(); ++j)
             for (unsigned int i = 0; i < places.size(); ++i)
               result.entries(places[i], places[j]) += scale * part(i, j);
+          if (!own.parts.empty())
+            result.entries(places.back(), places.back()) -=
+              least_mass * constant_pressure_pivot(fine, core[c]);
         }
       result.element = std::make_shared<Element>(std::move(element));
       return result;

@@ -8,33 +8,105 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Added to the diagonal, relative to it: fixed nodes can make vertex
-     * functions dependent. */
+    /** Added to the diagonal, relative to it: a subdomain may float. */
     constexpr double relative_shift = 1e-12;
 
-    bool
-    is_plain(const CellSystem &system, const unsigned int cell)
+    /**
+     * The strain energy of the linear field that fits the values at a cell's
+     * vertices best, plus the misfit with the weight that it has in a
+     * multilinear element. Only rigid motions have none.
+     */
+    DenseMatrix
+    strain_energy(const CellSystem &system, const unsigned int cell)
     {
-      for (const unsigned int i : system.unknowns[cell])
-        if (system.fixed[i] != 0)
-          return false;
-      return true; // Only nodes with a fixed component are rotated.
+      const std::vector<unsigned int> &vertices =
+        system.element_of(cell).vertices;
+      const unsigned int d = system.dimension, n = vertices.size();
+      DenseMatrix        X(n, d);
+      for (unsigned int k = 0; k < d; ++k)
+        {
+          for (unsigned int v = 0; v < n; ++v)
+            X(v, k) = system.position[system.node(cell, vertices[v]) + k] -
+                      system.position[system.node(cell, 0) + k];
+          const double mean =
+            std::accumulate(X.column(k), X.column(k) + n, 0.) / n;
+          for (unsigned int v = 0; v < n; ++v)
+            X(v, k) -= mean;
+        }
+      DenseMatrix inverse = transposed_product(X, X);
+      invert(inverse);
+      const DenseMatrix gradients = product(X, inverse),
+                        fit       = product(gradients, X.transposed()),
+                        laplacian = product(gradients, gradients.transposed());
+      double misfit_weight        = 0;
+      for (unsigned int k = 0; k < d; ++k)
+        misfit_weight += inverse(k, k) / d;
+
+      const double size =
+        system.cells[cell].modulus * system.cells[cell].volume;
+      DenseMatrix A(n * d, n * d);
+      for (unsigned int w = 0; w < n; ++w)
+        for (unsigned int v = 0; v < n; ++v)
+          {
+            const double misfit = (v == w ? 1 : 0) - 1. / n - fit(v, w);
+            for (unsigned int l = 0; l < d; ++l)
+              for (unsigned int k = 0; k < d; ++k)
+                A(v * d + k, w * d + l) =
+                  size *
+                  (gradients(v, l) * gradients(w, k) +
+                   (k == l ? laplacian(v, w) + misfit_weight * misfit : 0));
+          }
+      return A;
     }
 
-    /** The Cartesian vertex functions (columns) in a cell's free unknowns. */
-    DenseMatrix
-    vertex_embedding(const CellSystem &system, const unsigned int cell)
+    /** Hold the fixed components of a cell's vertices with springs as stiff as
+     * the cell. */
+    void
+    add_supports(const CellSystem  &system,
+                 const unsigned int cell,
+                 DenseMatrix       &A)
     {
       const Element     &element = system.element_of(cell);
       const unsigned int d       = system.dimension;
-      DenseMatrix T(system.unknowns[cell].size(), element.vertices.size() * d);
-      for (unsigned int i = 0; i < element.n_nodes; ++i)
-        for (unsigned int c = 0, node = system.node(cell, i); c < d; ++c)
-          if (system.fixed[node + c] == 0)
-            for (unsigned int j = 0; j < T.columns(); ++j)
-              T(i * d + c, j) = element.vertex_functions(i, j / d) *
-                                system.direction(node, c, j % d);
-      return T;
+      for (unsigned int v = 0; v < element.vertices.size(); ++v)
+        {
+          const unsigned int i    = element.vertices[v],
+                             node = system.node(cell, i);
+          if (std::count(element.hanging_nodes.begin(),
+                         element.hanging_nodes.end(),
+                         i) > 0)
+            continue;
+          double spring = 0;
+          for (unsigned int k = 0; k < d; ++k)
+            spring += A(v * d + k, v * d + k);
+          for (unsigned int c = 0; c < d; ++c)
+            for (unsigned int e = 0; e < d * d && system.fixed[node + c] != 0;
+                 ++e)
+              A(v * d + e % d, v * d + e / d) +=
+                spring * system.direction(node, c, e % d) *
+                system.direction(node, c, e / d);
+        }
+    }
+
+    /** Call `add(i, j, value)` for the value of a cell's Cartesian vertex
+     * function j at its free unknown i. */
+    template <typename Add>
+    void
+    for_vertex_functions(const CellSystem  &system,
+                         const unsigned int cell,
+                         const Add         &add)
+    {
+      const Element     &element = system.element_of(cell);
+      const unsigned int d       = system.dimension;
+      for (unsigned int v = 0; v < element.vertices.size(); ++v)
+        for (unsigned int i = 0; i < element.n_nodes; ++i)
+          if (const double value = element.vertex_functions(i, v); value != 0)
+            for (unsigned int c = 0, node = system.node(cell, i); c < d; ++c)
+              for (unsigned int k = 0; k < d && system.fixed[node + c] == 0;
+                   ++k)
+                if (const double cosine = system.direction(node, c, k);
+                    cosine != 0)
+                  add(i * d + c, v * d + k, value * cosine);
     }
 
     /** The largest eigenvalues of M v = s G v, ascending, by subspace
@@ -78,7 +150,7 @@ namespace Lamella::internal
     const std::size_t   d       = system.dimension;
 
     std::vector<unsigned int> number(pattern.n_unknowns(), invalid_index);
-    std::map<unsigned int, unsigned int> plain_cell_with_matrix;
+
     for (unsigned int c = 0; c < subdomain.cells.size(); ++c)
       {
         const unsigned int cell = subdomain.cells[c];
@@ -95,29 +167,11 @@ namespace Lamella::internal
             }
         indices.starts.push_back(indices.values.size());
 
-        const unsigned int twin =
-          is_plain(system, cell) ?
-            plain_cell_with_matrix.try_emplace(system.cells[cell].matrix, c)
-              .first->second :
-            c;
-        if (twin == c)
-          {
-            const DenseMatrix &T =
-              storage.emplace_back(vertex_embedding(system, cell));
-            embeddings.push_back(&T);
-            matrices.push_back(&storage.emplace_back(transposed_product(
-              T, product(system.matrix_of(cell).entries, T))));
-          }
-        else
-          {
-            embeddings.push_back(embeddings[twin]);
-            matrices.push_back(matrices[twin]);
-          }
-
+        add_supports(
+          system, cell, matrices.emplace_back(strain_energy(system, cell)));
         diagonal.resize(weights.size());
         for (unsigned int j = 0; j < indices[c].size(); ++j)
-          diagonal[indices[c][j]] +=
-            system.cells[cell].scale * (*matrices[c])(j, j);
+          diagonal[indices[c][j]] += matrices[c](j, j);
       }
   }
 
@@ -127,14 +181,21 @@ namespace Lamella::internal
   {
     const PatchPattern &pattern = subdomain.pattern;
     DenseMatrix values(pattern.n_displacements, vertex_values.columns());
-    for (unsigned int i = 0; i < values.rows(); ++i)
-      {
-        const auto [c, place] = pattern.origins[i];
-        for (unsigned int j = 0; j < indices[c].size(); ++j)
-          if (const double weight = (*embeddings[c])(place, j); weight != 0)
-            for (unsigned int f = 0; f < values.columns(); ++f)
-              values(i, f) += weight * vertex_values(indices[c][j], f);
-      }
+    std::vector<unsigned int> source(values.rows(), invalid_index);
+    for (unsigned int c = 0; c < indices.size(); ++c)
+      for_vertex_functions(
+        subdomain.system,
+        subdomain.cells[c],
+        [&](
+          const unsigned int place, const unsigned int j, const double weight) {
+          // Each unknown takes its value from the first cell that gives it one.
+          const unsigned int i = pattern.cell_unknowns[c][place];
+          if (i >= values.rows() || source[i] < c)
+            return;
+          source[i] = c;
+          for (unsigned int f = 0; f < values.columns(); ++f)
+            values(i, f) += weight * vertex_values(indices[c][j], f);
+        });
     return values;
   }
 
@@ -153,7 +214,7 @@ namespace Lamella::internal
         inner.clear();
         for (const unsigned int i : indices[c])
           inner.push_back(weights[i] > 0 ? i : invalid_index);
-        A.add(*matrices[c], system.cells[subdomain.cells[c]].scale, inner);
+        A.add(matrices[c], 1, inner);
       }
     for (unsigned int i = 0; i < weights.size(); ++i)
       A.add(i,
@@ -169,10 +230,15 @@ namespace Lamella::internal
         std::vector<double> load;
         system.matrices[cell.matrix].constant_pressure_load(
           cell.scale / cell.pressure_unit, load);
-        for (unsigned int j = 0; j < indices[c].size(); ++j)
-          if (weights[indices[c][j]] > 0)
-            S(indices[c][j], parts[c]) += std::inner_product(
-              load.begin(), load.end(), embeddings[c]->column(j), 0.);
+        for_vertex_functions(system,
+                             subdomain.cells[c],
+                             [&](const unsigned int place,
+                                 const unsigned int j,
+                                 const double       weight) {
+                               if (weights[indices[c][j]] > 0)
+                                 S(indices[c][j], parts[c]) +=
+                                   weight * load[place];
+                             });
       }
     SparseCholesky(std::move(A)).solve(S);
     return interpolate(S);
@@ -191,10 +257,9 @@ namespace Lamella::internal
     std::vector<BlockOperator::Block> blocks;
     for (unsigned int c = 0; c < indices.size(); ++c)
       {
-        const double scale = subdomain.system.cells[subdomain.cells[c]].scale;
-        G.add(*matrices[c], scale, indices[c]);
+        G.add(matrices[c], 1, indices[c]);
         blocks.push_back(
-          {matrices[c], scale, indices[c].begin(), indices[c].begin()});
+          {&matrices[c], 1, indices[c].begin(), indices[c].begin()});
       }
     for (std::size_t e = 0; e < G.values.size(); ++e)
       G.values[e] *= 1 + shift * weights[G.rows[e]] * weights[G.columns[e]];

@@ -73,6 +73,7 @@ namespace Lamella::internal
     message.put(n_nodes);
     message.put_array(points);
     message.put_array(vertices);
+    message.put_array(hanging_nodes);
     message.put(hollow_centre);
     vertex_functions.write(message);
     pressure_polynomials.write(message);
@@ -86,6 +87,7 @@ namespace Lamella::internal
     element.n_nodes              = message.get<unsigned int>();
     element.points               = message.get_array<double>();
     element.vertices             = message.get_array<unsigned int>();
+    element.hanging_nodes        = message.get_array<unsigned int>();
     element.hollow_centre        = message.get<std::optional<unsigned int>>();
     element.vertex_functions     = DenseMatrix::read(message);
     element.pressure_polynomials = DenseMatrix::read(message);

@@ -41,8 +41,9 @@ namespace Lamella::internal
         number_owned();
         CellSystem &system = *result.system;
         number_ghosts(cell_nodes);
-        system.nodes_per_face    = element.n_nodes / element.points.size();
-        system.has_cell_energies = false;
+        system.nodes_per_face = element.n_nodes / element.points.size();
+
+        result.n_points = element.points.size();
         add_cells(cell_nodes);
         system.close();
 
@@ -59,7 +60,7 @@ namespace Lamella::internal
       {
         std::array<DofIndex, dim> dofs;
         dealii::Point<dim>        position;
-        bool                      is_vertex = false;
+        bool                      is_vertex = false, is_hanging = false;
 
         /** Its first unknown in the system. */
         unsigned int index = invalid_index;
@@ -130,6 +131,8 @@ namespace Lamella::internal
                     "rank. Leave the constant pressure free, or fix a single "
                     "value.");
                 has_masters = true;
+                if (node->second != list[i / dim])
+                  nodes[list[i / dim]].is_hanging = true;
                 if (std::find(list.begin(), list.end(), node->second) ==
                     list.end())
                   list.push_back(node->second);
@@ -253,6 +256,9 @@ namespace Lamella::internal
         Element larger = element;
         larger.n_nodes = list.size();
         larger.points.clear();
+        for (unsigned int i = 0; i < element.n_nodes; ++i)
+          if (nodes[list[i]].is_hanging)
+            larger.hanging_nodes.push_back(i);
         for (unsigned int i = element.n_nodes; i < list.size(); ++i)
           if (nodes[list[i]].is_vertex &&
               larger.vertices.size() < most_vertices)
@@ -263,6 +269,22 @@ namespace Lamella::internal
                       element.n_nodes,
                       larger.vertex_functions.column(v));
         return std::make_shared<Element>(std::move(larger));
+      }
+
+      /** The volume over the square of each extent, summed. */
+      static double
+      unit_stiffness(const CellIterator &cell)
+      {
+        double sum = 0;
+        for (unsigned int k = 0; k < dim; ++k)
+          {
+            dealii::Tensor<1, dim> side;
+            for (const unsigned int v : cell->vertex_indices())
+              side += (cell->vertex(v) - cell->vertex(0)) *
+                      ((v >> k & 1) != 0 ? 2. : -2.) / cell->n_vertices();
+            sum += cell->measure() / side.norm_square();
+          }
+        return sum;
       }
 
       void
@@ -287,6 +309,7 @@ namespace Lamella::internal
             Cell cell;
             cell.id     = ids[c];
             cell.volume = cells[c]->measure();
+            result.unit_stiffness.push_back(unit_stiffness(cells[c]));
             if (result.elements.emplace_back(with_masters(cell_nodes[c])) !=
                 user.element)
               {

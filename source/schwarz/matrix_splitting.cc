@@ -1,5 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/parallel.h>
+#include <lamella/base/text.h>
 #include <lamella/schwarz/matrix_splitting.h>
 
 #include <set>
@@ -195,6 +196,8 @@ namespace Lamella::internal
         K.fingerprint.add(K.element->vertices.size());
         for (const unsigned int v : K.element->vertices)
           K.fingerprint.add(v);
+        for (const unsigned int node : K.element->hanging_nodes)
+          K.fingerprint.add(node);
         for (unsigned int j = 0; j < size; ++j)
           for (unsigned int i = 0; i <= j; ++i)
             {
@@ -224,18 +227,80 @@ namespace Lamella::internal
       Lists<unsigned int>             cells_at_node;
     };
 
-    /** The stiffest diagonal entry, without the cell's size. It tells jumps,
-     * but is not mu itself. */
+    /**
+     * mu up to a common factor, times the cell's unit stiffness. A node inside
+     * knows of this cell alone. Without one, the softest node knows least of
+     * the neighbors.
+     */
     double
-    estimate_modulus(const CellMatrix  &K,
-                     const double       volume,
-                     const unsigned int dimension)
+    stiffness_of(const CellMatrix  &K,
+                 const unsigned int d,
+                 const unsigned int n_points)
     {
-      double largest = 0;
-      for (unsigned int i = 0; i < K.n_displacements(); ++i)
-        largest = std::max(largest, K.entries(i, i));
-      return (largest > 0 ? largest : 1) /
-             (dimension == 3 ? std::cbrt(volume) : 1);
+      const auto trace = [&](const unsigned int node) {
+        double sum = 0;
+        for (unsigned int i = node * d; i < (node + 1) * d; ++i)
+          sum += K.entries(i, i);
+        return sum;
+      };
+      const unsigned int middle = n_points / 2;
+      if (const double inner = trace(
+            index_in(cube(n_points, d), {middle, middle, d == 3 ? middle : 0}));
+          n_points > 2 && inner > 0)
+        return inner;
+      double least = HUGE_VAL;
+      for (unsigned int node = 0; node < volume_of(cube(n_points, d)); ++node)
+        if (trace(node) > 0)
+          least = std::min(least, trace(node));
+      return least;
+    }
+
+    /** A cell whose nodes are all fixed shows no modulus, and gets the
+     * greatest. */
+    void
+    fill_in_moduli(CellSystem &system)
+    {
+      double greatest = 0;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        if (std::isfinite(system.cells[c].modulus))
+          greatest = std::max(greatest, system.cells[c].modulus);
+      greatest = system.communicator().max(greatest);
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        system.cells[c].modulus =
+          std::min(system.cells[c].modulus, greatest > 0 ? greatest : 1);
+    }
+
+    /** Refuse a matrix of which a part was never assembled. */
+    void
+    check_assembled(const Splitter    &splitter,
+                    const CellSystem  &system,
+                    const unsigned int n_displacements)
+    {
+      std::vector<double> counts(4);
+      double             &n_free = counts[0], &n_empty = counts[1],
+             &n_pressures = counts[2], &n_coupled = counts[3];
+      for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+        if (i >= n_displacements)
+          {
+            ++n_pressures;
+            n_coupled +=
+              !splitter.is_lone(i) || splitter.entry(i, i) != 0 ? 1 : 0;
+          }
+        else if (system.fixed[i] == 0)
+          {
+            n_free += splitter.is_lone(i) ? 0 : 1;
+            n_empty += splitter.entry(i, i) == 0 ? 1 : 0;
+          }
+      system.communicator().sum(counts);
+      if (n_empty > 0)
+        throw InputError(concat(
+          "The matrix has a zero on the diagonal for ",
+          std::llround(n_empty),
+          " displacements that are not constrained. Assemble it on all cells, "
+          "with a positive modulus, before initialize() or update()."));
+      if (n_free > 0 && n_pressures > 1 && n_coupled == 0)
+        throw InputError("The matrix's rows for the pressure are all zero. "
+                         "Assemble the divergence too.");
     }
   } // namespace
 
@@ -253,6 +318,7 @@ namespace Lamella::internal
       layout.elements.empty() ?
         0 :
         layout.elements.size() * layout.elements[0]->n_pressures();
+    check_assembled(splitter, system, system.layout.n_owned() - n_pressures);
     for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
       if (splitter.is_lone(i))
         {
@@ -284,8 +350,9 @@ namespace Lamella::internal
         },
         [&](const std::size_t c, Share &share) {
           n_entries += share.second;
-          system.cells[c].modulus = estimate_modulus(
-            share.first, system.cells[c].volume, system.dimension);
+          system.cells[c].modulus =
+            stiffness_of(share.first, system.dimension, layout.n_points) /
+            layout.unit_stiffness[c];
           const auto [entry, is_new] =
             known.try_emplace(share.first.fingerprint, matrices.size());
           if (is_new)
@@ -297,6 +364,8 @@ namespace Lamella::internal
       throw InputError("The matrix couples unknowns that share no cell. Face "
                        "terms are not supported, and the "
                        "constraints must be those that it was assembled with.");
+
+    fill_in_moduli(system);
 
     // The halo keeps its elements until it gets its new matrices.
     for (unsigned int c = system.n_owned_cells; c < system.cells.size(); ++c)

@@ -185,9 +185,7 @@ namespace Lamella::internal
                           "there is no coarser mesh";
     if (jump > (level == 0 && use_q2 ? bearable_jump_on_finest : bearable_jump))
       {
-        choice.coarse = traits.has_pressure && system.has_cell_energies ?
-                          Coarse::adaptive :
-                          Coarse::aggregation;
+        choice.coarse = Coarse::adaptive;
         choice.reason =
           concat(std::setprecision(2),
                  use_q2 ? "mu jumps by " :

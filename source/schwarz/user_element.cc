@@ -1,5 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/text.h>
+#include <lamella/patches/lattice.h>
 #include <lamella/schwarz/user_element.h>
 
 #include <deal.II/fe/fe_q.h>
@@ -41,9 +42,13 @@ namespace Lamella::internal
         if (pressure.n_dofs_per_face() > 0)
           refuse("the pressure must be discontinuous, such as FE_DGP(1), since "
                  "a subdomain's is cut out cell by cell");
-        if (pressure.degree >= scalar->degree || scalar->degree < 2)
-          refuse("the pair is not inf-sup stable; the displacement needs "
-                 "degree two or more, and the pressure a lower one");
+        const bool is_tensor_product =
+          pressure.degree > 0 && pressure.n_dofs_per_cell() ==
+                                   volume_of(cube(pressure.degree + 1, dim));
+        if (scalar->degree < 2 ||
+            pressure.degree + (is_tensor_product ? 2 : 1) > scalar->degree)
+          refuse("the pair is not inf-sup stable; FE_Q(n) needs n > 1, and at "
+                 "most FE_DGP(n - 1) or FE_DGQ(n - 2)");
 
         // A nodal basis sums to one. The others start with the constant.
         const bool is_nodal =

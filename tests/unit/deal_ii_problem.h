@@ -11,12 +11,13 @@
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/affine_constraints.h>
 
-/** [2 D(u):D(v), -p div v; -q div u, -p q / lambda] on one cell, as a deal.II
- * programmer writes it. */
+/** [2 mu D(u):D(v), -p div v; -q div u, -p q / lambda] on one cell, as a
+ * deal.II programmer writes it. mu is one unless it is given for each point. */
 template <int dim>
 dealii::FullMatrix<double>
 mixed_cell_matrix(const dealii::FEValues<dim> &values,
-                  const double                 inverse_lambda)
+                  const double                 mu_over_lambda,
+                  const std::vector<double>   &viscosities = {})
 {
   const auto &u            = values[dealii::FEValuesExtractors::Vector(0)];
   const bool  has_pressure = values.get_fe().n_components() > dim;
@@ -25,6 +26,7 @@ mixed_cell_matrix(const dealii::FEValues<dim> &values,
     {
       std::vector<dealii::SymmetricTensor<2, dim>> strain;
       std::vector<double>                          div, p;
+      const double mu = viscosities.empty() ? 1 : viscosities[q];
       for (const unsigned int i : values.dof_indices())
         {
           strain.push_back(u.symmetric_gradient(i, q));
@@ -34,8 +36,8 @@ mixed_cell_matrix(const dealii::FEValues<dim> &values,
         }
       for (const unsigned int i : values.dof_indices())
         for (const unsigned int j : values.dof_indices())
-          K(i, j) += (2 * (strain[i] * strain[j]) - div[i] * p[j] -
-                      p[i] * div[j] - inverse_lambda * p[i] * p[j]) *
+          K(i, j) += (2 * mu * (strain[i] * strain[j]) - div[i] * p[j] -
+                      p[i] * div[j] - mu_over_lambda / mu * p[i] * p[j]) *
                      values.JxW(q);
     }
   return K;

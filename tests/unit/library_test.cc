@@ -279,6 +279,11 @@ namespace
                    "must be discontinuous");
     expect_refusal(set_up(FESystem<2>(FE_Q<2>(1), 2, FE_DGP<2>(0), 1), leave),
                    "not inf-sup stable");
+    expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 2, FE_DGQ<2>(1), 1), leave),
+                   "not inf-sup stable");
+    expect_refusal(
+      set_up(q2_p1<2>(), [](SerialSystem &system) { system.matrix = 0; }),
+      "zero on the diagonal");
     expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 4), leave),
                    "one component for each direction");
     expect_refusal(

@@ -5,9 +5,10 @@
 namespace Lamella::internal
 {
   /**
-   * The displacement block A of a subdomain, restricted to multilinear
-   * functions. The material is constant in a cell, so these capture the modes
-   * of low energy, with an eighth of the unknowns of Q2 in 3D.
+   * A model A of a subdomain's displacement block, on its multilinear
+   * functions. These capture the modes of low energy, with an eighth of the
+   * unknowns of Q2 in 3D. It is made from the cells' shapes and moduli, so it
+   * is also there if their matrices are only shares of an assembled one.
    */
   class VertexProblem
   {
@@ -38,10 +39,9 @@ namespace Lamella::internal
 
     const Subdomain &subdomain;
 
-    /** For each cell, its vertex unknowns, its embedding T, and T^T A T. */
-    Lists<unsigned int>              indices;
-    std::vector<const DenseMatrix *> embeddings, matrices;
-    std::deque<DenseMatrix>          storage;
+    /** For each cell, its vertex unknowns and their matrix. */
+    Lists<unsigned int>      indices;
+    std::vector<DenseMatrix> matrices;
 
     /** For each vertex unknown. */
     std::vector<double> diagonal, weights;

@@ -96,10 +96,6 @@ namespace Lamella::internal
     void
     add_halo_cell(const Cell &cell, Span<unsigned int> cell_unknowns);
 
-    /** Whether cell matrices are the cells' energies, not shares of an
-     * assembled matrix. */
-    bool has_cell_energies = true;
-
     std::vector<Cell>      cells;
     std::deque<CellMatrix> matrices;
 

@@ -46,6 +46,9 @@ namespace Lamella::internal
     /** The nodes that are vertices. */
     std::vector<unsigned int> vertices;
 
+    /** Nodes that are fixed only because others stand in for them. */
+    std::vector<unsigned int> hanging_nodes;
+
     /** The node whose function vanishes, if the functions are harmonic inside
      * the cell. It is fixed, and has no entries. */
     std::optional<unsigned int> hollow_centre;

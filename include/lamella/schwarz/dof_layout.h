@@ -26,7 +26,14 @@ namespace Lamella::internal
     /** The user's index of each unknown that this rank owns. */
     std::vector<DofIndex> owned_dofs;
 
+    /** The nodes of a cell in each direction. */
+    unsigned int n_points = 0;
+
     /** The element of each owned cell. */
     std::vector<std::shared_ptr<const Element>> elements;
+
+    /** For each owned cell, what its shape gives to the diagonal, up to a
+     * common factor. */
+    std::vector<double> unit_stiffness;
   };
 } // namespace Lamella::internal

@@ -1,0 +1,86 @@
+// The public preconditioner on problems that are hard for it.
+
+#include <gtest/gtest.h>
+
+#include "user_problem.h"
+
+namespace
+{
+  UserProblem::Field
+  disc(const double contrast)
+  {
+    return [contrast](const std::array<double, 3> &x) {
+      return std::hypot(x[0] - 0.47, x[1] - 0.55, x[2] - 0.5) < 0.23 ?
+               contrast :
+               1;
+    };
+  }
+
+  void
+  expect_at_most(const unsigned int limit,
+                 const UserProblem &problem,
+                 const std::string &name)
+  {
+    const unsigned int iterations = UserSystem(problem).iterations();
+    EXPECT_LE(iterations, limit) << name;
+    testing::Test::RecordProperty(name, static_cast<int>(iterations));
+  }
+
+  TEST(Library, BearsADiscOfAnyViscosity)
+  {
+    for (const double contrast : {1e-4, 900.})
+      for (const bool is_cellwise : {true, false})
+        for (const unsigned int local : {0, 2})
+          {
+            UserProblem problem;
+            problem.global_refinements = local == 0 ? 5 : 4;
+            problem.local_refinements  = local;
+            problem.viscosity          = disc(contrast);
+            problem.is_cellwise        = is_cellwise;
+            expect_at_most(
+              35,
+              problem,
+              testing::PrintToString(std::tuple(contrast, is_cellwise, local)));
+          }
+  }
+
+  TEST(Library, BearsAStiffBallAndElasticityWithoutPressure)
+  {
+    UserProblem problem;
+    problem.viscosity          = disc(1e5);
+    problem.has_pressure       = false;
+    problem.global_refinements = 5;
+    for (problem.degree = 1; problem.degree < 3; ++problem.degree)
+      expect_at_most(20, problem, "degree " + std::to_string(problem.degree));
+
+    problem              = {};
+    problem.dimension    = 3;
+    problem.viscosity    = disc(1e5);
+    problem.coarse_cells = {6, 6, 6};
+    expect_at_most(30, problem, "ball");
+  }
+
+  TEST(Library, SolvesSmallClosedProblems)
+  {
+    for (const unsigned int side : {1, 2, 3, 8, 10})
+      for (const unsigned int refinements : {0, 1})
+        {
+          UserProblem problem;
+          problem.coarse_cells       = {side, side, 1};
+          problem.global_refinements = refinements;
+          expect_at_most(
+            15, problem, testing::PrintToString(std::pair(side, refinements)));
+        }
+  }
+
+  TEST(Library, KeepsTheHybridVariantBoundedUnderRefinement)
+  {
+    UserProblem problem;
+    problem.settings.variant   = Lamella::Variant::hybrid;
+    problem.global_refinements = 4;
+    const unsigned int coarse  = UserSystem(problem).iterations();
+    EXPECT_LE(coarse, 40);
+    problem.global_refinements = 6;
+    expect_at_most(coarse + 4, problem, "fine");
+  }
+} // namespace
