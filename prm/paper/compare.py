@@ -1,7 +1,7 @@
 """Runs all tables of Cai and Pavarino, sets each value beside the paper's, and draws its two plots.
 
-published.csv has the paper's figures for each case of each file here, and the
-iterations of an independent SciPy model of the paper.
+published.csv has the paper's figures for each case of each file here. The exit
+status is 1 if fewer of them are met than the manual says.
 """
 
 import argparse
@@ -18,6 +18,10 @@ import matplotlib.pyplot as plt
 HERE = Path(__file__).resolve().parent
 OUTPUT = Path("output") / "paper"
 
+# What doc/paper.md claims. It names the entries that differ.
+CLOSE_ITERATIONS = 284
+CLOSE_CONDITION_NUMBERS = 116
+
 
 @dataclass
 class Entry:
@@ -28,19 +32,21 @@ class Entry:
     def setting(self, name: str) -> str:
         return next(str(value) for path, value in self.run["parameters"].items() if path.endswith(name))
 
-    def condition_error(self) -> float:
+    def has_close_condition_number(self) -> bool:
         paper = self.published["condition_number"]
-        return float(self.run["condition_number"]) / float(paper) - 1 if paper else 0
+        return bool(paper) and abs(float(self.run["condition_number"]) / float(paper) - 1) <= 0.07
 
-    def is_close(self) -> bool:
-        model = int(self.published["model_iterations"])
-        return abs(self.condition_error()) <= 0.07 and abs(int(self.run["iterations"]) - model) <= max(3, 0.12 * model)
+    def has_close_iterations(self) -> bool:
+        paper = int(self.published["iterations"])
+        return abs(int(self.run["iterations"]) - paper) <= max(3, 0.12 * paper)
 
     def cells(self) -> list[str]:
         settings = [value.replace(" : 0 : 1 : true", " a side") for value in self.run["parameters"].values()]
-        counts = [str(self.run["iterations"]), self.published["iterations"], self.published["model_iterations"]]
+        iterations = str(self.run["iterations"]) + ("" if self.has_close_iterations() else " (*)")
         condition = f"{self.run['condition_number']:.5g}" if "condition_number" in self.run else ""
-        return [*settings, *counts, condition + ("" if self.is_close() else " (*)"), self.published["condition_number"]]
+        if self.published["condition_number"] and not self.has_close_condition_number():
+            condition += " (*)"
+        return [*settings, iterations, self.published["iterations"], condition, self.published["condition_number"]]
 
 
 def load(program: str | None) -> list[Entry]:
@@ -55,19 +61,25 @@ def load(program: str | None) -> list[Entry]:
     return [Entry(row["study"], row, runs[row["study"]][int(row["case"]) - 1]) for row in rows]
 
 
+def count_close(entries: list[Entry]) -> tuple[int, int]:
+    return sum(entry.has_close_iterations() for entry in entries), sum(entry.has_close_condition_number() for entry in entries)
+
+
 def tables(entries: list[Entry]) -> str:
+    iterations, conditions = count_close(entries)
+    published = sum(bool(entry.published["condition_number"]) for entry in entries)
     lines = [
         "# The paper's tables beside Lamella's",
         "",
         "This page is the output of `./run paper`. [The paper](paper.md) explains it.",
         "",
-        f"{sum(entry.is_close() for entry in entries)} of {len(entries)} entries have a condition number within 7% of the paper's,",
-        "and iterations within 3 or 12% of the model's. The others are marked (*).",
+        f"Of {len(entries)} iteration counts, {iterations} are within 3, or 12%, of the paper's. Of its {published} condition numbers,",
+        f"{conditions} are met within 7%. The others are marked (*). All runs have half the lambda of the paper's formula.",
     ]
     for study in dict.fromkeys(entry.study for entry in entries):
         own = [entry for entry in entries if entry.study == study]
         names = [path.split("/")[-1].replace("Arguments", "Subdomains") for path in own[0].run["parameters"]]
-        names += ["Iterations", "Paper", "Model", "Condition number", "Paper"]
+        names += ["Iterations", "Paper", "Condition number", "Paper"]
         lines += ["", f"## {study}.prm", "", "| " + " | ".join(names) + " |", "|---" * len(names) + "|"]
         lines += ["| " + " | ".join(entry.cells()) + " |" for entry in own]
     return "\n".join(lines) + "\n"
@@ -105,6 +117,13 @@ def main() -> None:
     plot(entries, OUTPUT / "paper_plots.png")
     print(text)
     print(f"This comparison and the plots are in {OUTPUT}.")
+
+    iterations, conditions = count_close(entries)
+    if iterations < CLOSE_ITERATIONS or conditions < CLOSE_CONDITION_NUMBERS:
+        sys.exit(
+            f"This falls short: {iterations} iteration counts and {conditions} condition numbers are close to the paper's, "
+            f"and {CLOSE_ITERATIONS} and {CLOSE_CONDITION_NUMBERS} should be."
+        )
 
 
 if __name__ == "__main__":
