@@ -13,7 +13,11 @@ set(test_environment
 
 function(lamella_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1500)
+  # Jobs that start and end at once must not share a session directory.
+  string(MD5 own ${name})
+  string(SUBSTRING ${own} 0 8 own)
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "${test_environment};OMPI_MCA_orte_tmpdir_base=/tmp/lamella-test-${own}" TIMEOUT 1500)
 endfunction()
 
 add_subdirectory(unit)

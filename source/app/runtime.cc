@@ -33,6 +33,10 @@ namespace Lamella::internal
         if (std::getenv(launcher) != nullptr)
           return;
       setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+
+      // Jobs share the top of their session directories, and one that ends
+      // removes it under one that starts.
+      setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
       setenv("OMPI_MCA_pml", "ob1", 0);
       setenv("OMPI_MCA_btl", "self", 0);
     }

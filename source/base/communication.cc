@@ -128,16 +128,35 @@ namespace Lamella::internal
     if (n_ranks == 1)
       return outgoing;
 
-    std::map<unsigned int, std::vector<char>> buffers;
-    Mail                                      incoming;
-    for (auto &[rank, message] : outgoing)
-      if (rank == my_rank)
-        incoming[rank] = std::move(message);
-      else
-        buffers[rank] = std::move(message.bytes);
+    Mail incoming;
+    if (auto own = outgoing.extract(my_rank))
+      incoming.insert(std::move(own));
 
-    for (auto &[rank, bytes] : MPI::some_to_some(comm, buffers))
-      incoming[rank].bytes = std::move(bytes);
+    // some_to_some() counts bytes in an int, so long messages go in parts.
+    constexpr std::size_t longest_part = std::size_t(1) << 30;
+    do
+      {
+        std::map<unsigned int, std::vector<char>> parts;
+        for (auto entry = outgoing.begin(); entry != outgoing.end();)
+          if (std::vector<char> &bytes = entry->second.bytes;
+              bytes.size() <= longest_part)
+            {
+              parts[entry->first] = std::move(bytes);
+              entry               = outgoing.erase(entry);
+            }
+          else
+            {
+              parts[entry->first].assign(bytes.begin(),
+                                         bytes.begin() + longest_part);
+              bytes.erase(bytes.begin(), bytes.begin() + longest_part);
+              ++entry;
+            }
+        for (auto &[rank, bytes] : MPI::some_to_some(comm, parts))
+          if (incoming.count(rank) == 0)
+            incoming[rank].bytes = std::move(bytes);
+          else
+            incoming[rank].append(bytes.data(), bytes.size());
+    } while (any(!outgoing.empty()));
     return incoming;
   }
 

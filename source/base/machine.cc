@@ -1,3 +1,4 @@
+#include <lamella/base/control_groups.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/text.h>
@@ -39,27 +40,22 @@ namespace Lamella::internal
       return values;
     }
 
-    /** A container's limit, as a number or a ratio of two; infinite if it has
-     * none. */
+    /** This rank's part of a limit, which the ranks in its group share. */
     double
-    container_limit(const char *file)
+    share_of(const Communicator &comm, const GroupLimit &limit)
     {
-      std::ifstream in(file);
-      double        limit = 0, unit = 0;
-      if (!(in >> limit))
-        return HUGE_VAL;
-      return in >> unit ? limit / unit : limit;
+      const std::uint64_t own = std::hash<std::string>()(limit.group);
+      const std::vector<std::uint64_t> groups = gather_on_machine(comm, own);
+      return limit.value /
+             static_cast<double>(std::count(groups.begin(), groups.end(), own));
     }
 
     /** The bytes that each of this machine's processes may have. */
     double
     memory_share(const std::size_t n_processes)
     {
-      const double machine = std::min(
-        {static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-           static_cast<double>(sysconf(_SC_PAGESIZE)),
-         container_limit("/sys/fs/cgroup/memory.max"),
-         container_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
+      const double machine = static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                             static_cast<double>(sysconf(_SC_PAGESIZE));
       rlimit limit{};
       getrlimit(RLIMIT_AS, &limit);
       return std::min(machine / static_cast<double>(n_processes),
@@ -114,8 +110,7 @@ namespace Lamella::internal
     const double                     bound =
       CPU_COUNT(&allowed) /
       static_cast<double>(std::count(firsts.begin(), firsts.end(), first));
-    const double quota = container_limit("/sys/fs/cgroup/cpu.max") /
-                         static_cast<double>(firsts.size());
+    const double quota = share_of(comm, core_limit());
     return static_cast<unsigned int>(std::max(1., std::min(bound, quota)));
   }
 
@@ -123,7 +118,8 @@ namespace Lamella::internal
   double
   memory_per_rank(const Communicator &comm)
   {
-    return comm.min(memory_share(gather_on_machine(comm, 0).size()));
+    const double machine = memory_share(gather_on_machine(comm, 0).size());
+    return comm.min(std::min(machine, share_of(comm, memory_limit())));
   }
 
 
@@ -143,7 +139,10 @@ namespace Lamella::internal
   void
   check_more_memory(const double bytes, const std::string &what)
   {
-    check_fit(bytes + status_bytes("VmRSS:"), memory_share(1), what, " in all");
+    check_fit(bytes + status_bytes("VmRSS:"),
+              std::min(memory_share(1), memory_limit().value),
+              what,
+              " in all");
   }
 
 

@@ -5,49 +5,65 @@
 
 #include <dlfcn.h>
 
+#include <cstdint>
+#include <mutex>
+
 namespace Lamella::internal
 {
   namespace
   {
     /** A thread count of a library that may or may not be loaded. */
+    template <typename Count>
     class OptionalSetting
     {
     public:
       OptionalSetting(const char *getter, const char *setter)
-        : get(reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, getter)))
-        , set(reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, setter)))
+        : get(reinterpret_cast<Count (*)()>(dlsym(RTLD_DEFAULT, getter)))
+        , set(reinterpret_cast<void (*)(Count)>(dlsym(RTLD_DEFAULT, setter)))
       {}
+
+      bool
+      exists() const
+      {
+        return get != nullptr && set != nullptr;
+      }
 
       /** Set the value, and return the old one. */
       int
       exchange(const int value) const
       {
-        if (get == nullptr || set == nullptr)
+        if (!exists())
           return value;
-        const int old = get();
+        const auto old = static_cast<int>(get());
         if (old != value)
           set(value);
         return old;
       }
 
     private:
-      int (*get)();
-      void (*set)(int);
+      Count (*get)();
+      void (*set)(Count);
     };
 
-    const OptionalSetting &
-    blas_threads()
+    /** Returns the old number. Each BLAS has functions of its own for it. */
+    int
+    exchange_blas_threads(const int n)
     {
-      static const OptionalSetting setting("openblas_get_num_threads",
-                                           "openblas_set_num_threads");
-      return setting;
+      static const OptionalSetting<int> openblas("openblas_get_num_threads",
+                                                 "openblas_set_num_threads"),
+        mkl("MKL_Get_Max_Threads", "MKL_Set_Num_Threads");
+      static const OptionalSetting<std::int64_t> blis(
+        "bli_thread_get_num_threads", "bli_thread_set_num_threads");
+      return openblas.exists() ? openblas.exchange(n) :
+             mkl.exists()      ? mkl.exchange(n) :
+                                 blis.exchange(n);
     }
 
-    const OptionalSetting &
+    const OptionalSetting<int> &
     openmp_levels()
     {
-      static const OptionalSetting setting("omp_get_max_active_levels",
-                                           "omp_set_max_active_levels");
+      static const OptionalSetting<int> setting("omp_get_max_active_levels",
+                                                "omp_set_max_active_levels");
       return setting;
     }
   } // namespace
@@ -66,9 +82,34 @@ namespace Lamella::internal
                   const std::function<void(std::size_t, std::size_t)> &work)
   {
     if (n <= grain || n_threads() == 1)
-      work(0, n);
-    else
-      dealii::parallel::apply_to_subranges(std::size_t(0), n, work, grain);
+      {
+        work(0, n);
+        return;
+      }
+
+    // Taskflow, which later versions of deal.II use, would drop an exception.
+    // That of the first range is the one that a single thread would throw.
+    std::mutex         mutex;
+    std::exception_ptr failure;
+    std::size_t        first_failure = n;
+    const auto guarded = [&](const std::size_t begin, const std::size_t end) {
+      try
+        {
+          work(begin, end);
+        }
+      catch (...)
+        {
+          const std::lock_guard<std::mutex> lock(mutex);
+          if (begin < first_failure)
+            {
+              first_failure = begin;
+              failure       = std::current_exception();
+            }
+        }
+    };
+    dealii::parallel::apply_to_subranges(std::size_t(0), n, guarded, grain);
+    if (failure)
+      std::rethrow_exception(failure);
   }
 
 
@@ -83,13 +124,13 @@ namespace Lamella::internal
 
 
   BlasThreads::BlasThreads(const unsigned int n)
-    : previous(blas_threads().exchange(static_cast<int>(n)))
+    : previous(exchange_blas_threads(static_cast<int>(n)))
   {}
 
 
   BlasThreads::~BlasThreads()
   {
-    blas_threads().exchange(previous);
+    exchange_blas_threads(previous);
   }
 
 

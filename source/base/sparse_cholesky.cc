@@ -6,6 +6,8 @@
 
 #include <cholmod.h>
 
+#include <mutex>
+
 namespace Lamella::internal
 {
   namespace
@@ -49,6 +51,32 @@ namespace Lamella::internal
 
       cholmod_common common{};
     };
+
+    /**
+     * CHOLMOD's analysis, which turns to METIS if AMD leaves much fill. The
+     * random numbers of METIS are shared, so one thread at a time may use it.
+     */
+    cholmod_factor *
+    analyze(cholmod_sparse *A, cholmod_common *common)
+    {
+      static std::mutex            metis;
+      std::unique_lock<std::mutex> lock(metis, std::try_to_lock);
+      if (!lock)
+        {
+          common->nmethods           = 1;
+          common->method[0].ordering = CHOLMOD_AMD;
+          cholmod_factor *L          = cholmod_l_analyze(A, common);
+
+          // CHOLMOD's own test of whether AMD has done well enough.
+          if (L == nullptr || common->fl < 500 * common->lnz ||
+              common->lnz < 5 * common->anz)
+            return L;
+          cholmod_l_free_factor(&L, common);
+          common->nmethods = 0;
+          lock.lock();
+        }
+      return cholmod_l_analyze(A, common);
+    }
 
     const SuiteSparse_long *
     array(const void *data)
@@ -228,7 +256,7 @@ namespace Lamella::internal
       A.reset(cholmod_l_triplet_to_sparse(&triplets, 0, common));
     }
     if (A != nullptr)
-      factor->L = cholmod_l_analyze(A.get(), common);
+      factor->L = analyze(A.get(), common);
     const bool is_large =
       factor->L != nullptr && factor->L->xsize > large_factor;
     if (is_large)
@@ -277,7 +305,10 @@ namespace Lamella::internal
     thread_local Session session;
     cholmod_dense       *solution =
       cholmod_l_solve(CHOLMOD_A, factor->L, &B, &session.common);
-    session.check();
+
+    // An Error would claim that all ranks have failed.
+    if (solution == nullptr)
+      throw std::bad_alloc();
     for (unsigned int j = 0; j < X.columns(); ++j)
       std::copy_n(static_cast<const double *>(solution->x) + j * solution->d,
                   n,

@@ -45,6 +45,11 @@ lamella_find(METIS metis.h metis libmetis-dev)
 lamella_find(CHOLMOD cholmod.h cholmod libsuitesparse-dev)
 lamella_find(MUMPS dmumps_c.h dmumps libmumps-dev)
 lamella_find(ZLIB zlib.h z zlib1g-dev)
+file(STRINGS ${MUMPS_INCLUDE_DIR}/dmumps_c.h mumps_version REGEX "define MUMPS_VERSION ")
+string(REGEX MATCH "[0-9.]+" mumps_version "${mumps_version}")
+if(mumps_version AND mumps_version VERSION_LESS 5.3)
+  message(FATAL_ERROR "MUMPS ${mumps_version} is too old. Lamella needs 5.3 or later, for distributed right-hand sides.")
+endif()
 
 # The program runs faster with jemalloc, which can use huge pages. It is optional.
 find_library(JEMALLOC_LIBRARY jemalloc)

@@ -20,6 +20,8 @@ namespace Lamella::internal
     /** The lower triangle of the owned cells' matrices, counted from one. */
     struct Entries
     {
+      Entries() = default;
+
       explicit Entries(const CellSystem &system)
       {
         for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
@@ -86,7 +88,10 @@ namespace Lamella::internal
 
       ~MumpsSolver() override
       {
-        run(Job::finish);
+        // An exception of this rank alone must reach whoever ends the job. To
+        // finish is collective, and would wait for ever.
+        if (std::uncaught_exceptions() == 0 || all_have_failed)
+          run(Job::finish);
       }
       MumpsSolver(const MumpsSolver &) = delete;
       MumpsSolver &
@@ -102,7 +107,8 @@ namespace Lamella::internal
         control(21)   = 1;    // and the solution.
         mumps.cntl[0] = 1e-5; // Delay few pivots.
 
-        Entries entries(system);
+        Entries entries;
+        on_all_or_none([&]() { entries = Entries(system); });
         mumps.n       = static_cast<MUMPS_INT>(layout.n_global());
         mumps.nnz_loc = static_cast<MUMPS_INT8>(entries.values.size());
         mumps.irn_loc = entries.rows.data();
@@ -122,10 +128,12 @@ namespace Lamella::internal
           }
         check(status);
 
-        rows.resize(layout.n_owned());
-        std::iota(rows.begin(), rows.end(), layout.first_owned() + 1);
-        solution.resize(std::max(mumps.info[22], 1));
-        solution_rows.resize(solution.size());
+        on_all_or_none([&]() {
+          rows.resize(layout.n_owned());
+          std::iota(rows.begin(), rows.end(), layout.first_owned() + 1);
+          solution.resize(std::max(mumps.info[22], 1));
+          solution_rows.resize(solution.size());
+        });
       }
 
       void
@@ -181,10 +189,20 @@ namespace Lamella::internal
         return mumps.icntl[number - 1];
       }
 
-      static void
-      check(const int status)
+      void
+      on_all_or_none(const std::function<void()> &work)
       {
-        if (status == -13)
+        all_have_failed = true;
+        layout.communicator().all_or_none(work);
+        all_have_failed = false;
+      }
+
+      /** MUMPS gives all ranks the same status. */
+      void
+      check(const int status) const
+      {
+        all_have_failed = status < 0;
+        if (status == -5 || status == -7 || status == -13 || status == -19)
           throw RunError("The memory has run out in the direct solver MUMPS. "
                          "Use more levels or a coarser mesh.");
         if (status < 0)
@@ -198,6 +216,7 @@ namespace Lamella::internal
       mutable DMUMPS_STRUC_C         mumps{};
       mutable std::vector<MUMPS_INT> rows, solution_rows;
       mutable std::vector<double>    solution;
+      mutable bool                   all_have_failed = false;
     };
   } // namespace
 
