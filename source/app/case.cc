@@ -1,6 +1,7 @@
 #include <lamella/app/case.h>
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
+#include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/vtu.h>
 #include <lamella/solver/size_limits.h>
@@ -37,17 +38,22 @@ namespace Lamella::internal
       *problem, parameters.solver.load, parameters.solver.seed);
     result.size = {
       problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
+    result.notes.insert(
+      result.notes.end(), problem->notes.begin(), problem->notes.end());
     result.quasi_monotonicity = check_quasi_monotonicity(*problem);
     result.assembly_seconds   = watch.lap();
   }
 
 
   bool
-  Case::solve()
+  Case::solve(const Progress &progress)
   {
     SolveReport report;
-    x            = internal::solve(*problem, *rhs, parameters.solver, report);
+    solved =
+      internal::solve(*problem, *rhs, parameters.solver, report, progress);
     result.solve = report;
+    result.notes.insert(
+      result.notes.end(), report.notes.begin(), report.notes.end());
     return result.converged();
   }
 
@@ -56,13 +62,17 @@ namespace Lamella::internal
   Case::finish(const std::string &solution_name)
   {
     Stopwatch           watch;
-    const Solution      solution(*problem, std::move(x));
+    const Solution      solution(*problem, std::move(solved.x));
     CaseResult::Answers answers;
     answers.rms_displacement = rms_displacement(solution);
     answers.positions        = probes->points;
     answers.points           = probes->evaluate(solution);
     if (parameters.solver.load == Load::physical)
-      answers.boundaries = boundary_results(solution);
+      {
+        answers.boundaries = boundary_results(solution, solved.reactions);
+        if (const auto warning = hydrostatic_warning(solution))
+          result.notes.push_back(*warning);
+      }
     answers.errors =
       error_norms(solution,
                   ExactSolution(parameters.problem, model->symbols),

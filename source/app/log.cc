@@ -1,5 +1,7 @@
 #include <lamella/app/log.h>
 
+#include <unistd.h>
+
 #include <iomanip>
 #include <iostream>
 
@@ -7,6 +9,11 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** A quicker solve shows no progress. */
+    constexpr std::chrono::milliseconds progress_interval(500);
+
+    constexpr const char *erase_line = "\r\033[K";
+
     std::string
     precise(const Point &x, const unsigned int dimension)
     {
@@ -40,6 +47,7 @@ namespace Lamella::internal
   {
     if (!is_first)
       return;
+    clear_progress();
     contents += text + '\n';
     std::cout << text << std::endl;
   }
@@ -50,8 +58,38 @@ namespace Lamella::internal
   {
     if (!is_first)
       return;
+    clear_progress();
     contents += "Error: " + text + '\n';
     std::cerr << "Error: " << text << std::endl;
+  }
+
+
+  void
+  Log::progress(const unsigned int iteration, const double residual)
+  {
+    const auto now = std::chrono::steady_clock::now();
+    if (!is_first || now - last_output < progress_interval ||
+        isatty(STDOUT_FILENO) == 0)
+      return;
+    std::cout << concat(erase_line,
+                        "  Solving:   iteration ",
+                        iteration,
+                        ", residual ",
+                        std::setprecision(2),
+                        residual)
+              << std::flush;
+    shows_progress = true;
+    last_output    = now;
+  }
+
+
+  void
+  Log::clear_progress()
+  {
+    if (shows_progress)
+      std::cout << erase_line << std::flush;
+    shows_progress = false;
+    last_output    = std::chrono::steady_clock::now();
   }
 
 

@@ -138,9 +138,13 @@ namespace Lamella::internal
           return;
 
         make_directory();
-        const std::size_t n_notes   = result.notes.size();
-        const bool        converged = one.solve();
+        std::size_t n_notes = result.notes.size();
+        const bool  converged =
+          one.solve([&](const unsigned int iteration, const double residual) {
+            log.progress(iteration, residual);
+          });
         log.notes(result, n_notes);
+        n_notes = result.notes.size();
         log.solver(*result.solve);
         if (!converged)
           throw RunError(explain_failure(parameters->solver, *result.solve));
@@ -148,6 +152,7 @@ namespace Lamella::internal
           study.size() == 1 ?
             "solution" :
             concat("solution-", std::setw(4), std::setfill('0'), number + 1));
+        log.notes(result, n_notes);
       }
 
       /** Before the solve, so that no time is lost on a result that cannot be

@@ -68,6 +68,7 @@ namespace Lamella::internal
               groups.empty() || groups.back() != g)
             groups.push_back(g);
 
+    std::vector<std::set<unsigned int>> successors(conditions.size());
     for (unsigned int c = 0; c < conditions.size() && !conditions[c].position;
          ++c)
       {
@@ -75,7 +76,9 @@ namespace Lamella::internal
         bool             has_faces = false;
         for (const MeshEntity &entity : mesh.select(condition.label, false))
           {
-            Site &site     = site_of(entity);
+            Site &site = site_of(entity);
+            if (site.condition != invalid_index && site.condition != c)
+              successors[site.condition].insert(c);
             site.condition = c;
             if (entity.part.dimension() + 1 < mesh.dimension)
               continue;
@@ -94,5 +97,39 @@ namespace Lamella::internal
       for (const auto &[vertices, entry] : sites)
         add(entry.first, entry.second);
     });
+    note_replaced(successors);
+  }
+
+
+  // Holding "all" and then excepting a part is the usual way, and needs no
+  // word.
+  void
+  BoundaryConditions::note_replaced(
+    const std::vector<std::set<unsigned int>> &successors)
+  {
+    std::vector<bool> is_used(conditions.size());
+    for (const Site &site : sites_of_cell.values)
+      if (site.condition != invalid_index)
+        is_used[site.condition] = true;
+
+    for (unsigned int c = 0; c < conditions.size(); ++c)
+      if (!successors[c].empty() &&
+          (conditions[c].loads() ||
+           (conditions[c].constrains() && !is_used[c])))
+        {
+          std::vector<std::string> names;
+          for (const unsigned int later : successors[c])
+            names.push_back(quote(conditions[later].label.text));
+          notes.push_back(
+            concat("The ",
+                   conditions[c].loads() ? "load of the " : "",
+                   "section Boundary ",
+                   quote(conditions[c].label.text),
+                   is_used[c] ? " has no effect on the faces where" :
+                                " has no effect:",
+                   " a later section replaces it (",
+                   join(names, ", "),
+                   "). To apply both, write their entries in one section."));
+        }
   }
 } // namespace Lamella::internal

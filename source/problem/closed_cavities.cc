@@ -1,6 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/problem/closed_cavities.h>
-#include <lamella/problem/constraints.h>
+#include <lamella/problem/given_fluxes.h>
+#include <lamella/problem/supports.h>
 
 namespace Lamella::internal
 {
@@ -26,26 +27,6 @@ namespace Lamella::internal
               std::abs(area[k]) > 1e-9 * norm(area))
             return true;
       return false;
-    }
-
-    /** The flux of the given displacement through a face, and that of its size.
-     */
-    std::pair<double, double>
-    given_flux(const Problem                  &problem,
-               const unsigned int              cell,
-               const BoundaryConditions::Site &site,
-               const ShapeTable               &table)
-    {
-      const CellValues values(table, problem.nodes_of(cell));
-      double           flux = 0, size = 0;
-      for (unsigned int q = 0; q < values.n_points(); ++q)
-        {
-          const Point u =
-            problem.model.boundaries.at(site).displacement(values.positions[q]);
-          flux += dot(u, values.area(q, site.part));
-          size += norm(u) * norm(values.area(q, site.part));
-        }
-      return {flux, size};
     }
   } // namespace
 
@@ -92,7 +73,8 @@ namespace Lamella::internal
   void
   ClosedCavities::for_cells(const Visit &visit) const
   {
-    if (problem.formulation == Formulation::positive_definite)
+    if (problem.formulation == Formulation::positive_definite ||
+        std::count(openings.begin(), openings.end(), 0.) == 0)
       return;
     for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
       {
@@ -112,29 +94,49 @@ namespace Lamella::internal
 
 
   // The first function of the pressure basis is the constant.
-  void
-  ClosedCavities::balance(std::vector<double> &b, std::vector<double> &x) const
+  std::vector<double>
+  ClosedCavities::net_outflows(const double *r) const
   {
     const CellSystem   &system = problem.system;
     std::vector<double> outflows(openings.size());
     for_cells(
       [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
         outflows[cavity] +=
-          b[system.pressures(c)[0]] / system.cells[c].pressure_unit;
+          r[system.pressures(c)[0]] / system.cells[c].pressure_unit;
       });
     problem.communicator().sum(outflows);
+    return outflows;
+  }
 
+
+  void
+  ClosedCavities::balance(double *r) const
+  {
+    const CellSystem         &system   = problem.system;
+    const std::vector<double> outflows = net_outflows(r);
     for_cells([&](const unsigned int cavity,
                   const unsigned int c,
                   const double       weight) {
       const Span<unsigned int> pressures = system.pressures(c);
-      const double             unit      = system.cells[c].pressure_unit;
       for (unsigned int j = 0; j < pressures.size(); ++j)
-        b[pressures[j]] -= outflows[cavity] * weight * unit *
+        r[pressures[j]] -= outflows[cavity] * weight *
+                           system.cells[c].pressure_unit *
                            system.matrix_of(c).pressure_means[j];
-      if (compliances[cavity] > 0)
-        x[pressures[0]] -= outflows[cavity] / compliances[cavity] / unit;
     });
+  }
+
+
+  void
+  ClosedCavities::add_pressure(const double *r, double *x) const
+  {
+    const CellSystem         &system   = problem.system;
+    const std::vector<double> outflows = net_outflows(r);
+    for_cells(
+      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
+        if (compliances[cavity] > 0)
+          x[system.pressures(c)[0]] -= outflows[cavity] / compliances[cavity] /
+                                       system.cells[c].pressure_unit;
+      });
   }
 
 

@@ -6,8 +6,12 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Faces whose normals differ by more than 40 degrees meet in a corner. */
-    constexpr double corner_cosine = 0.766;
+    /** A direction that is closer to those held already repeats them, up to the
+     * digits of a mesh file. On round walls, it is their uncertainty. */
+    constexpr double least_angle = 1e-3;
+
+    /** One axis of space is always further than this from two directions. */
+    constexpr double clear_angle = 0.1;
 
     /** What one condition asks of one node. */
     struct Demand
@@ -16,28 +20,29 @@ namespace Lamella::internal
       unsigned int  condition;
       std::uint64_t cell;
 
-      /** For slip, the integral over the face of the normal times the node's
-       * function. */
-      Point normal;
+      /** For slip, the facet and the node's entries of its FaceNormals. */
+      unsigned int facet    = invalid_index;
+      Point        integral = {}, direction = {};
     };
 
     /** The directions in which a node is held, orthonormal, and its
      * displacement along them. */
     struct Support
     {
-      /** Ask for direction . u = value, unless the earlier directions nearly
-       * settle that. */
+      /** Ask for direction . u = value, unless the earlier directions are
+       * within @p angle of settling that. */
       void
-      add(Point direction, double value)
+      add(Point direction, double value, const double angle)
       {
-        for (unsigned int i = 0; i < n; ++i)
+        // Twice, to be orthogonal also after a small angle.
+        for (unsigned int i = 0; i < 2 * n; ++i)
           {
-            const double overlap = dot(direction, directions[i]);
-            direction            = direction - directions[i] * overlap;
-            value -= overlap * values[i];
+            const double overlap = dot(direction, directions[i % n]);
+            direction            = direction - directions[i % n] * overlap;
+            value -= overlap * values[i % n];
           }
         const double rest = norm(direction);
-        if (rest < 0.1)
+        if (rest < angle)
           return;
         directions[n] = direction * (1 / rest);
         values[n++]   = value / rest;
@@ -48,57 +53,86 @@ namespace Lamella::internal
       Point        values;
     };
 
-    /**
-     * One normal for each smooth piece of the boundary at a node. Weighted like
-     * this, no displacement along the boundary carries volume through it.
-     */
-    std::vector<Point>
-    slip_normals(const Span<Demand> demands)
+    /** The faces at a node that are parts of one smooth wall. */
+    struct Piece
     {
-      std::vector<Point> normals;
-      for (const Demand &demand : demands)
-        if (const Point &normal = demand.normal; norm(normal) > 0)
+      /** Add a face if it is such a part. */
+      bool
+      take(const SlipWalls &walls, Demand face)
+      {
+        if (!faces.empty() && dot(face.direction, direction) < 0 &&
+            (walls.is_two_sided(face.facet) ||
+             walls.is_two_sided(faces[0].facet)))
           {
-            const auto cosine = [&](const Point &other) {
-              return dot(normal, other) / norm(normal) / norm(other);
-            };
-            const auto piece = std::find_if(
-              normals.begin(), normals.end(), [&](const Point &other) {
-                return std::abs(cosine(other)) > corner_cosine;
-              });
-            if (piece == normals.end())
-              normals.push_back(normal);
-            else if (cosine(*piece) > 0)
-              *piece += normal;
-            else
-              *piece = *piece - normal;
+            face.direction = face.direction * -1;
+            face.integral  = face.integral * -1;
           }
-      for (Point &normal : normals)
-        {
-          const double length = norm(normal);
-          for (double &entry : normal)
-            entry = std::abs(entry) < 1e-11 * length ? 0 : entry;
-          normal = normal * (1 / norm(normal));
-        }
-      return normals;
-    }
+        const auto continues = [&](const Demand &other) {
+          return walls.are_smooth(
+            face.facet,
+            other.facet,
+            angle_between(face.direction, other.direction));
+        };
+        if (!faces.empty() &&
+            (angle_between(face.direction, direction) >
+               SlipWalls::sharp_angle ||
+             std::none_of(faces.begin(), faces.end(), continues)))
+          return false;
+        faces.push_back(face);
+        direction += face.direction;
+        integral += face.integral;
+        return true;
+      }
+
+      /** Weighted like this, no displacement along the wall carries volume
+       * through it. A function whose integral vanishes carries none anyway. */
+      Point
+      normal() const
+      {
+        const bool is_clear =
+          std::abs(dot(integral, direction)) >
+          std::cos(SlipWalls::sharp_angle) * norm(integral) * norm(direction);
+        Point        result = is_clear ? integral : direction;
+        const double length = norm(result);
+        for (double &entry : result)
+          entry = std::abs(entry) < 1e-11 * length ? 0 : entry;
+        return result * (1 / norm(result));
+      }
+
+      std::vector<Demand> faces;
+      Point               direction, integral;
+    };
 
     /** The demands come with the last condition first, since that one wins. */
     Support
     resolve(const Problem &problem, const Span<Demand> demands, const Point &x)
     {
+      std::vector<Piece> pieces;
+      double             angle = least_angle;
+      for (const Demand &demand : demands)
+        if (demand.facet != invalid_index)
+          {
+            if (std::none_of(pieces.begin(), pieces.end(), [&](Piece &piece) {
+                  return piece.take(problem.walls, demand);
+                }))
+              pieces.emplace_back().take(problem.walls, demand);
+            angle = std::max(
+              angle,
+              std::min(problem.walls.uncertainty(demand.facet), clear_angle));
+          }
+
       Support support;
       for (const Demand &demand : demands)
         {
           const Condition &condition =
             problem.model.boundaries.conditions[demand.condition];
-          if (norm(demand.normal) > 0)
-            for (const Point &normal : slip_normals(demands))
-              support.add(normal, 0);
+          if (demand.facet != invalid_index)
+            for (const Piece &piece : pieces)
+              support.add(piece.normal(), 0, angle);
           const Point value = condition.displacement(x);
           for (unsigned int k = 0; k < problem.system.dimension; ++k)
             if (condition.displacement.has(k))
-              support.add(unit_vector(k), value[k]);
+              support.add(unit_vector(k), value[k], angle);
         }
       return support;
     }
@@ -138,7 +172,7 @@ namespace Lamella::internal
         }
 
       for (unsigned int k = 0; k < d; ++k)
-        support.add(unit_vector(k), 0);
+        support.add(unit_vector(k), 0, clear_angle);
       rotations[node] = support.directions;
       for (unsigned int i = 0; i < n_fixed; ++i)
         {
@@ -162,15 +196,19 @@ namespace Lamella::internal
           const Condition &condition = model.boundaries.at(site);
           if (!condition.constrains())
             return;
-          std::vector<Point> normals(model.fe.n_nodes());
-          if (condition.slip && model.is_face(site.part))
-            normals =
-              CellValues(model.face_table(site.part), problem.nodes_of(cell))
-                .integrate_on_face(
-                  site.part,
-                  [](unsigned int /*q*/, const Point &area) { return area; });
+          Demand demand{0, site.condition, 0, problem.walls.facet_of(site)};
+          std::optional<FaceNormals> normals;
+          if (demand.facet != invalid_index)
+            normals.emplace(problem, cell, site.part);
           for (const unsigned int i : model.fe.nodes_on(site.part))
-            post(cell, i, site.condition, normals[i]);
+            {
+              if (normals)
+                {
+                  demand.integral  = normals->integrals[i];
+                  demand.direction = normals->directions[i];
+                }
+              post(cell, i, demand);
+            }
         });
     }
 
@@ -180,15 +218,12 @@ namespace Lamella::internal
       const CellSystem   &system = problem.system;
       const Communicator &comm   = problem.communicator();
       Mail                mail;
-      const auto          post = [&](const unsigned int cell,
-                            const unsigned int i,
-                            const unsigned int condition,
-                            const Point       &normal) {
-        const GlobalIndex node =
-          system.layout.global_index(system.node(cell, i));
-        mail[system.layout.owner(node)].put(
-          Demand{node, condition, system.cells[cell].id, normal});
-      };
+      const auto          post =
+        [&](const unsigned int cell, const unsigned int i, Demand demand) {
+          demand.node = system.layout.global_index(system.node(cell, i));
+          demand.cell = system.cells[cell].id;
+          mail[system.layout.owner(demand.node)].put(demand);
+        };
 
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         demand_at_sites(problem, c, post);
@@ -202,7 +237,7 @@ namespace Lamella::internal
             for (unsigned int c = 0; c < system.n_owned_cells; ++c)
               if (const auto i = node_at(problem, c, *position))
                 {
-                  post(c, *i, k, Point());
+                  post(c, *i, {0, k, 0});
                   found = true;
                 }
             if (!comm.any(found))
@@ -239,6 +274,11 @@ namespace Lamella::internal
   void
   constrain(Problem &problem)
   {
+    problem.walls = SlipWalls(problem);
+    problem.notes.insert(problem.notes.end(),
+                         problem.walls.notes.begin(),
+                         problem.walls.notes.end());
+
     CellSystem               &system  = problem.system;
     const std::vector<Demand> demands = collect_demands(problem);
 
@@ -274,5 +314,13 @@ namespace Lamella::internal
               system.axes[k][node + c] = axes[c][k];
       }
     system.close();
+
+    problem.has_displacement.assign(system.layout.n_local(), 0);
+    for (const Demand &demand : demands)
+      for (unsigned int k = 0; k < system.dimension; ++k)
+        if (problem.model.boundaries.conditions[demand.condition]
+              .displacement.has(k))
+          problem.has_displacement[system.layout.find(demand.node) + k] = 1;
+    system.layout.combine(problem.has_displacement, Layout::Combine::max);
   }
 } // namespace Lamella::internal

@@ -117,6 +117,7 @@ namespace Lamella::internal
     comm.all_or_none([&]() { place_nodes(model, system); });
     system.close();
 
+    notes = model.boundaries.notes;
     constrain(*this);
   }
 
@@ -126,7 +127,6 @@ namespace Lamella::internal
   {
     assemble_matrices(*this);
     offer_quadrature_form(*this);
-    check_supports(*this);
     assemble_load(*this);
   }
 

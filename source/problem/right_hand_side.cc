@@ -1,4 +1,5 @@
 #include <lamella/patches/system_operator.h>
+#include <lamella/problem/given_fluxes.h>
 #include <lamella/problem/right_hand_side.h>
 
 namespace Lamella::internal
@@ -8,9 +9,10 @@ namespace Lamella::internal
     /** Random numbers on the free displacements. A node is known by its first
      * cell. */
     std::vector<double>
-    random_displacements(const CellSystem &system, const unsigned int seed)
+    random_displacements(const Problem &problem, const unsigned int seed)
     {
-      const unsigned int  n = system.tensor_element->n_nodes * system.dimension;
+      const CellSystem   &system = problem.system;
+      const unsigned int  n      = problem.element->n_nodes * system.dimension;
       std::vector<double> values(system.layout.n_local(), HUGE_VAL);
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         for (unsigned int i = 0; i < n; ++i)
@@ -31,36 +33,102 @@ namespace Lamella::internal
   } // namespace
 
 
-  RightHandSide::RightHandSide(const Problem     &problem,
+  RightHandSide::RightHandSide(Problem           &problem,
                                const Load         load,
                                const unsigned int seed)
-    : cavities(problem)
+    : problem(problem)
+    , is_physical(load == Load::physical)
+    , motions(problem)
+    , cavities(problem)
+    , offset(problem.system.layout.n_owned())
   {
     const CellSystem &system = problem.system;
-    offset.resize(system.layout.n_owned());
     if (load == Load::random)
-      b = random_displacements(system, seed);
+      b = random_displacements(problem, seed);
     else if (load == Load::random_solution)
       {
         b.resize(system.layout.n_local());
-        SystemOperator(system).apply(b.data(),
-                                     random_displacements(system, seed).data());
+        SystemOperator(system).apply(
+          b.data(), random_displacements(problem, seed).data());
       }
     else
       {
         cavities.check_inflow();
-        offset = problem.given;
-        b      = problem.load;
+        b = load_at(start());
         b.resize(system.layout.n_local());
         system.zero_fixed(b.data());
-        if (problem.communicator().any(
-              std::any_of(offset.begin(), offset.end(), [](const double u) {
+        if (problem.communicator().any(std::any_of(
+              problem.given.begin(), problem.given.end(), [](const double u) {
                 return u != 0;
               })))
-          SystemOperator(system).residual(
-            b.data(), b.data(), problem.with_ghosts(offset).data());
+          {
+            note_changed_fluxes(problem);
+            SystemOperator(system).residual(
+              b.data(), b.data(), problem.with_ghosts(problem.given).data());
+          }
       }
     b.resize(system.layout.n_owned());
-    cavities.balance(b, offset);
+    cavities.add_pressure(b.data(), offset.data());
+    cavities.balance(b.data());
+  }
+
+
+  SplitVector
+  RightHandSide::start() const
+  {
+    return {
+      false, is_physical ? problem.given : std::vector<double>(b.size()), {}};
+  }
+
+
+  std::vector<double>
+  RightHandSide::load_at(const SplitVector &x) const
+  {
+    std::vector<double> load = is_physical ? problem.load : b;
+    motions.add_forces(load.data(), x.high.data(), -1);
+    return load;
+  }
+
+
+  std::vector<double>
+  RightHandSide::residual(const SystemOperator &K,
+                          const SplitVector    &x,
+                          double               *r) const
+  {
+    std::vector<double> rounding;
+    if (x.is_extended)
+      {
+        Imbalance imbalance(problem, load_at(x), x, Imbalance::Rows::all);
+        std::copy(imbalance.forces.begin(), imbalance.forces.end(), r);
+        rounding = std::move(imbalance.rounding);
+        problem.system.zero_fixed(r);
+        problem.system.zero_fixed(rounding.data());
+      }
+    else
+      K.residual(r, load_at(x).data(), problem.with_ghosts(x.high).data());
+    cavities.balance(r);
+    return rounding;
+  }
+
+
+  std::vector<double>
+  RightHandSide::reactions(const SplitVector &x) const
+  {
+    SplitVector total = x;
+    total.add(offset.data());
+    std::vector<double> forces =
+      Imbalance(problem, load_at(x), total, Imbalance::Rows::fixed).forces;
+    for (std::size_t i = 0; i < forces.size(); ++i)
+      forces[i] = problem.system.fixed[i] != 0 ? -forces[i] : 0;
+    return forces;
+  }
+
+
+  std::vector<double>
+  RightHandSide::solution(SplitVector x) const
+  {
+    x.add(offset.data());
+    motions.remove(x.high);
+    return std::move(x.high);
   }
 } // namespace Lamella::internal

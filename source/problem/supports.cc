@@ -1,6 +1,5 @@
 #include <lamella/base/equivalence.h>
-#include <lamella/base/exceptions.h>
-#include <lamella/problem/constraints.h>
+#include <lamella/problem/supports.h>
 
 #include <set>
 
@@ -8,13 +7,100 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Call `visit(body, position, direction)` for the fixed unknowns of each
-     * owned cell. */
+    /** Given displacements resist a motion if its square on them is this part
+     * of the largest. Less is rounding of the coordinates. */
+    constexpr double least_resistance = 1e-9;
+
+    /** The uncertainty of a plane's normal, for the same reason. */
+    constexpr double least_uncertainty = 1e-4;
+
+    /** A rotation crosses the flat facets of a circle at 0.29 of their kinks,
+     * in the mean. A motion that crosses the walls at more is held. */
+    constexpr double largest_crossing = 0.36;
+
+    /** That crossing goes in and out, and cancels over a few facets but for
+     * 0.08 of the kinks. One through a wall that is not round does not. */
+    constexpr double largest_drift = 0.11;
+
+    /** A motion that turns its body by less than this is a translation. */
+    constexpr double least_turn = 0.3;
+
+    /** Three translations, and three rotations. */
+    using Coefficients = std::array<double, 6>;
+
+    /** What holds one body. Each form is a 6 x 6 matrix in Coefficients. */
+    struct Supports
+    {
+      /** Each sums the square of a part of the motion. */
+      enum Form : unsigned int
+      {
+        /** Along the given displacements. */
+        held,
+        /** All of it, on the walls. */
+        on_walls,
+        normal,
+        /** The normal part over the wall's uncertainty. */
+        crossing,
+        /** The mean of that over a facet and its surroundings. */
+        drift,
+        n_forms
+      };
+
+      /** Rotations are measured by the size of the supports, not of the body.
+       */
+      double
+      length() const
+      {
+        return is_held() && held_box.diameter() > 0 ? held_box.diameter() :
+                                                      box.diameter();
+      }
+      Point
+      origin() const
+      {
+        return is_held() ? held_box.low : (box.low + box.high) * 0.5;
+      }
+      bool
+      is_held() const
+      {
+        return held_box.low[0] <= held_box.high[0];
+      }
+
+      /** What each rigid motion does at @p x along a vector. */
+      Coefficients
+      work(const Point &x, const Point &along) const
+      {
+        const Point m = cross(x - origin(), along) * (1 / length());
+        return {along[0], along[1], along[2], m[0], m[1], m[2]};
+      }
+
+      void
+      add(const Form form, const Coefficients &work, const double weight)
+      {
+        for (unsigned int i = 0; i < 36; ++i)
+          forms[36 * form + i] += weight * work[i / 6] * work[i % 6];
+      }
+
+      /** A form on the columns of @p basis. */
+      DenseMatrix
+      on(const Form form, const DenseMatrix &basis) const
+      {
+        DenseMatrix G(6, 6);
+        for (unsigned int i = 0; i < 36; ++i)
+          G(i / 6, i % 6) = forms[36 * form + i];
+        return transposed_product(basis, product(G, basis));
+      }
+
+      Box                                          box, held_box;
+      std::array<double, std::size_t(36) *n_forms> forms = {};
+    };
+
+    /** Call `visit(body, position, k)` for the given components of each owned
+     * cell. */
     template <typename Visit>
     void
-    for_fixed(const Problem                   &problem,
-              const std::vector<unsigned int> &bodies,
-              const Visit                     &visit)
+    for_held(const Problem                   &problem,
+             const std::vector<unsigned int> &bodies,
+             const Visit                     &visit)
     {
       const CellSystem &system = problem.system;
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
@@ -22,73 +108,236 @@ namespace Lamella::internal
           for (unsigned int k = 0, node = system.node(c, i);
                k < system.dimension;
                ++k)
-            if (system.fixed[node + k] != 0)
-              {
-                Point direction;
-                for (unsigned int l = 0; l < system.dimension; ++l)
-                  direction[l] = system.direction(node, k, l);
-                visit(bodies[problem.model.coarse_cell(system.cells[c].id)],
-                      problem.position(node),
-                      direction);
-              }
+            if (problem.has_displacement[node + k] != 0)
+              visit(bodies[problem.model.coarse_cell(system.cells[c].id)],
+                    problem.position(node),
+                    k);
     }
 
-    /** The box round the supports of each body. */
-    std::vector<Box>
-    support_boxes(const Problem                   &problem,
-                  const std::vector<unsigned int> &bodies)
+    void
+    find_boxes(const Problem                   &problem,
+               const std::vector<unsigned int> &bodies,
+               std::vector<Supports>           &supports)
     {
-      std::vector<Box> boxes(*std::max_element(bodies.begin(), bodies.end()) +
-                             1);
-      for_fixed(problem,
-                bodies,
-                [&](const unsigned int b,
-                    const Point       &x,
-                    const Point & /*direction*/) { boxes[b].add(x); });
+      const CellSystem &system = problem.system;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          Box &box =
+            supports[bodies[problem.model.coarse_cell(system.cells[c].id)]].box;
+          for (const unsigned int v : problem.model.fe.element->vertices)
+            box.add(problem.position(system.node(c, v)));
+        }
+      for_held(problem,
+               bodies,
+               [&](const unsigned int b, const Point &x, unsigned int /*k*/) {
+                 supports[b].held_box.add(x);
+               });
 
       std::vector<double> bounds;
-      for (const Box &box : boxes)
-        for (unsigned int k = 0; k < 3; ++k)
-          bounds.insert(bounds.end(), {box.low[k], -box.high[k]});
+      for (const Supports &body : supports)
+        for (const Box *box : {&body.box, &body.held_box})
+          for (unsigned int k = 0; k < 3; ++k)
+            bounds.insert(bounds.end(), {box->low[k], -box->high[k]});
       problem.communicator().min(bounds);
-      for (std::size_t i = 0; i < bounds.size(); i += 2)
-        {
-          boxes[i / 6].low[i / 2 % 3]  = bounds[i];
-          boxes[i / 6].high[i / 2 % 3] = -bounds[i + 1];
-        }
-      return boxes;
+      auto next = bounds.begin();
+      for (Supports &body : supports)
+        for (Box *box : {&body.box, &body.held_box})
+          for (unsigned int k = 0; k < 3; ++k)
+            {
+              box->low[k]  = *next++;
+              box->high[k] = -*next++;
+            }
     }
 
-    /** A motion that the supports do not resist, given the Gram matrix of the
-     * six. */
-    std::optional<std::string>
-    free_motion(const double *gram, const unsigned int dimension)
+    /** Collective. The forms on the walls. */
+    void
+    add_walls(const Problem                   &problem,
+              const std::vector<unsigned int> &bodies,
+              std::vector<Supports>           &supports)
     {
-      for (const std::vector<unsigned int> &modes :
-           dimension == 2 ?
-             std::vector<std::vector<unsigned int>>{{0, 1}, {0, 1, 5}} :
-             std::vector<std::vector<unsigned int>>{{0, 1, 2},
-                                                    {0, 1, 2, 3, 4, 5}})
-        {
-          DenseMatrix G(modes.size(), modes.size());
-          for (unsigned int i = 0; i < modes.size(); ++i)
-            for (unsigned int j = 0; j < modes.size(); ++j)
-              G(i, j) = gram[6 * modes[i] + modes[j]];
-          const std::vector<double> values = diagonalize(G);
-          if (values.front() > 1e-9 * values.back())
-            continue;
+      const SlipWalls &walls  = problem.walls;
+      const auto       weight = [&](const unsigned int facet) {
+        return std::pow(walls.uncertainty(facet) + least_uncertainty, -2);
+      };
 
-          Point motion;
-          for (unsigned int k = 0; k < dimension; ++k)
-            motion[k] =
-              std::round(100 * G(modes.size() - dimension + k, 0)) / 100;
-          if (modes.size() == dimension)
-            return "translate along " + to_text(motion, dimension);
-          return dimension == 2 ?
-                   "rotate" :
-                   "rotate about an axis along " + to_text(motion, 3);
+      // For each facet: the fluxes of the six motions, and the area.
+      std::vector<double>       sums(7 * walls.n_facets());
+      std::vector<double>       own_areas(walls.n_facets());
+      std::vector<unsigned int> body_of_facet(walls.n_facets());
+      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+        problem.model.for_sites(
+          problem.system.cells[c].id,
+          [&](const BoundaryConditions::Site &site) {
+            const std::size_t f = walls.facet_of(site);
+            if (f == invalid_index)
+              return;
+            body_of_facet[f] =
+              bodies[problem.model.coarse_cell(problem.system.cells[c].id)];
+            Supports        &body = supports[body_of_facet[f]];
+            const CellValues values(problem.model.face_table(site.part),
+                                    problem.nodes_of(c));
+            for (unsigned int q = 0; q < values.n_points(); ++q)
+              {
+                const Point       &x    = values.positions[q];
+                const double       area = norm(values.area(q, site.part));
+                const Coefficients flux =
+                  body.work(x, values.area(q, site.part));
+                body.add(Supports::normal, flux, 1 / area);
+                body.add(Supports::crossing, flux, weight(f) / area);
+                for (unsigned int k = 0; k < problem.system.dimension; ++k)
+                  body.add(
+                    Supports::on_walls, body.work(x, unit_vector(k)), area);
+                for (unsigned int i = 0; i < 6; ++i)
+                  sums[7 * f + i] += flux[i];
+                own_areas[f] = sums[7 * f + 6] += area;
+              }
+          });
+      problem.communicator().sum(sums);
+
+      for (unsigned int f = 0; f < walls.n_facets(); ++f)
+        if (own_areas[f] > 0)
+          {
+            Coefficients flux = {};
+            double       area = 0;
+            for (const std::size_t other : walls.surroundings(f))
+              {
+                for (unsigned int i = 0; i < 6; ++i)
+                  flux[i] += sums[7 * other + i];
+                area += sums[7 * other + 6];
+              }
+            supports[body_of_facet[f]].add(
+              Supports::drift, flux, weight(f) * own_areas[f] / (area * area));
+          }
+    }
+
+    std::vector<Supports>
+    gather_supports(const Problem                   &problem,
+                    const std::vector<unsigned int> &bodies)
+    {
+      std::vector<Supports> supports(
+        *std::max_element(bodies.begin(), bodies.end()) + 1);
+      find_boxes(problem, bodies, supports);
+      for_held(problem,
+               bodies,
+               [&](const unsigned int b, const Point &x, const unsigned int k) {
+                 supports[b].add(
+                   Supports::held, supports[b].work(x, unit_vector(k)), 1);
+               });
+      add_walls(problem, bodies, supports);
+
+      std::vector<double> sums;
+      for (const Supports &body : supports)
+        sums.insert(sums.end(), body.forms.begin(), body.forms.end());
+      problem.communicator().sum(sums);
+      for (std::size_t b = 0, n = supports[0].forms.size(); b < supports.size();
+           ++b)
+        std::copy_n(&sums[b * n], n, supports[b].forms.begin());
+      return supports;
+    }
+
+    /** The combinations of the columns of @p basis on which a form is at most
+     * `absolute + relative * its largest value`. */
+    DenseMatrix
+    weak_part(const DenseMatrix &basis,
+              DenseMatrix        form,
+              const double       absolute,
+              const double       relative)
+    {
+      const std::vector<double> values = diagonalize(form);
+      DenseMatrix               weak(
+        form.rows(),
+        std::count_if(values.begin(), values.end(), [&](const double value) {
+          return value <= absolute + relative * values.back();
+        }));
+      if (weak.columns() == 0)
+        return {};
+      std::copy_n(
+        form.column(0), weak.stride() * weak.columns(), weak.column(0));
+      return product(basis, weak);
+    }
+
+    DenseMatrix
+    free_coefficients(const Supports &body, const Model &model)
+    {
+      const std::vector<unsigned int> modes =
+        model.dimension() == 2 ? std::vector<unsigned int>{0, 1, 5} :
+                                 std::vector<unsigned int>{0, 1, 2, 3, 4, 5};
+      DenseMatrix basis(6, modes.size());
+      for (unsigned int j = 0; j < modes.size(); ++j)
+        basis(modes[j], j) = 1;
+
+      basis =
+        weak_part(basis, body.on(Supports::held, basis), 0, least_resistance);
+      if (basis.columns() == 0 || body.on(Supports::on_walls, basis)(0, 0) == 0)
+        return basis;
+      basis =
+        product(basis, whitening(body.on(Supports::on_walls, basis), 1e-14));
+      for (const auto &[form, most] :
+           {std::pair(Supports::crossing, largest_crossing),
+            std::pair(Supports::drift, largest_drift)})
+        if (basis.columns() > 0)
+          basis = weak_part(basis, body.on(form, basis), most * most, 0);
+      return basis;
+    }
+
+    std::string
+    direction_text(Point x, const unsigned int dimension)
+    {
+      const double largest = *std::max_element(
+        x.begin(), x.end(), [](const double a, const double b) {
+          return std::abs(a) < std::abs(b);
+        });
+      x = x * (std::copysign(100., largest) / norm(x));
+      for (double &entry : x)
+        entry = std::round(entry) / 100 + 0.;
+      return to_text(x, dimension);
+    }
+
+    /** The same motions, as translations and then rotations. */
+    std::vector<RigidMotion>
+    sort_motions(const Supports    &body,
+                 DenseMatrix        basis,
+                 const unsigned int dimension)
+    {
+      // In these coefficients, both kinds move the body's rim by about one.
+      DenseMatrix moves = basis, turns(3, basis.columns());
+      const Point arm   = (body.box.low + body.box.high) * 0.5 - body.origin();
+      for (unsigned int j = 0; j < basis.columns(); ++j)
+        {
+          const Point spin =
+            Point(basis(3, j), basis(4, j), basis(5, j)) * (1 / body.length());
+          for (unsigned int k = 0; k < 3; ++k)
+            {
+              moves(k, j) += cross(spin, arm)[k];
+              moves(3 + k, j) = turns(k, j) = spin[k] * body.box.diameter();
+            }
         }
-      return std::nullopt;
+      const DenseMatrix W = whitening(transposed_product(moves, moves), 1e-14);
+      turns               = product(turns, W);
+      DenseMatrix               V       = transposed_product(turns, turns);
+      const std::vector<double> squares = diagonalize(V);
+      basis                             = product(basis, product(W, V));
+
+      const DenseMatrix normal = body.on(Supports::normal, basis),
+                        whole  = body.on(Supports::on_walls, basis);
+      std::vector<RigidMotion> motions(basis.columns());
+      for (unsigned int j = 0; j < motions.size(); ++j)
+        {
+          RigidMotion &motion = motions[j];
+          motion.shift        = {basis(0, j), basis(1, j), basis(2, j)};
+          motion.spin =
+            Point(basis(3, j), basis(4, j), basis(5, j)) * (1 / body.length());
+          motion.origin = body.origin();
+          motion.name =
+            squares[j] < least_turn * least_turn ?
+              "translate along " + direction_text(motion.shift, dimension) :
+            dimension == 2 ?
+              "rotate" :
+              "rotate about an axis along " + direction_text(motion.spin, 3);
+          if (normal(j, j) > 0)
+            motion.leak = std::sqrt(normal(j, j) / whole(j, j));
+        }
+      return motions;
     }
   } // namespace
 
@@ -118,49 +367,19 @@ namespace Lamella::internal
   }
 
 
-  void
-  check_supports(const Problem &problem)
+  std::vector<std::vector<RigidMotion>>
+  unsupported_motions(const Problem                   &problem,
+                      const std::vector<unsigned int> &bodies)
   {
-    const std::vector<unsigned int> bodies =
-      connected_bodies(problem.model, false);
-    const std::vector<Box> boxes = support_boxes(problem, bodies);
-
-    // Rotations are measured by the size of the supports, not of the body.
-    std::vector<double> grams(36 * boxes.size());
-    for_fixed(problem,
-              bodies,
-              [&](const std::size_t b, const Point &x, const Point &direction) {
-                const double size   = boxes[b].diameter();
-                const Point  moment = cross(x - boxes[b].low, direction) *
-                                     (size > 0 ? 1 / size : 0);
-                const std::array<double, 6> work = {direction[0],
-                                                    direction[1],
-                                                    direction[2],
-                                                    moment[0],
-                                                    moment[1],
-                                                    moment[2]};
-                for (unsigned int i = 0; i < 36; ++i)
-                  grams[36 * b + i] += work[i / 6] * work[i % 6];
-              });
-    problem.communicator().sum(grams);
-
-    const CoarseMesh &mesh = problem.model.geometry.mesh;
-    for (std::size_t b = 0; b < boxes.size(); ++b)
-      if (const auto motion = free_motion(&grams[36 * b], mesh.dimension))
-        {
-          const Point &x = mesh.nodes_of(
-            std::find(bodies.begin(), bodies.end(), b) - bodies.begin())[0];
-          throw InputError(
-            concat(boxes.size() == 1 ?
-                     "The body" :
-                     concat("The mesh has ",
-                            boxes.size(),
-                            " parts that share no face, and the one at ",
-                            to_text(x, mesh.dimension)),
-                   " is free to move rigidly: it can ",
-                   *motion,
-                   ". Hold it with a Displacement or Slip in a section "
-                   "\"Boundary\", or with a section \"Point\"."));
-        }
+    std::vector<std::vector<RigidMotion>> motions;
+    for (const Supports &body : gather_supports(problem, bodies))
+      {
+        const DenseMatrix basis = free_coefficients(body, problem.model);
+        motions.push_back(
+          basis.columns() == 0 ?
+            std::vector<RigidMotion>() :
+            sort_motions(body, basis, problem.model.dimension()));
+      }
+    return motions;
   }
 } // namespace Lamella::internal

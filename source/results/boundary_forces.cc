@@ -5,15 +5,13 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** A claim on the reaction of a node, or with no weight, a part of that
-     * reaction. */
+    /** A claim on the reaction of a node. */
     struct Claim
     {
       GlobalIndex node = 0;
 
-      /** The claimant's list of results; invalid_index for a part of the
-       * reaction. */
-      unsigned int results = invalid_index;
+      /** The claimant's list of results. */
+      unsigned int results = 0;
 
       Point force;
 
@@ -59,8 +57,9 @@ namespace Lamella::internal
     class Accountant
     {
     public:
-      explicit Accountant(const Solution &solution)
+      Accountant(const Solution &solution, const std::vector<double> &reactions)
         : solution(solution)
+        , reactions(reactions)
         , problem(solution.problem)
         , model(problem.model)
         , system(problem.system)
@@ -80,7 +79,6 @@ namespace Lamella::internal
       {
         for (unsigned int c = 0; c < system.n_owned_cells; ++c)
           {
-            post_reactions(c);
             model.for_sites(system.cells[c].id,
                             [&](const BoundaryConditions::Site &site) {
                               visit_site(c, site);
@@ -122,27 +120,6 @@ namespace Lamella::internal
       {
         claim.node = system.layout.global_index(system.node(cell, i));
         mail[system.layout.owner(claim.node)].put(claim);
-      }
-
-      /** The cell's share of K x at its fixed unknowns, in the nodes' axes. */
-      void
-      post_reactions(const unsigned int cell)
-      {
-        const Span<unsigned int> unknowns = system.unknowns[cell];
-        const DenseMatrix       &K        = system.matrix_of(cell).entries;
-        for (unsigned int i = 0; i < model.fe.n_nodes(); ++i)
-          {
-            Claim part;
-            for (unsigned int k = 0, row = i * system.dimension;
-                 k < system.dimension;
-                 ++k, ++row)
-              if (system.fixed[unknowns[row]] != 0)
-                for (unsigned int j = 0; j < unknowns.size(); ++j)
-                  part.force[k] += system.cells[cell].scale * K(j, row) *
-                                   solution.x[unknowns[j]];
-            if (norm(part.force) > 0)
-              post(cell, i, part);
-          }
       }
 
       void
@@ -215,28 +192,21 @@ namespace Lamella::internal
       settle(const unsigned int node, const std::vector<Claim> &claims)
       {
         Point rest;
-        for (const Claim &claim : claims)
-          if (claim.results == invalid_index)
-            rest += claim.force;
-        for (unsigned int k = 0; k < system.dimension; ++k)
-          if (system.fixed[node + k] != 0)
-            rest[k] -= problem.load[node + k];
+        std::copy_n(&reactions[node], system.dimension, rest.begin());
         system.rotate(node, rest.data(), true);
 
         Triad weight;
         for (const Claim &claim : claims)
-          if (claim.results != invalid_index)
-            {
-              rest = rest - claim.force;
-              for (unsigned int k = 0; k < 3; ++k)
-                weight[k] += claim.weight[k];
-            }
+          {
+            rest = rest - claim.force;
+            for (unsigned int k = 0; k < 3; ++k)
+              weight[k] += claim.weight[k];
+          }
 
         const Point per_weight = solve_least_norm(weight, rest);
         for (const Claim &claim : claims)
-          if (claim.results != invalid_index)
-            for (const unsigned int r : lists[claim.results])
-              results[r].reaction += claim.force + claim.weight * per_weight;
+          for (const unsigned int r : lists[claim.results])
+            results[r].reaction += claim.force + claim.weight * per_weight;
       }
 
       std::vector<BoundaryResult>
@@ -271,10 +241,11 @@ namespace Lamella::internal
         return named;
       }
 
-      const Solution   &solution;
-      const Problem    &problem;
-      const Model      &model;
-      const CellSystem &system;
+      const Solution            &solution;
+      const std::vector<double> &reactions;
+      const Problem             &problem;
+      const Model               &model;
+      const CellSystem          &system;
 
       /** For each group of the mesh, and then for each condition. */
       std::vector<BoundaryResult> results;
@@ -287,8 +258,9 @@ namespace Lamella::internal
 
 
   std::vector<BoundaryResult>
-  boundary_results(const Solution &solution)
+  boundary_results(const Solution            &solution,
+                   const std::vector<double> &reactions)
   {
-    return Accountant(solution).run();
+    return Accountant(solution, reactions).run();
   }
 } // namespace Lamella::internal

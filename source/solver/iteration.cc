@@ -1,4 +1,5 @@
 #include <lamella/base/machine.h>
+#include <lamella/solver/accuracy.h>
 #include <lamella/solver/iteration.h>
 
 namespace Lamella::internal
@@ -7,6 +8,31 @@ namespace Lamella::internal
   {
     /** What one run of a Krylov method in double precision can be asked for. */
     constexpr double greatest_reduction = 1e-13;
+
+    /** A later run aims this far below its target, to be the last. */
+    constexpr double margin = 0.3;
+
+    /** A run has missed its goal if the recomputed residual is this much above
+     * it, and has failed unless it cuts the residual by as much. */
+    constexpr double slack = 2;
+
+    /** One run may fail: rounding a large correction hides what it gained. */
+    constexpr unsigned int most_failures = 2;
+
+    /** A miss by this factor shows that the rounded matrices are too far from
+     * the exact ones for the Krylov method to work with. */
+    constexpr double far_miss = 100;
+
+    /** Where the solution is a rigid motion, forces are zero and no relative
+     * accuracy can be had. Below this part of the load they count as zero. */
+    constexpr double negligible = 1e-20;
+
+    /** Answers are sought to any tolerance, but where rounding ends the search
+     * they need only be as good as for this one. */
+    constexpr double tightest_promise = 1e-8;
+
+    /** The rate is that of this many steps, after as many to settle. */
+    constexpr std::size_t rate_window = 12;
 
     /** GMRES is restarted only when its basis would fill much of the memory. */
     unsigned int
@@ -17,113 +43,227 @@ namespace Lamella::internal
         0.4 * memory_per_rank(layout.communicator()) / bytes, 20., 300.));
     }
 
-    /** The norm of the forces that the displacements of x alone bear. */
-    double
-    viscous_load(const ScaledSystem &scaled, const Vector &x)
+    /** Whether a run would need more than @p patience further steps. */
+    bool
+    is_slow(const std::vector<double> &residuals,
+            const double               goal,
+            const unsigned int         patience)
     {
-      const auto clear_pressures = [&](Vector &v) {
-        for (unsigned int c = 0; c < scaled.system.n_owned_cells; ++c)
-          for (const unsigned int i : scaled.system.pressures(c))
-            v.local_element(i) = 0;
-      };
-      Vector u(x), forces = scaled.zero_vector();
-      clear_pressures(u);
-      scaled.K.apply(forces.begin(), u.begin());
-      clear_pressures(forces);
-      scaled.scale(forces);
-      return forces.l2_norm();
+      if (residuals.size() < 2 * rate_window)
+        return false;
+      const double gain =
+        std::log(residuals.rbegin()[rate_window] / residuals.back());
+      return rate_window * std::log(residuals.back() / goal) > patience * gain;
     }
+
+
+    class Iteration
+    {
+    public:
+      Iteration(const ScaledSystem     &scaled,
+                const Operator         &M,
+                const RightHandSide    &rhs,
+                const IterationControl &control,
+                SplitVector            &x,
+                Convergence            &convergence)
+        : scaled(scaled)
+        , M(M)
+        , rhs(rhs)
+        , control(control)
+        , x(x)
+        , convergence(convergence)
+        , r(scaled.scaled(rhs.b))
+        , size(r.l2_norm())
+        , norm(size)
+        , floor(negligible * size / std::sqrt(scaled.contrast))
+      {
+        if (convergence.iterations > 0)
+          recompute();
+      }
+
+      Ending
+      run()
+      {
+        for (unsigned int failures = 0;;)
+          {
+            const std::optional<double> goal = next_goal();
+            if (!goal)
+              return Ending::converged;
+            if (failures == most_failures || !std::isfinite(norm))
+              return is_good_enough() ? Ending::converged : Ending::rounding;
+            if (convergence.iterations >= control.maximum_iterations)
+              return Ending::out_of_iterations;
+            if (is_too_slow)
+              return Ending::too_slow;
+
+            if (*goal < greatest_reduction * size && norm < size &&
+                !x.is_extended)
+              extend();
+            else if (!correct(*goal))
+              ++failures;
+          }
+      }
+
+    private:
+      /** What the residual should fall to, unless it is small enough. */
+      std::optional<double>
+      next_goal()
+      {
+        convergence.residual = size == 0 ? 0 : norm / size;
+        convergence.doubt.reset();
+        const double target = control.tolerance * size;
+        if (!(norm <= target))
+          return convergence.iterations == 0 ? target : margin * target;
+        if (!control.check_answers || norm <= floor)
+          return std::nullopt;
+
+        convergence.doubt = find_doubt(scaled, M, rhs, x, r, control.tolerance);
+        if (!convergence.doubt)
+          return std::nullopt;
+        return margin *
+               std::max(norm * control.tolerance / convergence.doubt->tolerance,
+                        floor);
+      }
+
+      bool
+      is_good_enough() const
+      {
+        return convergence.doubt && control.tolerance < tightest_promise &&
+               !find_doubt(scaled, M, rhs, x, r, tightest_promise);
+      }
+
+      /** One run of the Krylov method. Returns false if it has failed. */
+      bool
+      correct(double goal)
+      {
+        const double before       = norm;
+        const bool   was_extended = x.is_extended;
+        goal                      = std::max(goal, greatest_reduction * norm);
+
+        const bool is_reached = add_correction(goal);
+        recompute();
+        if (is_reached && !x.is_extended && norm > slack * goal)
+          extend();
+        if (is_reached && norm > std::max(far_miss * goal, floor) &&
+            was_extended)
+          needs_exact_operator = true;
+        return slack * norm < before || is_too_slow ||
+               x.is_extended != was_extended;
+      }
+
+      /** Returns whether the method's own residual has reached the goal. */
+      bool
+      add_correction(const double goal)
+      {
+        const auto go_on = [&](const std::vector<double> &residuals) {
+          convergence.history.push_back(residuals.back() / size);
+          ++convergence.iterations;
+          if (control.progress)
+            control.progress(convergence.iterations,
+                             convergence.history.back());
+          is_too_slow =
+            control.patience && is_slow(residuals, goal, *control.patience);
+          return !is_too_slow &&
+                 convergence.iterations < control.maximum_iterations;
+        };
+
+        const bool      is_first = convergence.iterations == 0;
+        Vector          y        = scaled.zero_vector();
+        const KrylovRun run      = control.use_cg ?
+                                     run_cg(matrix(), M, y, r, goal, go_on) :
+                                     run_gmres(matrix(),
+                                          M,
+                                          y,
+                                          r,
+                                          goal,
+                                          go_on,
+                                          restart_length(scaled.system.layout));
+        if (is_first)
+          convergence.spectrum = run.spectrum;
+
+        scaled.scale(y);
+        rhs.cavities.normalize(y.begin());
+        x.add(y.begin());
+        return run.residuals.empty() || run.residuals.back() <= goal;
+      }
+
+      Operator
+      matrix() const
+      {
+        return scaled.matrix([this](double *y, double *v) {
+          needs_exact_operator ? apply_exactly(y, v) : scaled.K.apply(y, v);
+          if (rhs.motions.empty())
+            return;
+          rhs.motions.add_forces(y, v, 1);
+          scaled.system.zero_fixed(y);
+        });
+      }
+
+      void
+      apply_exactly(double *y, const double *v) const
+      {
+        const std::vector<double> zero(x.high.size());
+        const Imbalance           imbalance(rhs.problem,
+                                  zero,
+                                  {true, {v, v + zero.size()}, zero},
+                                  Imbalance::Rows::all);
+        std::transform(
+          imbalance.forces.begin(), imbalance.forces.end(), y, std::negate<>());
+        scaled.system.zero_fixed(y);
+      }
+
+      void
+      extend()
+      {
+        x.extend();
+        recompute();
+      }
+
+      void
+      recompute()
+      {
+        const std::vector<double> rounding =
+          rhs.residual(scaled.K, x, r.begin());
+        r.zero_out_ghost_values();
+        scaled.scale(r);
+        norm = r.l2_norm();
+        if (x.is_extended)
+          floor = negligible * size / std::sqrt(scaled.contrast) +
+                  scaled.scaled(rounding).l2_norm();
+      }
+
+      const ScaledSystem     &scaled;
+      const Operator         &M;
+      const RightHandSide    &rhs;
+      const IterationControl &control;
+      SplitVector            &x;
+      Convergence            &convergence;
+
+      /** The scaled residual of x. */
+      Vector r;
+
+      /** The norms of the first residual and of r. */
+      const double size;
+      double       norm;
+
+      /** Below this norm, x is as exact as the rounded data make it. */
+      double floor;
+
+      bool is_too_slow = false, needs_exact_operator = false;
+    };
   } // namespace
 
 
-  std::vector<double>
+  void
   iterate(const ScaledSystem     &scaled,
           const Operator         &M,
           const RightHandSide    &rhs,
           const IterationControl &control,
+          SplitVector            &x,
           Convergence            &convergence)
   {
-    const Operator     A       = scaled.matrix();
-    const unsigned int restart = restart_length(scaled.system.layout);
-    Vector             r = scaled.scaled(rhs.b), x = scaled.zero_vector(), step;
-    std::vector<double> b, first;
-    const double        size = r.l2_norm();
-    double target = control.tolerance * size, norm = size, noise = 0;
-
-    // Returns the norm of W (b - K x), which it leaves in r.
-    const auto recompute = [&](const std::vector<double> &load,
-                               const auto                 residual) {
-      (scaled.K.*residual)(r.begin(), load.data(), x.begin());
-      x.zero_out_ghost_values();
-      scaled.scale(r);
-      return r.l2_norm();
-    };
-
-    for (unsigned int pass = 0;
-         norm > target && convergence.iterations < control.maximum_iterations;
-         ++pass)
-      {
-        if (pass == 1)
-          {
-            // long double has 11 more bits, so its error is about 2^-11 of the
-            // difference.
-            step = r;
-            b.resize(scaled.system.layout.n_local());
-            scaled.K.accurate_residual(b.data(), rhs.b.data(), x.begin());
-            b.resize(rhs.b.size());
-            first.assign(x.begin(), x.end());
-            x    = 0;
-            norm = recompute(b, &SystemOperator::residual);
-            step -= r;
-            noise = step.l2_norm() / 1000;
-            if (std::hypot(norm, noise) <= target)
-              break;
-          }
-
-        const double goal =
-          std::max((pass == 0 ? 1 : 0.5) * target, greatest_reduction * norm);
-        const unsigned int left =
-          control.maximum_iterations - convergence.iterations;
-        Vector         &y   = pass <= 1 ? x : (step = 0);
-        const KrylovRun run = control.use_cg ?
-                                run_cg(A, M, y, r, goal, left) :
-                                run_gmres(A, M, y, r, goal, left, restart);
-        scaled.scale(y);
-        rhs.cavities.normalize(y.begin());
-        if (pass > 1)
-          x += step;
-
-        convergence.iterations += run.residuals.size();
-        for (const double value : run.residuals)
-          convergence.history.push_back(value / size);
-        if (pass == 0)
-          convergence.spectrum = run.spectrum;
-
-        const double before = norm;
-        norm = recompute(pass == 0 ? rhs.b : b, &SystemOperator::residual);
-        if (pass > 0 && (norm > before / 2 || norm < noise))
-          break;
-
-        // The error in the flow is the residual over the part of the load that
-        // drives it.
-        if (control.resolve_flow && norm <= target)
-          {
-            Vector total(x);
-            for (std::size_t i = 0; i < first.size(); ++i)
-              total.local_element(i) += first[i];
-            target = std::min(
-              target,
-              std::max(30 * control.tolerance * viscous_load(scaled, total),
-                       1e-15 * size));
-          }
-      }
-
-    convergence.residual  = size == 0 ? 0 : std::hypot(norm, noise) / size;
-    convergence.converged = convergence.residual <= control.tolerance;
-
-    std::vector<double> solution(x.begin(), x.end());
-    for (std::size_t i = 0; i < first.size(); ++i)
-      solution[i] += first[i];
-    return solution;
+    convergence.ending =
+      Iteration(scaled, M, rhs, control, x, convergence).run();
+    convergence.converged = convergence.ending == Ending::converged;
   }
 } // namespace Lamella::internal

@@ -13,10 +13,9 @@ namespace Lamella::internal
     class Recorder : public dealii::SolverControl
     {
     public:
-      Recorder(const unsigned int most_steps,
-               const double       target,
-               KrylovRun         &run)
-        : SolverControl(most_steps, target, false, false)
+      Recorder(const StepMonitor &monitor, const double target, KrylovRun &run)
+        : SolverControl(invalid_index, target, false, false)
+        , monitor(monitor)
         , run(run)
       {}
 
@@ -24,12 +23,19 @@ namespace Lamella::internal
       check(const unsigned int step, const double value) override
       {
         if (step > run.residuals.size())
-          run.residuals.push_back(value);
-        return SolverControl::check(step, value) == iterate ? iterate : success;
+          {
+            run.residuals.push_back(value);
+            may_go_on = monitor(run.residuals);
+          }
+        return SolverControl::check(step, value) == iterate && may_go_on ?
+                 iterate :
+                 success;
       }
 
     private:
-      KrylovRun &run;
+      const StepMonitor &monitor;
+      KrylovRun         &run;
+      bool               may_go_on = true;
     };
 
     /** The extreme eigenvalues of the Lanczos matrix that CG's coefficients
@@ -67,7 +73,7 @@ namespace Lamella::internal
          Vector            &x,
          const Vector      &b,
          const double       target,
-         const unsigned int most_steps)
+         const StepMonitor &monitor)
   {
     // SolverCG's own estimate leaves out the last step, so watch its operators
     // instead.
@@ -81,7 +87,7 @@ namespace Lamella::internal
     };
 
     KrylovRun                             run;
-    Recorder                              control(most_steps, target, run);
+    Recorder                              control(monitor, target, run);
     dealii::PrimitiveVectorMemory<Vector> memory;
     dealii::SolverCG<Vector>(control, memory)
       .solve(watched(A, p_Ap), x, b, watched(M, r_Mr));
@@ -99,11 +105,11 @@ namespace Lamella::internal
             Vector            &x,
             const Vector      &b,
             const double       target,
-            const unsigned int most_steps,
+            const StepMonitor &monitor,
             const unsigned int restart)
   {
     KrylovRun run;
-    Recorder  control(most_steps, target, run);
+    Recorder  control(monitor, target, run);
 
     dealii::SolverGMRES<Vector>::AdditionalData data;
     data.right_preconditioning = true;

@@ -6,7 +6,7 @@ namespace Lamella::internal
   namespace
   {
     void
-    declare_schwarz(Declarations &d, SchwarzSettings &s)
+    declare_schwarz(Declarations &d, SchwarzSettings &s, bool &has_overlap)
     {
       using Subdomains = SchwarzSettings::Subdomains;
       using Coarse     = SchwarzSettings::Coarse;
@@ -52,6 +52,11 @@ namespace Lamella::internal
                     10000,
                     "The layers of cells added to a subdomain. A vertex patch "
                     "is a vertex with one layer.");
+      auto &assign = d.sections.back().entries.back().assign;
+      assign       = [read = assign, &has_overlap](const Setting &setting) {
+        read(setting);
+        has_overlap = true;
+      };
       d.add_integer(
         "Pressure space",
         s.pressure_space,
@@ -151,7 +156,27 @@ namespace Lamella::internal
                  compare,
                  false,
                  "Also solve directly, and report the relative difference.");
-    declare_schwarz(d, schwarz);
+    declare_schwarz(d, schwarz, has_overlap);
+  }
+
+
+  bool
+  SolverParameters::is_automatic() const
+  {
+    const auto method_of = [](const SchwarzSettings &s) {
+      return std::tie(s.variant,
+                      s.levels,
+                      s.subdomains,
+                      s.subdomain_size,
+                      s.overlap,
+                      s.pressure_space,
+                      s.coarse_space,
+                      s.q2_interior,
+                      s.ordering,
+                      s.sweeps);
+    };
+    const SchwarzSettings defaults;
+    return method == Method::gmres && method_of(schwarz) == method_of(defaults);
   }
 
 

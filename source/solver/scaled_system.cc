@@ -14,7 +14,8 @@ namespace Lamella::internal
         greatest = std::max(greatest, cell.scale);
       }
     greatest = system.communicator().max(greatest);
-    if (system.communicator().min(least) > greatest * (1 - 1e-9))
+    contrast = greatest / system.communicator().min(least);
+    if (contrast < 1 + 1e-9)
       return;
 
     inverse_weights.resize(system.layout.n_local());
@@ -49,6 +50,15 @@ namespace Lamella::internal
   }
 
 
+  void
+  ScaledSystem::unscale(Vector &v) const
+  {
+    for_entries(weights.size(), [&, x = v.begin()](const std::size_t i) {
+      x[i] *= inverse_weights[i];
+    });
+  }
+
+
   Vector
   ScaledSystem::scaled(const std::vector<double> &v) const
   {
@@ -78,7 +88,15 @@ namespace Lamella::internal
   Operator
   ScaledSystem::matrix() const
   {
-    return between([this](double *y, double *x) { K.apply(y, x); }, weights);
+    return matrix([this](double *y, double *x) { K.apply(y, x); });
+  }
+
+
+  Operator
+  ScaledSystem::matrix(
+    const std::function<void(double *, double *)> &apply) const
+  {
+    return between(apply, weights);
   }
 
 

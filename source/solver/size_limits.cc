@@ -83,4 +83,15 @@ namespace Lamella::internal
                               most_coarse_cells,
                               ". Use Mesh/Refinements for a fine mesh."));
   }
+
+
+  bool
+  factorization_fits(const Problem &problem)
+  {
+    const Communicator &comm = problem.communicator();
+    return factor_bytes(static_cast<double>(problem.system.layout.n_global()),
+                        problem.element->n_nodes * problem.system.dimension,
+                        problem.system.dimension) <
+           0.6 * memory_per_rank(comm) * comm.size();
+  }
 } // namespace Lamella::internal

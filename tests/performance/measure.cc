@@ -80,6 +80,7 @@ namespace
     peer->set_up();
     const double setup = comm.max(watch.lap());
     Convergence  convergence;
+    SplitVector  x = one.rhs->start();
     if (solver.method != SolverParameters::Method::direct ||
         !solve_once(scaled, M, *one.rhs, solver.tolerance, convergence))
       iterate(scaled,
@@ -89,6 +90,7 @@ namespace
                solver.tolerance,
                solver.maximum_iterations,
                false},
+              x,
               convergence);
     const double solve = comm.max(watch.lap());
 

@@ -19,7 +19,7 @@ namespace Lamella::internal
 
     /** Returns whether it converged. */
     bool
-    solve();
+    solve(const Progress &progress = nullptr);
 
     /** Evaluate the solution, and write it under this name if a VTU file is
      * asked for. */
@@ -34,6 +34,6 @@ namespace Lamella::internal
     const CaseParameters   &parameters;
     CaseResult             &result;
     std::unique_ptr<Probes> probes;
-    std::vector<double>     x;
+    Solved                  solved;
   };
 } // namespace Lamella::internal

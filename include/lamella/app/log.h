@@ -2,6 +2,8 @@
 
 #include <lamella/results/results.h>
 
+#include <chrono>
+
 namespace Lamella::internal
 {
   /** What a run tells its user. The first rank prints it, and keeps it for
@@ -20,6 +22,11 @@ namespace Lamella::internal
     void
     error(const std::string &text);
 
+    /** On a terminal, a line that shows how a long solve goes, until the next
+     * is printed over it. */
+    void
+    progress(unsigned int iteration, double residual);
+
     void
     mesh(const Problem &problem, const CaseResult &result);
     /** Those from number @p first on. */
@@ -34,6 +41,13 @@ namespace Lamella::internal
     std::string contents;
 
   private:
+    void
+    clear_progress();
+
     bool is_first;
+
+    /** When something was last printed, and whether that was progress(). */
+    std::chrono::steady_clock::time_point last_output;
+    bool                                  shows_progress = false;
   };
 } // namespace Lamella::internal

@@ -4,6 +4,8 @@
 #include <lamella/parameters/expression.h>
 #include <lamella/problem/parameters.h>
 
+#include <set>
+
 namespace Lamella::internal
 {
   /** One section "Boundary" or "Point". */
@@ -97,7 +99,14 @@ namespace Lamella::internal
     /** In the order of precedence: where they disagree, the later wins. */
     std::vector<Condition> conditions;
 
+    /** The loads and sections that later ones have replaced. */
+    std::vector<std::string> notes;
+
   private:
+    /** Given for each condition those that took some of its faces. */
+    void
+    note_replaced(const std::vector<std::set<unsigned int>> &successors);
+
     Condition   free;
     Lists<Site> sites_of_cell;
   };

@@ -16,12 +16,14 @@ namespace Lamella::internal
     /** Collective. */
     explicit ClosedCavities(const Problem &problem);
 
-    /**
-     * Collective. Take the net inflow out of the right-hand side @p b. Where
-     * the material can compress, the pressure that this takes is added to @p x.
-     */
+    /** Collective. Take the net inflow out of a residual. */
     void
-    balance(std::vector<double> &b, std::vector<double> &x) const;
+    balance(double *r) const;
+
+    /** Collective. Where the material can compress, add to @p x the pressure
+     * that the net inflow of the residual @p r takes. */
+    void
+    add_pressure(const double *r, double *x) const;
 
     /**
      * Collective. Shift the pressure of a solution for a balanced right-hand
@@ -46,6 +48,10 @@ namespace Lamella::internal
     template <typename Visit>
     void
     for_cells(const Visit &visit) const;
+
+    /** Collective. For each cavity, from the pressure rows of a residual. */
+    std::vector<double>
+    net_outflows(const double *r) const;
 
     const Problem &problem;
 

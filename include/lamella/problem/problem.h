@@ -2,6 +2,7 @@
 
 #include <lamella/patches/cell_system.h>
 #include <lamella/problem/numbering.h>
+#include <lamella/problem/slip_walls.h>
 
 namespace Lamella::internal
 {
@@ -69,6 +70,12 @@ namespace Lamella::internal
     /** The given values of the fixed unknowns, and zero for the others. */
     std::vector<double> given;
 
+    /** For each Cartesian component of a local node, whether a Displacement
+     * holds it. */
+    std::vector<unsigned char> has_displacement;
+
+    SlipWalls walls;
+
     /** The work of the body forces and tractions, also on the fixed unknowns.
      */
     std::vector<double> load;
@@ -79,5 +86,8 @@ namespace Lamella::internal
 
     /** The mean extent of the cells in each direction of the lattice. */
     Point cell_extent;
+
+    /** What the user should know of how the conditions were applied. */
+    std::vector<std::string> notes;
   };
 } // namespace Lamella::internal

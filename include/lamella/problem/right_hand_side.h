@@ -1,9 +1,13 @@
 #pragma once
 
 #include <lamella/problem/closed_cavities.h>
+#include <lamella/problem/free_motions.h>
+#include <lamella/problem/imbalance.h>
 
 namespace Lamella::internal
 {
+  class SystemOperator;
+
   enum class Load
   {
     physical,
@@ -14,15 +18,49 @@ namespace Lamella::internal
   };
 
 
-  /** The system K x = b that is left for the solver. The solution is x +
-   * offset. */
-  struct RightHandSide
+  /**
+   * The equations that are left for the solver. Its iterates hold the given
+   * values, but neither the free rigid motions nor the constant pressure of a
+   * closed cavity. All functions are collective.
+   */
+  class RightHandSide
   {
-    /** Collective. Random numbers depend on the seed and the node, not on the
-     * partition. */
-    RightHandSide(const Problem &problem, Load load, unsigned int seed);
+  public:
+    /** It pins the problem's free motions, and adds to its notes. Random
+     * numbers depend on the seed and the node, not on the partition. */
+    RightHandSide(Problem &problem, Load load, unsigned int seed);
 
-    ClosedCavities      cavities;
-    std::vector<double> b, offset;
+    /** The first iterate: the given values, and zero elsewhere. */
+    SplitVector
+    start() const;
+
+    /** r = f - K x on the free unknowns; @p r has room for the ghosts. If x is
+     * extended, it returns Imbalance::rounding. */
+    std::vector<double>
+    residual(const SystemOperator &K, const SplitVector &x, double *r) const;
+
+    /** What the supports exert at the fixed unknowns; zero at the others. */
+    std::vector<double>
+    reactions(const SplitVector &x) const;
+
+    /** f, with the forces that keep the free motions out of @p x. */
+    std::vector<double>
+    load_at(const SplitVector &x) const;
+
+    /** The solution that an iterate stands for. */
+    std::vector<double>
+    solution(SplitVector x) const;
+
+    const Problem       &problem;
+    const bool           is_physical;
+    const FreeMotions    motions;
+    const ClosedCavities cavities;
+
+    /** The residual of the first iterate. */
+    std::vector<double> b;
+
+  private:
+    /** The constant pressures of the closed cavities. */
+    std::vector<double> offset;
   };
 } // namespace Lamella::internal

@@ -22,10 +22,11 @@ namespace Lamella::internal
   };
 
   /**
-   * Collective. Reactions are the residuals at the fixed unknowns, so they
-   * balance the load exactly. Where supports meet at a node, each takes what
-   * the stress on its face explains, and they share the rest by area.
+   * Collective. Share the @p reactions at the fixed unknowns among the groups.
+   * Where supports meet at a node, each takes what the stress on its face
+   * explains, and they share the rest by area.
    */
   std::vector<BoundaryResult>
-  boundary_results(const Solution &solution);
+  boundary_results(const Solution            &solution,
+                   const std::vector<double> &reactions);
 } // namespace Lamella::internal

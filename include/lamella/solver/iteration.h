@@ -12,24 +12,30 @@ namespace Lamella::internal
     double       tolerance          = 0;
     unsigned int maximum_iterations = 0;
 
-    /** Whether to go on while the pressure alone bears nearly all of the load.
+    /** Whether the answers must be accurate too, not just the residual small.
      */
-    bool resolve_flow = false;
+    bool check_answers = false;
+
+    /** If set, give up when the rate promises more steps than these. */
+    std::optional<unsigned int> patience = std::nullopt;
+
+    Progress progress = nullptr;
   };
 
   /**
-   * Collective. Run the Krylov method until a residual that is recomputed from
-   * the solution meets the tolerance. Returns the owned entries of x.
+   * Collective. Improve @p x by runs of the Krylov method, until a residual
+   * that is recomputed from it meets the tolerance, and the answers are as
+   * accurate as that promises. It adds its steps to @p convergence, so another
+   * preconditioner can go on where one has stopped.
    *
    * In a stiff or slender body, merely rounding x leaves a residual above the
-   * tolerance. So from the second run on, the first solution is kept as it is,
-   * with its residual computed in extended precision, and the corrections are
-   * summed separately.
+   * tolerance. From then on, x and its residuals are extended.
    */
-  std::vector<double>
+  void
   iterate(const ScaledSystem     &system,
           const Operator         &preconditioner,
           const RightHandSide    &rhs,
           const IterationControl &control,
+          SplitVector            &x,
           Convergence            &convergence);
 } // namespace Lamella::internal

@@ -16,23 +16,26 @@ namespace Lamella::internal
     std::optional<std::pair<double, double>> spectrum;
   };
 
+  /** Gets the residuals after each step, and says whether to take another. */
+  using StepMonitor = std::function<bool(const std::vector<double> &)>;
+
   /** deal.II's SolverCG, until the residual norm is at most @p target. */
   KrylovRun
-  run_cg(const Operator &A,
-         const Operator &M,
-         Vector         &x,
-         const Vector   &b,
-         double          target,
-         unsigned int    most_steps);
+  run_cg(const Operator    &A,
+         const Operator    &M,
+         Vector            &x,
+         const Vector      &b,
+         double             target,
+         const StepMonitor &monitor);
 
   /** deal.II's SolverGMRES with right preconditioning, so that it sees the true
    * residual. */
   KrylovRun
-  run_gmres(const Operator &A,
-            const Operator &M,
-            Vector         &x,
-            const Vector   &b,
-            double          target,
-            unsigned int    most_steps,
-            unsigned int    restart);
+  run_gmres(const Operator    &A,
+            const Operator    &M,
+            Vector            &x,
+            const Vector      &b,
+            double             target,
+            const StepMonitor &monitor,
+            unsigned int       restart);
 } // namespace Lamella::internal

@@ -22,6 +22,10 @@ namespace Lamella::internal
     void
     check() const;
 
+    /** Whether the user has left the method to Lamella. */
+    bool
+    is_automatic() const;
+
     Formulation     formulation        = Formulation::saddle_point;
     Method          method             = Method::gmres;
     double          tolerance          = 1e-8;
@@ -30,5 +34,8 @@ namespace Lamella::internal
     unsigned int    seed               = 1;
     bool            compare            = false;
     SchwarzSettings schwarz;
+
+    /** Whether the user has written an Overlap, be it the default. */
+    bool has_overlap = false;
   };
 } // namespace Lamella::internal

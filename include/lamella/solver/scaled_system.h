@@ -27,9 +27,18 @@ namespace Lamella::internal
     void
     scale(Vector &v) const;
 
+    /** v = W^-1 v. */
+    void
+    unscale(Vector &v) const;
+
     /** W K W. */
     Operator
     matrix() const;
+
+    /** Likewise, for a function that applies another K to its second argument.
+     */
+    Operator
+    matrix(const std::function<void(double *, double *)> &apply) const;
 
     /** W^-1 M^-1 W^-1, for a function that applies M^-1 to its second argument.
      */
@@ -38,6 +47,9 @@ namespace Lamella::internal
 
     const CellSystem     &system;
     const SystemOperator &K;
+
+    /** The scale of the stiffest cell over that of the softest. */
+    double contrast = 1;
 
   private:
     Operator

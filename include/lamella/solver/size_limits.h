@@ -13,4 +13,8 @@ namespace Lamella::internal
              const ProblemParameters &problem,
              const SolverParameters  &solver,
              const CoarseMesh        &mesh);
+
+  /** Collective. Whether a direct solve is likely to fit the memory. */
+  bool
+  factorization_fits(const Problem &problem);
 } // namespace Lamella::internal

@@ -5,8 +5,35 @@
 
 namespace Lamella::internal
 {
+  /** An answer that is not known to be as accurate as it should. */
+  struct Doubt
+  {
+    std::string answer;
+
+    /** Its estimated relative error, and the tolerance that would allow it. */
+    double error = 0, tolerance = 0;
+  };
+
+
+  /** Why an iteration has stopped. */
+  enum class Ending
+  {
+    converged,
+    out_of_iterations,
+    /** Further runs of the Krylov method did not lower the residual. */
+    rounding,
+    /** A stronger method should go on. */
+    too_slow
+  };
+
+
   struct Convergence
   {
+    Ending ending = Ending::out_of_iterations;
+
+    /** What was still wrong although the residual met the tolerance. */
+    std::optional<Doubt> doubt;
+
     bool         converged  = false;
     unsigned int iterations = 0;
 
@@ -35,19 +62,33 @@ namespace Lamella::internal
     double messages_per_iteration = 0, bytes_per_iteration = 0;
 
     double setup_seconds = 0, solve_seconds = 0;
+
+    /** Where the solver departed from its settings or its first choice. */
+    std::vector<std::string> notes;
   };
+
+
+  /** The owned entries of the solution and of the forces of the supports. */
+  struct Solved
+  {
+    std::vector<double> x, reactions;
+  };
+
+  /** Gets the number and the relative residual of each step. */
+  using Progress = std::function<void(unsigned int, double)>;
 
 
   ProblemTraits
   traits_of(const Problem &problem);
 
-  /** Collective. Returns the owned entries of the solution, given values
-   * included. */
-  std::vector<double>
+  /** Collective. If the method was left to it and proves poor, it goes on with
+   * a stronger one. */
+  Solved
   solve(Problem                &problem,
         const RightHandSide    &rhs,
         const SolverParameters &parameters,
-        SolveReport            &report);
+        SolveReport            &report,
+        const Progress         &progress);
 
   /** The residual history of a run that did not converge, and what to try. */
   std::string

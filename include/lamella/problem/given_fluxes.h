@@ -1,0 +1,19 @@
+#pragma once
+
+#include <lamella/problem/problem.h>
+
+namespace Lamella::internal
+{
+  /** The flux through a face of the displacement that its section gives, and
+   * that of its size. */
+  std::pair<double, double>
+  given_flux(const Problem                  &problem,
+             unsigned int                    cell,
+             const BoundaryConditions::Site &site,
+             const ShapeTable               &table);
+
+  /** Collective. Add a note for each section whose flux on the mesh is not the
+   * one that it gives. */
+  void
+  note_changed_fluxes(Problem &problem);
+} // namespace Lamella::internal

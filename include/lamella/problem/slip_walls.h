@@ -1,0 +1,118 @@
+#pragma once
+
+#include <lamella/problem/model.h>
+
+namespace Lamella::internal
+{
+  struct Problem;
+
+  /** The normals of a face at the nodes of its cell. */
+  struct FaceNormals
+  {
+    FaceNormals(const Problem  &problem,
+                unsigned int    cell,
+                const CellPart &face);
+
+    /** The integral of the normal times the node's function. */
+    std::vector<Point> integrals;
+
+    /** The unit normal at the node; zero for nodes that are not on the face. */
+    std::vector<Point> directions;
+  };
+
+  /** The angle between two unit vectors. */
+  inline double
+  angle_between(const Point &a, const Point &b)
+  {
+    return std::atan2(norm(cross(a, b)), dot(a, b));
+  }
+
+
+  /**
+   * The shape of the walls that have Slip. A mesh does not say whether a kink
+   * is a corner of the body or comes from cutting a round wall into facets, so
+   * this judges from the surroundings: a round wall goes on turning.
+   *
+   * A facet is a face of the coarse mesh. All ranks know all of them.
+   */
+  class SlipWalls
+  {
+  public:
+    /** No round wall is meshed with kinks of more than 40 degrees. */
+    static constexpr double sharp_angle = 0.698;
+
+    SlipWalls() = default;
+
+    /** Collective. */
+    explicit SlipWalls(const Problem &problem);
+
+    /** The number of a site that is a face with Slip, or invalid_index. */
+    unsigned int
+    facet_of(const BoundaryConditions::Site &site) const;
+
+    /** Whether two facets whose normals differ by @p kink where they meet are
+     * parts of one smooth wall. */
+    bool
+    are_smooth(unsigned int a, unsigned int b, double kink) const;
+
+    /** By what angle its normals may differ from those of the wall that it
+     * stands for; zero on a plane. */
+    double
+    uncertainty(const unsigned int facet) const
+    {
+      return facets[facet].uncertainty;
+    }
+
+    /** Whether the facet is inside the body, where its normal has no sign. */
+    bool
+    is_two_sided(const unsigned int facet) const
+    {
+      return !facets[facet].site->on_boundary;
+    }
+
+    std::size_t
+    n_facets() const
+    {
+      return facets.size();
+    }
+
+    /** A facet, and those that touch it and face about the same way. */
+    std::vector<unsigned int>
+    surroundings(unsigned int facet) const;
+
+    /** Whether any wall is not plane. */
+    bool
+    are_round() const;
+
+    /** For each section with a round wall of flat facets, a warning. */
+    std::vector<std::string> notes;
+
+  private:
+    struct Facet
+    {
+      const BoundaryConditions::Site *site = nullptr;
+
+      /** The mean unit normal, and the largest angle of any other from it. */
+      Point  normal;
+      double spread = 0;
+
+      double uncertainty = 0;
+
+      /** The facets that share a vertex with it. */
+      std::vector<unsigned int> neighbors;
+    };
+
+    void
+    find_facets(const Model &model);
+    void
+    measure_facets(const Problem &problem);
+    void
+    estimate_uncertainties(const Model &model);
+    double
+    angle(unsigned int a, unsigned int b) const;
+
+    std::vector<Facet>                                       facets;
+    std::map<const BoundaryConditions::Site *, unsigned int> numbers;
+    bool has_curved_cells = false;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,253 @@
+#include <lamella/solver/accuracy.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    // The relative error that each estimate may have, in units of the
+    // tolerance. The sum of all unbalanced forces bounds that of any reaction,
+    // and is usually far above it.
+    constexpr double flow_allowance = 30, balance_allowance = 100,
+                     reaction_allowance = 1000, displacement_allowance = 100,
+                     pressure_allowance = 300;
+
+    /** If the cells' stiffnesses differ by less, the residual tells the errors
+     * of the fields well enough to spare a step of the preconditioner. */
+    constexpr double mild_contrast = 10;
+
+    /** Resultants that cancel need to be right only beside this part of the
+     * nodal forces, or the second if they cannot be told from zero. */
+    constexpr double least_resultant = 1e-4, zero_resultant = 0.1;
+
+    /** The sum of some nodal forces, and that of their components' sizes. */
+    struct Resultant
+    {
+      Point  net;
+      double gross = 0;
+    };
+
+    Point
+    force_at(const CellSystem  &system,
+             const double      *forces,
+             const unsigned int node)
+    {
+      Point force;
+      for (unsigned int k = 0; k < system.dimension; ++k)
+        force[k] = forces[node + k];
+      if (!system.axes.empty())
+        system.rotate(node, force.data(), true);
+      return force;
+    }
+
+    Resultant
+    resultant(const CellSystem &system, const double *forces)
+    {
+      Resultant total;
+      for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+        {
+          total.gross += std::abs(forces[i]);
+          if (system.multiplicity[i] > 0)
+            total.net += force_at(system, forces, i);
+        }
+      std::vector<double> sums = {
+        total.net[0], total.net[1], total.net[2], total.gross};
+      system.communicator().sum(sums);
+      return {{sums[0], sums[1], sums[2]}, sums[3]};
+    }
+
+    /** About the largest reaction that is reported: each node counts for one
+     * group, or alone if it is in none. */
+    double
+    largest_reaction(const Problem             &problem,
+                     const std::vector<double> &reactions)
+    {
+      const CellSystem   &system = problem.system;
+      const Model        &model  = problem.model;
+      std::vector<double> groups(system.layout.n_local(), -1);
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        model.for_sites(
+          system.cells[c].id, [&](const BoundaryConditions::Site &site) {
+            if (model.boundaries.at(site).constrains() && !site.groups.empty())
+              for (const unsigned int i : model.fe.nodes_on(site.part))
+                groups[system.node(c, i)] =
+                  std::max<double>(groups[system.node(c, i)], site.groups[0]);
+          });
+      system.layout.combine(groups.data(), Layout::Combine::max);
+
+      double              largest = 0;
+      std::vector<double> sums(3 * model.geometry.mesh.groups.size());
+      for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+        if (system.multiplicity[i] > 0)
+          {
+            const Point force = force_at(system, reactions.data(), i);
+            if (groups[i] < 0)
+              largest = std::max(largest, norm(force));
+            else
+              for (unsigned int k = 0; k < 3; ++k)
+                sums[3 * static_cast<std::size_t>(groups[i]) + k] += force[k];
+          }
+      problem.communicator().sum(sums);
+      for (std::size_t i = 0; i < sums.size(); i += 3)
+        largest = std::max(largest, norm({sums[i], sums[i + 1], sums[i + 2]}));
+      return problem.communicator().max(largest);
+    }
+
+    void
+    clear_pressures(const CellSystem &system, double *values)
+    {
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        for (const unsigned int i : system.pressures(c))
+          values[i] = 0;
+    }
+
+    /** The largest displacement and the largest pressure of a vector. */
+    std::pair<double, double>
+    largest_fields(const CellSystem &system, const double *x)
+    {
+      double displacement = 0, pressure = 0;
+      for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+        for (unsigned int k = 0;
+             k < system.dimension && system.multiplicity[i] > 0;
+             ++k)
+          displacement = std::max(displacement, std::abs(x[i + k]));
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        for (const unsigned int i : system.pressures(c))
+          pressure =
+            std::max(pressure, std::abs(x[i]) * system.cells[c].pressure_unit);
+      return {system.communicator().max(displacement),
+              system.communicator().max(pressure)};
+    }
+
+
+    /** The estimates, each with its cheap part first. */
+    class Inspection
+    {
+    public:
+      Inspection(const ScaledSystem  &scaled,
+                 const RightHandSide &rhs,
+                 const SplitVector   &x,
+                 const Vector        &r,
+                 const double         tolerance)
+        : scaled(scaled)
+        , system(scaled.system)
+        , rhs(rhs)
+        , x(x)
+        , r(r)
+        , tolerance(tolerance)
+      {}
+
+      /** The residual beside the forces that the displacements alone bear. */
+      void
+      check_flow()
+      {
+        Vector u = scaled.zero_vector(), forces = scaled.zero_vector();
+        std::copy(x.high.begin(), x.high.end(), u.begin());
+        clear_pressures(system, u.begin());
+        scaled.K.apply(forces.begin(), u.begin());
+        clear_pressures(system, forces.begin());
+        scaled.scale(forces);
+        const double error = r.l2_norm(), inside = forces.l2_norm();
+        if (error <= flow_allowance * tolerance * inside)
+          return;
+
+        const std::vector<double> zero(x.high.size());
+        Imbalance                 at_supports(rhs.problem,
+                              zero,
+                              {false, {u.begin(), u.end()}, {}},
+                              Imbalance::Rows::fixed);
+        for (std::size_t i = 0; i < zero.size(); ++i)
+          at_supports.forces[i] *= system.fixed[i];
+        require("the displacements",
+                error,
+                std::hypot(inside, scaled.scaled(at_supports.forces).l2_norm()),
+                flow_allowance);
+      }
+
+      void
+      check_forces()
+      {
+        Vector unbalanced(r);
+        scaled.unscale(unbalanced);
+        const double bound = resultant(system, unbalanced.begin()).gross;
+
+        const std::vector<double> reactions = rhs.reactions(x);
+        const Resultant           held = resultant(system, reactions.data()),
+                        load   = resultant(system, rhs.load_at(x).data());
+        const double imbalance = norm(held.net + load.net);
+        gross_force            = held.gross + load.gross;
+
+        double largest = norm(load.net);
+        if (bound > reaction_allowance * tolerance * largest ||
+            imbalance > balance_allowance * tolerance * largest)
+          largest = std::max(largest, largest_reaction(rhs.problem, reactions));
+        largest = largest > bound ?
+                    std::max(largest, least_resultant * gross_force) :
+                    zero_resultant * gross_force;
+        require("the reactions", bound, largest, reaction_allowance);
+        require("the balance of forces", imbalance, largest, balance_allowance);
+      }
+
+      /** The preconditioner turns the residual into about the error. */
+      void
+      check_fields(const Operator &M)
+      {
+        Vector error = scaled.zero_vector();
+        M.vmult(error, r);
+        scaled.scale(error);
+        rhs.cavities.normalize(error.begin());
+        const auto [u_error, p_error] = largest_fields(system, error.begin());
+        const auto [u, p]             = largest_fields(system, x.high.data());
+
+        double volume = 0;
+        for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+          volume += system.cells[c].volume;
+        const double area = std::pow(system.communicator().sum(volume),
+                                     1 - 1. / system.dimension);
+        require("the displacements", u_error, u, displacement_allowance);
+        require("the pressure",
+                p_error,
+                std::max(p, zero_resultant * gross_force / area),
+                pressure_allowance);
+      }
+
+      /** The worst so far. */
+      std::optional<Doubt> doubt;
+
+    private:
+      void
+      require(const char  *answer,
+              const double error,
+              const double size,
+              const double allowance)
+      {
+        if (error > (doubt ? doubt->tolerance : tolerance) * allowance * size)
+          doubt = {answer, error / size, error / size / allowance};
+      }
+
+      const ScaledSystem  &scaled;
+      const CellSystem    &system;
+      const RightHandSide &rhs;
+      const SplitVector   &x;
+      const Vector        &r;
+      const double         tolerance;
+      double               gross_force = 0;
+    };
+  } // namespace
+
+
+  std::optional<Doubt>
+  find_doubt(const ScaledSystem  &scaled,
+             const Operator      &M,
+             const RightHandSide &rhs,
+             const SplitVector   &x,
+             const Vector        &r,
+             const double         tolerance)
+  {
+    Inspection inspection(scaled, rhs, x, r, tolerance);
+    inspection.check_flow();
+    inspection.check_forces();
+    if (!inspection.doubt && (scaled.contrast > mild_contrast || x.is_extended))
+      inspection.check_fields(M);
+    return inspection.doubt;
+  }
+} // namespace Lamella::internal

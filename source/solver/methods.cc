@@ -1,0 +1,98 @@
+#include <lamella/schwarz/planner.h>
+#include <lamella/solver/methods.h>
+#include <lamella/solver/size_limits.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** What a factorization costs, in steps of the automatic method: about the
+     * least in 2D, and one for so many unknowns in 3D. */
+    constexpr double least_patience = 60, unknowns_per_step = 2000;
+
+    /** Beyond this cost, wider patches are tried first. */
+    constexpr double greatest_patience = 150;
+
+    /** Large overlapping parts, which bear stretched cells and rough materials.
+     */
+    SchwarzSettings
+    wide_settings(const Problem &problem)
+    {
+      SchwarzSettings settings;
+      settings.subdomains     = SchwarzSettings::Subdomains::graph_partition;
+      settings.subdomain_size = 256;
+      settings.overlap        = problem.system.dimension == 2 ? 4 : 2;
+      if (problem.formulation == Formulation::saddle_point)
+        settings.coarse_space = SchwarzSettings::Coarse::adaptive;
+      return settings;
+    }
+  } // namespace
+
+
+  Preconditioner::Preconditioner(Problem                &problem,
+                                 const SolverParameters &parameters,
+                                 const Kind              kind)
+  {
+    CellSystem &system = problem.system;
+    if (kind == Kind::pivoting)
+      {
+        factorization = factorize_with_mumps(system);
+        own_matrix    = std::make_unique<SystemOperator>(system);
+        levels        = {{system.layout.n_global(), 1, 1, 1}};
+        method        = "a sparse direct factorization with pivoting";
+        return;
+      }
+
+    if (kind == Kind::direct)
+      {
+        schwarz = std::make_unique<Schwarz>(
+          system,
+          parameters.schwarz.variant,
+          [](CellSystem & /*system*/, unsigned int /*level*/) {
+            return LevelPlan();
+          });
+        method = "a sparse direct factorization";
+      }
+    else
+      {
+        AutomaticPlanner planner(
+          kind == Kind::requested ? parameters.schwarz : wide_settings(problem),
+          traits_of(problem));
+        schwarz = std::make_unique<Schwarz>(
+          system, parameters.schwarz.variant, std::ref(planner));
+        method  = planner.summary();
+        choices = planner.choices();
+      }
+    levels = schwarz->statistics();
+  }
+
+
+  std::vector<Attempt>
+  attempts_for(const Problem &problem, const SolverParameters &parameters)
+  {
+    using Kind = Preconditioner::Kind;
+    if (parameters.method == SolverParameters::Method::direct)
+      return {{Kind::direct, least_patience}, {Kind::pivoting, std::nullopt}};
+    if (!parameters.is_automatic())
+      return {{Kind::requested, std::nullopt}};
+
+    const double cost =
+      problem.system.dimension == 2 ?
+        0 :
+        static_cast<double>(problem.system.layout.n_global()) /
+          unknowns_per_step;
+    const auto patience = static_cast<unsigned int>(
+      std::clamp(cost, least_patience, greatest_patience));
+    const bool fits = factorization_fits(problem);
+
+    std::vector<Attempt> attempts = {{Kind::requested, patience}};
+    if (cost > greatest_patience || !fits)
+      attempts.push_back(
+        {Kind::wide_patches, std::max<double>(cost, patience)});
+    if (fits)
+      attempts.insert(attempts.end(),
+                      {{Kind::direct, least_patience}, {Kind::pivoting, {}}});
+    attempts.back().patience.reset();
+    return attempts;
+  }
+} // namespace Lamella::internal
