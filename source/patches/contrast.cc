@@ -31,6 +31,31 @@ namespace Lamella::internal
 
 
   double
+  share_of_jumps(const CellSystem &system, const double ratio)
+  {
+    if (overall_contrast(system) <= ratio)
+      return 0;
+    const Layout       &layout = system.layout;
+    std::vector<double> least(layout.n_local(), HUGE_VAL),
+      greatest(least.size()), counts(2);
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      for (const unsigned int v : system.element_of(c).vertices)
+        {
+          const unsigned int node = system.node(c, v);
+          least[node]    = std::min(least[node], system.cells[c].modulus);
+          greatest[node] = std::max(greatest[node], system.cells[c].modulus);
+        }
+    layout.combine(least.data(), Layout::Combine::min);
+    layout.combine(greatest.data(), Layout::Combine::max);
+    for (unsigned int i = 0; i < layout.n_owned(); ++i)
+      if (greatest[i] > 0)
+        ++counts[greatest[i] > ratio * least[i] ? 1 : 0];
+    system.communicator().sum(counts);
+    return counts[1] / (counts[0] + counts[1]);
+  }
+
+
+  double
   jump_inside_blocks(CellSystem &system, const Index3 &block)
   {
     if (overall_contrast(system) < 1 + 1e-9)

@@ -1,5 +1,6 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/exceptions.h>
+#include <lamella/patches/cell_shapes.h>
 #include <lamella/patches/graph_partition.h>
 #include <lamella/patches/halo.h>
 
@@ -9,12 +10,20 @@ namespace Lamella::internal
 {
   namespace
   {
-    constexpr std::uint64_t chunk_size = 1U << 15;
+    /** The cells that one rank partitions at a time, unless the parts are very
+     * large. */
+    constexpr std::uint64_t usual_chunk_size = 1U << 15;
+
+    /** Cutting between the closest cells costs this much more than between the
+     * farthest. */
+    constexpr double greatest_weight = 1000;
 
     /** A block of the lattice, or several coarse cells, with about chunk_size
      * cells. */
     std::uint64_t
-    chunk_of(const Lattice &lattice, const std::uint64_t id)
+    chunk_of(const Lattice      &lattice,
+             const std::uint64_t id,
+             const std::uint64_t chunk_size)
     {
       Index3 block = lattice.extent;
       while (volume_of(block) > chunk_size)
@@ -30,7 +39,9 @@ namespace Lamella::internal
     }
 
     std::vector<idx_t>
-    call_metis(const Lists<unsigned int> &graph, const unsigned int size)
+    call_metis(const Lists<unsigned int> &graph,
+               std::vector<idx_t>         weights,
+               const unsigned int         size)
     {
       auto n       = static_cast<idx_t>(graph.size());
       auto n_parts = static_cast<idx_t>((graph.size() + size / 2) / size);
@@ -47,7 +58,7 @@ namespace Lamella::internal
                                    neighbors.data(),
                                    nullptr,
                                    nullptr,
-                                   nullptr,
+                                   weights.empty() ? nullptr : weights.data(),
                                    &n_parts,
                                    nullptr,
                                    nullptr,
@@ -63,11 +74,14 @@ namespace Lamella::internal
      * pieces: each becomes a part, and small ones join a neighbor.
      */
     std::vector<unsigned int>
-    connected_parts(const Lists<unsigned int> &graph, const unsigned int size)
+    connected_parts(const Lists<unsigned int> &graph,
+                    std::vector<idx_t>         weights,
+                    const unsigned int         size)
     {
-      const std::vector<idx_t> parts = call_metis(graph, size);
-      const unsigned int       n     = graph.size();
-      Components               pieces(n);
+      const std::vector<idx_t> parts =
+        call_metis(graph, std::move(weights), size);
+      const unsigned int n = graph.size();
+      Components         pieces(n);
       for (unsigned int c = 0; c < n; ++c)
         for (const unsigned int neighbor : graph[c])
           if (parts[c] == parts[neighbor])
@@ -85,7 +99,37 @@ namespace Lamella::internal
       unsigned int             rank;
       unsigned int             index;
       std::vector<GlobalIndex> nodes;
+      std::array<double, 3>    centre;
     };
+
+    /** The weight of a face goes with the inverse square of the distance across
+     * it, relative to the farthest neighbor's. */
+    std::vector<idx_t>
+    face_weights(const Lists<unsigned int>                &graph,
+                 const std::vector<std::array<double, 3>> &centres)
+    {
+      const auto distance = [&](const unsigned int a, const unsigned int b) {
+        return std::hypot(centres[a][0] - centres[b][0],
+                          centres[a][1] - centres[b][1],
+                          centres[a][2] - centres[b][2]);
+      };
+      std::vector<double> farthest(graph.size());
+      for (unsigned int c = 0; c < graph.size(); ++c)
+        for (const unsigned int other : graph[c])
+          farthest[c] = std::max(farthest[c], distance(c, other));
+
+      // METIS sums the weights in 32 bits.
+      const double greatest = std::clamp(
+        1e9 / static_cast<double>(graph.values.size()), 1., greatest_weight);
+      std::vector<idx_t> weights;
+      for (unsigned int c = 0; c < graph.size(); ++c)
+        for (const unsigned int other : graph[c])
+          weights.push_back(static_cast<idx_t>(std::lround(std::min(
+            std::pow(
+              std::max(farthest[c], farthest[other]) / distance(c, other), 2),
+            greatest))));
+      return weights;
+    }
 
     /** Partition one chunk, whose cells are given by id, and tell their owners.
      */
@@ -93,18 +137,25 @@ namespace Lamella::internal
     partition_chunk(const std::map<std::uint64_t, Member> &chunk,
                     const unsigned int                     nodes_per_face,
                     const unsigned int                     size,
+                    const Cuts                             cuts,
                     Mail                                  &answers)
     {
-      Lists<GlobalIndex>         nodes;
-      std::vector<std::uint64_t> ids;
+      Lists<GlobalIndex>                 nodes;
+      std::vector<std::uint64_t>         ids;
+      std::vector<std::array<double, 3>> centres;
       for (const auto &[id, member] : chunk)
         {
           ids.push_back(id);
           nodes.push_back(member.nodes);
+          centres.push_back(member.centre);
         }
 
-      const std::vector<unsigned int> first =
-        connected_parts(face_neighbors(nodes, nodes_per_face), size);
+      const Lists<unsigned int> graph = face_neighbors(nodes, nodes_per_face);
+      const std::vector<unsigned int> first = connected_parts(
+        graph,
+        cuts == Cuts::small_in_space ? face_weights(graph, centres) :
+                                       std::vector<idx_t>(),
+        size);
       unsigned int c = 0;
       for (const auto &[id, member] : chunk)
         {
@@ -156,19 +207,25 @@ namespace Lamella::internal
 
 
   void
-  partition_cells(CellSystem &system, const unsigned int size)
+  partition_cells(CellSystem                      &system,
+                  const std::vector<unsigned int> &cells,
+                  const unsigned int               size,
+                  const Cuts                       cuts)
   {
+    const std::uint64_t chunk_size =
+      cuts == Cuts::small_in_space ? 64 * usual_chunk_size : usual_chunk_size;
     const Communicator &comm = system.communicator();
     Mail                graphs;
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+    for (const unsigned int c : cells)
       {
         const std::uint64_t chunk =
-          chunk_of(system.lattice, system.cells[c].id);
+          chunk_of(system.lattice, system.cells[c].id, chunk_size);
         Message &message = graphs[chunk % comm.size()];
         message.put(chunk);
         message.put(system.cells[c].id);
         message.put(c);
         message.put_array(global_nodes(system, c));
+        message.put(centre_of(system, c));
       }
 
     std::map<std::uint64_t, std::map<std::uint64_t, Member>> chunks;
@@ -179,13 +236,14 @@ namespace Lamella::internal
           const auto id    = message.get<std::uint64_t>();
           chunk[id]        = {rank,
                               message.get<unsigned int>(),
-                              message.get_array<GlobalIndex>()};
+                              message.get_array<GlobalIndex>(),
+                              message.get<std::array<double, 3>>()};
         }
 
     Mail answers;
     comm.all_or_none([&]() {
       for (const auto &[number, chunk] : chunks)
-        partition_chunk(chunk, system.nodes_per_face, size, answers);
+        partition_chunk(chunk, system.nodes_per_face, size, cuts, answers);
     });
 
     for (auto &[rank, message] : comm.exchange(std::move(answers)))

@@ -297,27 +297,36 @@ namespace Lamella::internal
   {
     std::vector<unsigned int> cells(system.n_owned_cells);
     std::iota(cells.begin(), cells.end(), 0);
+    return gather_groups(system, cells, group_size);
+  }
+
+
+  Lists<unsigned int>
+  gather_groups(CellSystem                      &system,
+                const std::vector<unsigned int> &cells,
+                const std::uint64_t              group_size)
+  {
     if (system.communicator().size() == 1)
       return sort_by_group(system, cells);
 
     const auto owners =
       elect_owners(system, sort_by_group(system, cells), group_size);
 
-    CellsForRank leaving;
-    cells.clear();
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+    CellsForRank              leaving;
+    std::vector<unsigned int> here;
+    for (const unsigned int c : cells)
       {
         Cell      &cell  = system.cells[c];
         const auto owner = owners.find(cell.group);
         cell.group_owner = owner == owners.end() ? cell.owner : owner->second;
-        (cell.group_owner == cell.owner ? cells : leaving[cell.group_owner])
+        (cell.group_owner == cell.owner ? here : leaving[cell.group_owner])
           .push_back(c);
       }
 
     const std::vector<unsigned int> arrived =
       send_cells(system, std::move(leaving));
-    cells.insert(cells.end(), arrived.begin(), arrived.end());
-    return sort_by_group(system, cells);
+    here.insert(here.end(), arrived.begin(), arrived.end());
+    return sort_by_group(system, here);
   }
 
 

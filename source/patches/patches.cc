@@ -3,6 +3,8 @@
 #include <lamella/patches/halo.h>
 #include <lamella/patches/patches.h>
 
+#include <numeric>
+
 namespace Lamella::internal
 {
   namespace
@@ -81,6 +83,19 @@ namespace Lamella::internal
   } // namespace
 
 
+  void
+  Patches::add(const Patches      &others,
+               const std::size_t   p,
+               const std::uint64_t mark)
+  {
+    LamellaAssert((others.ids[p] & mark) == 0);
+    cells.push_back(others.cells[p]);
+    layer_ends.push_back(others.layer_ends[p]);
+    ids.push_back(others.ids[p] | mark);
+    parities.push_back(others.parities[p]);
+  }
+
+
   Patches
   vertex_patches(CellSystem &system)
   {
@@ -129,6 +144,29 @@ namespace Lamella::internal
 
 
   Patches
+  largest_vertex_patches(CellSystem &system)
+  {
+    const Patches                        all = vertex_patches(system);
+    Patches                              largest;
+    std::map<unsigned int, unsigned int> n_cells;
+    for (std::size_t p = 0; p < all.size(); ++p)
+      {
+        n_cells.clear();
+        for (const unsigned int c : all.cells[p])
+          for (const unsigned int v : system.element_of(c).vertices)
+            ++n_cells[system.node(c, v)];
+        if (std::none_of(
+              n_cells.begin(), n_cells.end(), [&](const auto &vertex) {
+                return vertex.second == all.cells[p].size() &&
+                       vertex.second < system.multiplicity[vertex.first];
+              }))
+          largest.add(all, p);
+      }
+    return largest;
+  }
+
+
+  Patches
   block_patches(CellSystem &system, const Index3 &block)
   {
     Patches patches = from_cores(system, gather_blocks(system, block));
@@ -142,8 +180,20 @@ namespace Lamella::internal
   Patches
   graph_patches(CellSystem &system, const unsigned int size)
   {
-    partition_cells(system, size);
+    std::vector<unsigned int> cells(system.n_owned_cells);
+    std::iota(cells.begin(), cells.end(), 0);
+    partition_cells(system, cells, size, Cuts::few_faces);
     return from_cores(system, gather_groups(system));
+  }
+
+
+  Patches
+  region_patches(CellSystem                      &system,
+                 const std::vector<unsigned int> &cells,
+                 const unsigned int               size)
+  {
+    partition_cells(system, cells, size, Cuts::small_in_space);
+    return from_cores(system, gather_groups(system, cells));
   }
 
 

@@ -37,6 +37,36 @@ namespace Lamella::internal
       Decomposition decomposition;
       Sweep         sweep;
     };
+
+    /**
+     * Nearly dependent functions leave MUMPS's solutions only ten digits, and a
+     * Krylov method would take that noise for progress. A step of refinement
+     * removes it.
+     */
+    class RefinedSolver : public DirectSolver
+    {
+    public:
+      explicit RefinedSolver(const CellSystem &system)
+        : factors(factorize_with_mumps(system))
+        , matrix(system)
+        , residual(system.layout.n_local())
+        , step(residual.size())
+      {}
+
+      void
+      solve(double *x, double *b) const override
+      {
+        factors->solve(x, b);
+        matrix.residual(residual.data(), b, x);
+        factors->solve(step.data(), residual.data());
+        std::transform(step.begin(), step.end(), x, x, std::plus<>());
+      }
+
+    private:
+      std::unique_ptr<DirectSolver> factors;
+      SystemOperator                matrix;
+      mutable std::vector<double>   residual, step;
+    };
   } // namespace
 
 
@@ -47,9 +77,10 @@ namespace Lamella::internal
     // threads.
     const BlasThreads threads(
       system.layout.n_global() > largest_for_one_rank ? n_threads() : 1);
-    if (system.basis == Topology::Basis::spanning_set ||
-        (system.communicator().size() > 1 &&
-         system.layout.n_global() > largest_for_one_rank))
+    if (system.basis == Topology::Basis::spanning_set)
+      return std::make_unique<RefinedSolver>(system);
+    if (system.communicator().size() > 1 &&
+        system.layout.n_global() > largest_for_one_rank)
       return factorize_with_mumps(system);
     return std::make_unique<GatheredSolver>(system);
   }

@@ -152,9 +152,11 @@ namespace Lamella::internal
       {
         solver.sparse = std::make_unique<SparseLocalSolver>(
           std::move(problem),
-          shared                   ? FactorStorage::for_many_columns :
-          options.single_precision ? FactorStorage::compact_single :
-                                     FactorStorage::compact);
+          shared ? FactorStorage::for_many_columns :
+          options.single_precision &&
+              pattern.n_interior <= options.largest_single ?
+                   FactorStorage::compact_single :
+                   FactorStorage::compact);
         return;
       }
 

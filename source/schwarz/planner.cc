@@ -42,6 +42,12 @@ namespace Lamella::internal
      * this many sweeps over aggregation, and at most over Q2. */
     constexpr unsigned int sweeps_over_aggregation = 4, most_sweeps = 7;
 
+    /** Regions are too ill conditioned for single precision; wide patches have
+     * fewer unknowns than this. */
+    constexpr unsigned int largest_single_beside_regions = 1300;
+
+    constexpr unsigned int largest_block_under_regions = 64;
+
     std::vector<unsigned int>
     prime_factors(unsigned int n)
     {
@@ -95,6 +101,17 @@ namespace Lamella::internal
   }
 
 
+  std::array<double, 3>
+  AutomaticPlanner::cell_extent() const
+  {
+    std::array<double, 3> cell = traits.cell_extent;
+    for (const LevelChoice &finer : history)
+      for (unsigned int k = 0; k < 3; ++k)
+        cell[k] *= finer.block[k];
+    return cell;
+  }
+
+
   /** A block of at least @p n_cells, if the lattice has one, that is as round
    * in space as it can be. */
   Index3
@@ -104,11 +121,8 @@ namespace Lamella::internal
     const Index3 &extent = system.lattice.extent;
     Index3        block  = one_cell;
 
-    std::array<double, 3> cell = traits.cell_extent;
-    for (const LevelChoice &finer : history)
-      for (unsigned int k = 0; k < 3; ++k)
-        cell[k] *= finer.block[k];
-    const auto length = [&](const unsigned int k) {
+    const std::array<double, 3> cell   = cell_extent();
+    const auto                  length = [&](const unsigned int k) {
       return block[k] < extent[k] ? block[k] * cell[k] : HUGE_VAL;
     };
     while (volume_of(block) < n_cells && block != extent)
@@ -280,6 +294,63 @@ namespace Lamella::internal
   }
 
 
+  std::optional<HardCells>
+  AutomaticPlanner::find_hard_cells(const CellSystem &system) const
+  {
+    if (settings.subdomains != Subdomains::automatic || !wants_vertex_patches())
+      return {};
+    const std::array<double, 3> cell = cell_extent();
+    const auto [shortest, longest] =
+      std::minmax_element(cell.begin(), cell.begin() + system.dimension);
+    return HardCells(system, *longest / *shortest);
+  }
+
+
+  LevelPlan
+  AutomaticPlanner::plan_for_cells(const CellSystem &system,
+                                   const HardCells  &hard,
+                                   LevelChoice      &choice) const
+  {
+    // Regions need little from a coarse space, so the next level may as well be
+    // small.
+    if (const Index3 block = compact_block(system, 1U << system.dimension);
+        hard.fill_level() && system.tensor_element && settings.levels <= 2 &&
+        block != one_cell && volume_of(block) <= largest_block_under_regions &&
+        requested_space(settings) == Coarse::q2)
+      {
+        choice.coarse  = Coarse::q2;
+        choice.q2_kind = Q2Kind::harmonic;
+        choice.block   = block;
+      }
+    if (hard.fill_level())
+      {
+        choice.n_sweeps                     = std::max(settings.sweeps, 1U);
+        choice.local_solvers.pressure_space = PressureSpace::zero_mean;
+      }
+    if (hard.have_regions())
+      choice.local_solvers.largest_single =
+        hard.fill_level() ? 0 : largest_single_beside_regions;
+
+    LevelPlan plan = choice.plan(system.dimension);
+    if (choice.on_vertices && has_high_degree(system))
+      plan.patches = largest_vertex_patches;
+    if (hard.matter(choice.on_vertices))
+      {
+        plan.patches = [hard,
+                        usual       = plan.patches,
+                        on_vertices = choice.on_vertices](CellSystem &level) {
+          return hard.patches(level, usual, on_vertices);
+        };
+        choice.reason =
+          concat(hard.fill_level() ? "regions replace these patches" :
+                                     "larger patches follow the cells' shapes",
+                 ", since ",
+                 hard.describe());
+      }
+    return plan;
+  }
+
+
   LevelPlan
   AutomaticPlanner::last_level(const unsigned int level) const
   {
@@ -319,18 +390,33 @@ namespace Lamella::internal
         return {};
       }
 
+    // One factorization is quicker than several that overlap. A choice of the
+    // user's still gets an iteration.
+    const std::optional<HardCells> hard = find_hard_cells(system);
+    if (hard && hard->fill_level() && hard->is_small() && n_levels == 0 &&
+        (level > 0 ||
+         (settings.coarse_space == SchwarzSettings::Coarse::automatic &&
+          settings.variant == Variant::multiplicative)))
+      {
+        last_reason = hard->describe();
+        return {};
+      }
+
     if (!on_coarse_cells)
       choose_patches(system, choice);
     complete(system, choice);
+    LevelPlan plan = hard ? plan_for_cells(system, *hard, choice) :
+                            choice.plan(system.dimension);
     history.push_back(choice);
-    return choice.plan(system.dimension);
+    return plan;
   }
 
 
   std::map<std::string, std::string>
   AutomaticPlanner::choices() const
   {
-    return history.at(0).names(traits.has_pressure);
+    return history.empty() ? std::map<std::string, std::string>() :
+                             history[0].names(traits.has_pressure);
   }
 
 

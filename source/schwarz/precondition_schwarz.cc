@@ -1,4 +1,6 @@
 #include <lamella/base/text.h>
+#include <lamella/patches/cell_shapes.h>
+#include <lamella/patches/contrast.h>
 #include <lamella/patches/halo.h>
 #include <lamella/schwarz/matrix_splitting.h>
 #include <lamella/schwarz/planner.h>
@@ -10,6 +12,10 @@ namespace Lamella
 
   namespace
   {
+    /** A user's modulus may jump inside a cell, which single precision bears
+     * only up to about this. */
+    constexpr double greatest_contrast_in_single = 1e3;
+
     SchwarzSettings
     settings_for(const PreconditionSchwarz::AdditionalData &data,
                  const CellSystem                          &system)
@@ -51,13 +57,14 @@ namespace Lamella
       return *preconditioner.implementation;
     }
 
-    DofLayout                    layout;
-    SchwarzSettings              settings;
-    ProblemTraits                traits;
-    LoneUnknowns                 lone;
-    std::unique_ptr<Schwarz>     schwarz;
-    std::vector<LevelStatistics> statistics;
-    bool                         is_ready = false;
+    DofLayout                       layout;
+    SchwarzSettings                 settings;
+    ProblemTraits                   traits;
+    LoneUnknowns                    lone;
+    std::optional<AutomaticPlanner> planner;
+    std::unique_ptr<Schwarz>        schwarz;
+    std::vector<LevelStatistics>    statistics;
+    bool                            is_ready = false;
 
     mutable std::vector<double> r, x;
   };
@@ -83,6 +90,7 @@ namespace Lamella
     next->layout              = DofLayout::of(dof_handler, constraints);
     next->settings            = settings_for(data, *next->layout.system);
     next->traits.has_pressure = dof_handler.get_fe().n_components() > dim;
+    next->traits.cell_extent  = aligned_extent(*next->layout.system);
     implementation            = std::move(next);
   }
 
@@ -108,15 +116,30 @@ namespace Lamella
                               " degrees of freedom."));
 
     self.is_ready = false;
-    self.lone     = split_matrix(self.layout, read, !self.schwarz);
+    self.lone     = split_matrix(self.layout, read, !self.planner);
     refresh_halo(system);
-    if (self.schwarz)
+
+    // New entries may call for another method.
+    const bool had_single = self.settings.allow_single;
+    self.settings.allow_single =
+      overall_contrast(system) < greatest_contrast_in_single;
+    AutomaticPlanner planner(self.settings, self.traits);
+    bool             keeps_patches =
+      self.schwarz && had_single == self.settings.allow_single;
+    if (keeps_patches)
+      {
+        planner(system, 0);
+        keeps_patches = planner.choices() == self.planner->choices();
+      }
+    if (keeps_patches)
       self.schwarz->update();
     else
-      self.schwarz =
-        std::make_unique<Schwarz>(system,
-                                  self.settings.variant,
-                                  AutomaticPlanner(self.settings, self.traits));
+      {
+        self.schwarz.reset();
+        self.planner = planner;
+        self.schwarz = std::make_unique<Schwarz>(
+          system, self.settings.variant, std::ref(*self.planner));
+      }
     self.statistics = self.schwarz->statistics();
     self.is_ready   = true;
   }
@@ -190,6 +213,13 @@ namespace Lamella
   PreconditionSchwarz::n_subdomains() const
   {
     return Implementation::of(*this).statistics[0].patches;
+  }
+
+
+  std::string
+  PreconditionSchwarz::description() const
+  {
+    return Implementation::of(*this).planner->summary();
   }
 
 

@@ -73,6 +73,47 @@ DenseSchwarz::DenseSchwarz(const CellSystem  &system,
 }
 
 
+DenseSchwarz::DenseSchwarz(const CellSystem &system, const unsigned int n)
+  : DenseSchwarz(system, n / 2, 0, 1, true)
+{
+  // The subdomains are now the parents' insides. Solving there leaves nothing
+  // of the centres' functions and the pressures' slopes.
+  Space harmonic;
+  for (const auto &column : coarse.columns)
+    {
+      Values z(K.size());
+      for (const auto &[i, value] : column)
+        z[i] = value;
+      z = plus(z, local_sum(residual(Values(z.size()), z), false));
+      std::map<unsigned int, double> entries;
+      for (unsigned int i = 0; i < z.size(); ++i)
+        if (std::abs(z[i]) > 1e-13)
+          entries[i] = z[i];
+      if (std::any_of(z.begin(), z.end(), [](const double value) {
+            return std::abs(value) > tiny;
+          }))
+        harmonic.columns.push_back(entries);
+    }
+  coarse.columns = harmonic.columns;
+  coarse.factors = dealii::LAPACKFullMatrix<double>();
+  factorize(coarse);
+
+  // The centres of the parents come first, and then the vertices that differ
+  // from them in two directions. The bits are the directions.
+  subdomains.clear();
+  const Index3 extent = cube(n + 1, system.dimension);
+  for (const unsigned int even : {0, 3, 5, 6, 1, 2, 4, 7})
+    for (unsigned int v = 0; v < volume_of(extent); ++v)
+      {
+        const Index3 p = position_in(extent, v);
+        const Point  x = Point(p[0], p[1], p[2]) * (1. / n);
+        if (((p[0] % 2 + p[1] % 2 * 2 + p[2] % 2 * 4) ^ even) ==
+            (1U << system.dimension) - 1)
+          add_subdomain({x, x}, 1. / n, 1);
+      }
+}
+
+
 Point
 DenseSchwarz::position(const unsigned int node) const
 {

@@ -20,6 +20,10 @@ public:
                unsigned int      version,
                bool              two_levels);
 
+  /** The default method on n^d cells: vertex patches over a harmonic Q2 space
+   * on their parents. */
+  DenseSchwarz(const CellSystem &system, unsigned int n);
+
   Values
   apply(Lamella::Variant variant, const Values &r) const;
 

@@ -6,6 +6,8 @@
 
 namespace
 {
+  using Space = Lamella::PreconditionSchwarz::CoarseSpace;
+
   UserProblem::Field
   disc(const double contrast)
   {
@@ -28,7 +30,7 @@ namespace
 
   TEST(Library, BearsADiscOfAnyViscosity)
   {
-    for (const double contrast : {1e-4, 900.})
+    for (const double contrast : {1e-6, 1e-4, 900., 1e6})
       for (const bool is_cellwise : {true, false})
         for (const unsigned int local : {0, 2})
           {
@@ -36,7 +38,8 @@ namespace
             problem.global_refinements = local == 0 ? 5 : 4;
             problem.local_refinements  = local;
             problem.viscosity          = disc(contrast);
-            problem.is_cellwise        = is_cellwise;
+
+            problem.is_cellwise = is_cellwise;
             expect_at_most(
               35,
               problem,
@@ -58,6 +61,35 @@ namespace
     problem.viscosity    = disc(1e5);
     problem.coarse_cells = {6, 6, 6};
     expect_at_most(30, problem, "ball");
+  }
+
+  TEST(Library, FollowsStretchedAndSkewedCells)
+  {
+    for (const double aspect : {1., 5., 10., 1e3})
+      for (const double shear : {0., 2., 5.})
+        for (const auto space : {Space::automatic, Space::q2})
+          {
+            UserProblem problem;
+            problem.global_refinements    = 5;
+            problem.sides[1]              = 1 / aspect;
+            problem.shear                 = shear;
+            problem.settings.coarse_space = space;
+            expect_at_most(25,
+                           problem,
+                           testing::PrintToString(
+                             std::tuple(aspect, shear, space == Space::q2)));
+          }
+  }
+
+  TEST(Library, TellsWhatItChoseThroughASmartPointer)
+  {
+    UserProblem problem;
+    problem.global_refinements = 4;
+    problem.viscosity          = disc(1e4);
+    const UserSystem system(problem);
+    const dealii::SmartPointer<const Lamella::PreconditionSchwarz> pointer(
+      &system.preconditioner);
+    EXPECT_NE(pointer->description().find("adaptive"), std::string::npos);
   }
 
   TEST(Library, SolvesSmallClosedProblems)

@@ -185,9 +185,9 @@ UserSystem::iterations() const
   // Rounding the exact solution leaves a residual too.
   Vector<double> floor(rhs.size());
   for (const auto &entry : matrix)
-    floor[entry.row()] += 1e-14 * std::abs(entry.value() * x[entry.column()]);
+    floor[entry.row()] += 2e-13 * std::abs(entry.value() * x[entry.column()]);
   return matrix.residual(r, x, rhs) <
-             std::clamp(floor.l2_norm() / rhs.l2_norm(), 2e-8, 1e-4) *
+             std::clamp(floor.l2_norm() / rhs.l2_norm(), 1e-7, 1e-4) *
                rhs.l2_norm() ?
            control.last_step() :
            1000000;

@@ -48,8 +48,8 @@ struct UserSystem
 {
   explicit UserSystem(const UserProblem &problem);
 
-  /** Plain GMRES. Returns its steps, or a million if the true residual is above
-   * 1e-8 of the load and above rounding. */
+  /** Plain GMRES to 1e-8. Returns its steps, or a million if the true residual
+   * is above 1e-8 of the load and above rounding. */
   unsigned int
   iterations() const;
 

@@ -85,6 +85,40 @@ namespace
                                            Paper{3, 2, 2, 1, 3, 1}));
 
 
+  TEST(DefaultMethod, MatchesItsDenseFormula)
+  {
+    for (const auto &[dimension, refinements] :
+         {std::pair(2U, 3U), std::pair(3U, 2U)})
+      {
+        const auto make = [d = dimension,
+                           r = refinements](const std::string &variant) {
+          return Fixture(d,
+                         {concat("Mesh/Refinements = ", r),
+                          "Material/Poisson ratio = 0.499",
+                          "Solver/Schwarz/Levels = 2",
+                          "Solver/Schwarz/Precision = double",
+                          "Solver/Schwarz/Variant = " + variant});
+        };
+        const Fixture      reference = make("additive");
+        const DenseSchwarz dense(reference.system(), 1U << refinements);
+        for (const std::string variant : {"multiplicative",
+                                          "additive",
+                                          "hybrid",
+                                          "symmetric multiplicative"})
+          {
+            const Fixture       fixture = make(variant);
+            std::vector<double> r       = random_vector(fixture.system(), 1),
+                                x(r.size());
+            fixture.make_schwarz()->apply(x.data(), r.data());
+            EXPECT_LT(
+              relative_error(
+                x, dense.apply(fixture.parameters->solver.schwarz.variant, r)),
+              1e-8)
+              << dimension << "D, " << variant;
+          }
+      }
+  }
+
   TEST(Sweeps, AreTheSameWithInterleavedFactorsAndWithCholmod)
   {
     for (const Lamella::Variant variant :

@@ -12,6 +12,11 @@ namespace Lamella::internal
   double
   overall_contrast(const CellSystem &system);
 
+  /** Collective. The share of the vertices whose cells' moduli differ by more
+   * than @p ratio. */
+  double
+  share_of_jumps(const CellSystem &system, double ratio);
+
   /**
    * Collective; it may add to the halo. The greatest ratio of the moduli of two
    * cells that share a face inside a block of the lattice.

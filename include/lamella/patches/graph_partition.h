@@ -14,8 +14,16 @@ namespace Lamella::internal
   std::vector<GlobalIndex>
   global_nodes(const CellSystem &system, unsigned int cell);
 
+  /** What a partition keeps small. */
+  enum class Cuts
+  {
+    few_faces,
+    /** Stretched cells stay together across their short sides. */
+    small_in_space
+  };
+
   /**
-   * Collective. Set Cell::group of the owned cells to connected parts of about
+   * Collective. Set Cell::group of some owned cells to connected parts of about
    * @p size cells.
    *
    * The mesh is first cut by cell id into chunks of bounded size, and METIS
@@ -23,5 +31,8 @@ namespace Lamella::internal
    * mesh, and the parts do not depend on the number of ranks.
    */
   void
-  partition_cells(CellSystem &system, unsigned int size);
+  partition_cells(CellSystem                      &system,
+                  const std::vector<unsigned int> &cells,
+                  unsigned int                     size,
+                  Cuts                             cuts);
 } // namespace Lamella::internal

@@ -34,6 +34,12 @@ namespace Lamella::internal
   Lists<unsigned int>
   gather_groups(CellSystem &system, std::uint64_t group_size = 0);
 
+  /** The same for some of the owned cells. */
+  Lists<unsigned int>
+  gather_groups(CellSystem                      &system,
+                const std::vector<unsigned int> &cells,
+                std::uint64_t                    group_size = 0);
+
   /** gather_groups() for the blocks of the lattice. */
   Lists<unsigned int>
   gather_blocks(CellSystem &system, const Index3 &block);

@@ -13,6 +13,10 @@ namespace Lamella::internal
       return cells.size();
     }
 
+    /** Append patch @p p of others, with some more bits in its id. */
+    void
+    add(const Patches &others, std::size_t p, std::uint64_t mark = 0);
+
     /** The local cells of each patch: its core, and then layer by layer. */
     Lists<unsigned int> cells;
 
@@ -39,6 +43,10 @@ namespace Lamella::internal
   Patches
   vertex_patches(CellSystem &system);
 
+  /** Likewise, without those that lie inside another one. */
+  Patches
+  largest_vertex_patches(CellSystem &system);
+
   /** Blocks of the lattice. A block of its whole extent is a coarse cell. */
   Patches
   block_patches(CellSystem &system, const Index3 &block);
@@ -46,6 +54,13 @@ namespace Lamella::internal
   /** Connected subdomains of about @p size cells, by METIS. */
   Patches
   graph_patches(CellSystem &system, unsigned int size);
+
+  /** Connected parts of some owned cells, of up to about @p size cells and
+   * round in space. */
+  Patches
+  region_patches(CellSystem                      &system,
+                 const std::vector<unsigned int> &cells,
+                 unsigned int                     size);
 
   /** The whole mesh as one patch, on one rank. */
   Patches

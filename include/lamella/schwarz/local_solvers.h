@@ -4,6 +4,8 @@
 #include <lamella/patches/interleaved_factors.h>
 #include <lamella/patches/sparse_local_solver.h>
 
+#include <limits>
+
 namespace Lamella::internal
 {
   /**
@@ -20,6 +22,9 @@ namespace Lamella::internal
 
       /** Whether inverses may be stored in single precision. */
       bool single_precision = false;
+
+      /** Factors of more unknowns stay in double precision. */
+      unsigned int largest_single = std::numeric_limits<unsigned int>::max();
 
       /** Patches with more unknowns get a sparse factorization. */
       unsigned int largest_dense = 400;

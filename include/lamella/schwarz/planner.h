@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/patches/hard_cells.h>
 #include <lamella/schwarz/level_choice.h>
 #include <lamella/schwarz/settings.h>
 
@@ -52,6 +53,22 @@ namespace Lamella::internal
     choose_coarse_space(CellSystem &system, unsigned int level) const;
     void
     choose_patches(const CellSystem &system, LevelChoice &choice) const;
+
+    /** Collective. The level's hard cells, if its patches are left to the
+     * planner. */
+    std::optional<HardCells>
+    find_hard_cells(const CellSystem &system) const;
+
+    /** The plan, with the patches that the cells' degree and shapes call for.
+     */
+    LevelPlan
+    plan_for_cells(const CellSystem &system,
+                   const HardCells  &hard,
+                   LevelChoice      &choice) const;
+
+    /** The mean extent of the next level's cells in each direction. */
+    std::array<double, 3>
+    cell_extent() const;
 
     /** Fill in what both have in common, and what the settings override. */
     void

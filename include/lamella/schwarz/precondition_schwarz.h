@@ -3,6 +3,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/schwarz/variant.h>
 
+#include <deal.II/base/subscriptor.h>
 #include <deal.II/base/types.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/affine_constraints.h>
@@ -10,6 +11,7 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 #include <vector>
 
 /** Overlapping Schwarz methods for almost incompressible elasticity and Stokes
@@ -45,7 +47,7 @@ namespace Lamella
    * No reference to any argument is kept. The class does not lock: do not apply
    * one object from several threads at once.
    */
-  class PreconditionSchwarz
+  class PreconditionSchwarz : public dealii::Subscriptor
   {
   public:
     /** The type of a row's or column's index. */
@@ -54,7 +56,8 @@ namespace Lamella
     /** The coarse spaces. */
     enum class CoarseSpace
     {
-      /** `q2` where it is possible, and else `aggregation`. */
+      /** `q2` where it is possible, and else `aggregation`, which is enriched
+         where the modulus jumps. */
       automatic,
       /**
        * Q2 on the coarser levels of the mesh, with small patches round the
@@ -125,7 +128,8 @@ namespace Lamella
 
     /**
      * Set up again for new entries of the matrix, on the same mesh and with the
-     * same constraints. The numbering, the patches and their colors are kept.
+     * same constraints. The numbering is kept, and so are the patches and their
+     * colors unless the new entries call for another method.
      */
     template <typename MatrixType>
     void
@@ -178,6 +182,11 @@ namespace Lamella
     /** The number of subdomains on the finest level, on all ranks. */
     std::size_t
     n_subdomains() const;
+
+    /** What was chosen on each level and why, in one line for people to read.
+     */
+    std::string
+    description() const;
 
   private:
     using Row = std::vector<std::pair<size_type, double>>;

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <lamella/patches/patches.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The cells of a level on which the usual patches converge slowly, and the
+   * patches that they get.
+   *
+   * Moderately distorted cells need a wider overlap. On severely distorted
+   * ones, a pressure that is a sawtooth along the cells does almost no work,
+   * and only a patch that is long in that direction too corrects it. These
+   * cells are joined to large regions, and so are all cells of a rough
+   * material.
+   */
+  class HardCells
+  {
+  public:
+    /** Collective. The levels below will coarsen a mean stretching by up to @p
+     * stretch away. */
+    HardCells(const CellSystem &system, double stretch);
+
+    /** Whether so many cells are severe that regions cover the whole level. */
+    bool
+    fill_level() const
+    {
+      return extent == Extent::everywhere;
+    }
+
+    /** Whether the level is no larger than a region may be. */
+    bool
+    is_small() const
+    {
+      return n_cells <= largest_region;
+    }
+
+    /** What they are, in words; empty if there are none. */
+    std::string
+    describe() const;
+
+    /** Collective. The usual patches, and for the hard cells others. */
+    Patches
+    patches(CellSystem &system, const PatchRule &usual, bool on_vertices) const;
+
+    bool
+    have_regions() const
+    {
+      return extent != Extent::nowhere;
+    }
+
+    /** Whether patches() may differ from the usual ones. */
+    bool
+    matter(const bool on_vertices) const
+    {
+      return have_regions() || (on_vertices && n_moderate > 0);
+    }
+
+  private:
+    enum class Extent
+    {
+      nowhere,
+      in_places,
+      everywhere
+    };
+
+    Patches
+    regions(CellSystem &system, unsigned int least_size) const;
+    Patches
+    widen(CellSystem &system, const Patches &vertex_patches) const;
+
+    /** The distortion above which a cell is moderate. */
+    double moderate;
+
+    std::uint64_t n_cells, n_moderate = 0, n_severe = 0, largest_region;
+    double        greatest_distortion = 1;
+    bool          is_rough;
+    Extent        extent;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,123 @@
+#include <lamella/base/parallel.h>
+#include <lamella/patches/cell_shapes.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** Call `use(x)` for a cell's vertices, without those that only stand in
+     * for hanging ones. */
+    template <typename Use>
+    void
+    for_corners(const CellSystem  &system,
+                const unsigned int cell,
+                const Use         &use)
+    {
+      const Element &element = system.element_of(cell);
+      for (unsigned int v = 0; v < element.vertices.size(); ++v)
+        if (element.vertex_functions(element.vertices[v], v) != 0)
+          use(&system.position[system.node(cell, element.vertices[v])]);
+    }
+
+    double
+    distortion(const CellSystem &system, const unsigned int cell)
+    {
+      const unsigned int          d      = system.dimension;
+      const std::array<double, 3> centre = centre_of(system, cell);
+      thread_local DenseMatrix    moments;
+      moments.reinit(d, d);
+      for_corners(system, cell, [&](const double *x) {
+        for (unsigned int l = 0; l < d; ++l)
+          for (unsigned int k = 0; k < d; ++k)
+            moments(k, l) += (x[k] - centre[k]) * (x[l] - centre[l]);
+      });
+      const auto trace = [&]() {
+        return moments(0, 0) + moments(1, 1) + (d == 3 ? moments(2, 2) : 0);
+      };
+      const double size = trace();
+      invert(moments);
+
+      // If the extents take two values with ratio r, this is r^2 + r^-2.
+      const double sum =
+        std::max((size * trace() - (d - 1) * (d - 1) - 1) / (d - 1), 2.);
+      return (std::sqrt(sum + 2) + std::sqrt(sum - 2)) / 2;
+    }
+  } // namespace
+
+
+  std::array<double, 3>
+  centre_of(const CellSystem &system, const unsigned int cell)
+  {
+    std::array<double, 3> centre = {};
+    double                n      = 0;
+    for_corners(system, cell, [&](const double *x) {
+      ++n;
+      for (unsigned int k = 0; k < system.dimension; ++k)
+        centre[k] += (x[k] - centre[k]) / n;
+    });
+    return centre;
+  }
+
+
+  std::vector<float>
+  distortions(const CellSystem &system)
+  {
+    LamellaAssert(system.basis == Topology::Basis::nodal);
+
+    // Cells with one matrix have one shape.
+    std::vector<float> of_matrix(system.matrices.size()),
+      of_cell(system.cells.size());
+    std::vector<unsigned int> example(of_matrix.size(), invalid_index);
+    for (unsigned int c = 0; c < of_cell.size(); ++c)
+      example[system.cells[c].matrix] = c;
+    parallel_for(example.size(), 1024, [&](const std::size_t m) {
+      if (example[m] != invalid_index)
+        of_matrix[m] = static_cast<float>(distortion(system, example[m]));
+    });
+    for (unsigned int c = 0; c < of_cell.size(); ++c)
+      of_cell[c] = of_matrix[system.cells[c].matrix];
+    return of_cell;
+  }
+
+
+  std::array<double, 3>
+  aligned_extent(const CellSystem &system)
+  {
+    if (!system.tensor_element || system.tensor_element->points.size() < 3)
+      return {1, 1, 1};
+
+    // The nodes inside an edge note its direction.
+    const unsigned int d = system.dimension,
+                       n = system.tensor_element->points.size();
+    std::vector<unsigned char> greatest(system.layout.n_local(), 0),
+      least(greatest.size(), 255);
+    std::vector<double> sums(d);
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      for (unsigned int k = 0, stride = 1; k < d; ++k, stride *= n)
+        for (unsigned int v = 0; v < (1U << d); ++v)
+          if (const unsigned int first = system.tensor_element->vertices[v];
+              (v >> k & 1) == 0)
+            {
+              for (unsigned int i = 1; i + 1 < n; ++i)
+                {
+                  const unsigned int node = system.node(c, first + i * stride);
+                  greatest[node] = std::max<unsigned char>(greatest[node], k);
+                  least[node]    = std::min<unsigned char>(least[node], k);
+                }
+              const double *
+                from = &system.position[system.node(c, first)],
+               *to = &system.position[system.node(c, first + (n - 1) * stride)];
+              sums[k] += std::hypot(
+                to[0] - from[0], to[1] - from[1], d == 3 ? to[2] - from[2] : 0);
+            }
+    system.layout.combine(greatest, Layout::Combine::max);
+    system.layout.combine(least, Layout::Combine::min);
+    system.communicator().sum(sums);
+    if (system.communicator().any(!std::equal(greatest.begin(),
+                                              greatest.end(),
+                                              least.begin(),
+                                              std::less_equal<>())))
+      return {1, 1, 1};
+    return {1, sums[1] / sums[0], sums[d - 1] / sums[0]};
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,229 @@
+#include <lamella/base/text.h>
+#include <lamella/patches/cell_shapes.h>
+#include <lamella/patches/contrast.h>
+#include <lamella/patches/hard_cells.h>
+
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    // The limits of the distortion avoid whole numbers, which rounding would
+    // put on either side.
+
+    /** Beyond this, wide patches take over 20 steps. */
+    constexpr double severe = 8.2;
+
+    /**
+     * Wide patches take a third of the steps at four times the cost. In 2D that
+     * pays at once if they can share their inverses. By dimension, and then for
+     * cells that are mostly equal and mostly different.
+     */
+    constexpr std::array<std::array<double, 2>, 2> moderate_limits = {
+      {{3.2, 4.2}, {4.2, 6.2}}};
+
+    /** In 3D, coarsening across the cells is cheaper, if they are not much
+     * worse than their mean stretching. */
+    constexpr double above_stretch = 1.3;
+
+    /** A material is rough if the cells round half of the vertices differ by
+     * this factor. */
+    constexpr double rough_jump = 100;
+
+    /** The unknowns of the largest region in 2D and 3D; their factors take a
+     * few GB. */
+    constexpr std::array<double, 2> most_unknowns = {1e6, 2e5};
+
+    /** A region has at most this share of the cells. If more are severe,
+     * regions take them all. */
+    constexpr double greatest_share = 0.25;
+
+    /** Smaller regions are left to the vertex patches, or to the subdomains. */
+    constexpr unsigned int fewest_over_vertices   = 8,
+                           fewest_over_subdomains = 64;
+
+    /** The iterations go with a region's side over its overlap. */
+    constexpr double side_per_layer = 8;
+
+    /** Marks that keep the ids of the kinds of patches apart. */
+    constexpr std::uint64_t wide_mark = 1ULL << 59, region_mark = 1ULL << 60;
+
+    /** The parents of the cells, as far as the lattice has any. */
+    Index3
+    pairs_of(const Lattice &lattice)
+    {
+      const auto side = [&](const unsigned int k) {
+        return lattice.extent[k] % 2 == 0 ? 2U : 1U;
+      };
+      return {side(0), side(1), side(2)};
+    }
+
+    /** Collective. Each fingerprint is counted on the one rank that it picks,
+     * so the number does not depend on the ranks. */
+    std::uint64_t
+    n_distinct_matrices(const CellSystem &system)
+    {
+      const Communicator &comm = system.communicator();
+      std::vector<bool>   is_used(system.matrices.size());
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        is_used[system.cells[c].matrix] = true;
+      if (comm.size() == 1)
+        return std::count(is_used.begin(), is_used.end(), true);
+
+      Mail mail;
+      for (std::size_t m = 0; m < is_used.size(); ++m)
+        if (const std::uint64_t key = system.matrices[m].fingerprint.low;
+            is_used[m])
+          mail[key % comm.size()].put(key);
+      std::vector<std::uint64_t> keys;
+      for (auto &[rank, message] : comm.exchange(std::move(mail)))
+        while (!message.at_end())
+          keys.push_back(message.get<std::uint64_t>());
+      std::sort(keys.begin(), keys.end());
+      return comm.count(std::unique(keys.begin(), keys.end()) - keys.begin());
+    }
+
+    Span<unsigned int>
+    core_of(const Patches &patches, const std::size_t p)
+    {
+      return {patches.cells[p].begin(), patches.layer_ends[p][0]};
+    }
+  } // namespace
+
+
+  HardCells::HardCells(const CellSystem &system, const double stretch)
+    : n_cells(system.communicator().count(system.n_owned_cells))
+    , largest_region(static_cast<std::uint64_t>(
+        most_unknowns.at(system.dimension - 2) * static_cast<double>(n_cells) /
+        static_cast<double>(system.layout.n_global())))
+    , is_rough(share_of_jumps(system, rough_jump) > 0.5)
+  {
+    const Communicator &comm    = system.communicator();
+    const bool mostly_different = 4 * n_distinct_matrices(system) > n_cells;
+    moderate =
+      moderate_limits.at(system.dimension - 2).at(mostly_different ? 1 : 0);
+    if (system.dimension == 3)
+      moderate = std::max(moderate, above_stretch * stretch);
+
+    // A higher degree has wide patches already.
+    const bool can_widen = system.tensor_element &&
+                           system.tensor_element->points.size() == 3 &&
+                           volume_of(pairs_of(system.lattice)) > 1;
+    const std::vector<float> distortion = distortions(system);
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      {
+        greatest_distortion =
+          std::max<double>(greatest_distortion, distortion[c]);
+        if (distortion[c] > severe)
+          ++n_severe;
+        else if (distortion[c] > moderate && can_widen)
+          ++n_moderate;
+      }
+    greatest_distortion = comm.max(greatest_distortion);
+    n_severe            = comm.count(n_severe);
+    n_moderate          = comm.count(n_moderate);
+    extent              = is_rough || static_cast<double>(n_severe) >
+                           greatest_share * static_cast<double>(n_cells) ?
+                            Extent::everywhere :
+                          n_severe >= fewest_over_vertices ? Extent::in_places :
+                                                             Extent::nowhere;
+  }
+
+
+  std::string
+  HardCells::describe() const
+  {
+    if (is_rough)
+      return "mu jumps from cell to cell";
+    return n_severe + n_moderate == 0 ?
+             "" :
+             concat(n_severe + n_moderate,
+                    " of ",
+                    n_cells,
+                    " cells are stretched or skewed, by up to ",
+                    std::llround(greatest_distortion),
+                    " to 1");
+  }
+
+
+  Patches
+  HardCells::regions(CellSystem &system, const unsigned int least_size) const
+  {
+    const std::vector<float>  distortion = distortions(system);
+    std::vector<unsigned int> cells;
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      if (fill_level() || distortion[c] > severe)
+        cells.push_back(c);
+
+    const unsigned int d = system.dimension;
+    const double       size =
+      std::clamp<double>(greatest_share * static_cast<double>(n_cells),
+                         1,
+                         static_cast<double>(largest_region));
+    const Patches parts =
+      region_patches(system, cells, static_cast<unsigned int>(size));
+    Patches large;
+    for (std::size_t p = 0; p < parts.size(); ++p)
+      if (parts.cells[p].size() >= least_size)
+        large.add(parts, p, region_mark);
+
+    // At its rim, a region needs less overlap than where it is cut.
+    const bool is_cut  = fill_level() || static_cast<double>(n_severe) > size;
+    const auto at_cuts = static_cast<unsigned int>(
+      std::ceil(std::pow(size, 1. / d) / side_per_layer));
+    return extend(system,
+                  large,
+                  is_cut ? std::max(at_cuts, d == 2 ? 4U : 2U) :
+                  d == 2 ? 3 :
+                           1);
+  }
+
+
+  Patches
+  HardCells::widen(CellSystem &system, const Patches &vertex_patches) const
+  {
+    Patches parents = block_patches(system, pairs_of(system.lattice)), kept,
+            chosen;
+    const std::vector<float> distortion  = distortions(system);
+    const auto               is_moderate = [&](const unsigned int c) {
+      return distortion[c] > moderate && distortion[c] <= severe;
+    };
+    for (std::size_t p = 0; p < vertex_patches.size(); ++p)
+      if (const Span<unsigned int> cells = core_of(vertex_patches, p);
+          !std::all_of(cells.begin(), cells.end(), is_moderate))
+        kept.add(vertex_patches, p);
+    for (std::size_t p = 0; p < parents.size(); ++p)
+      if (const Span<unsigned int> cells = core_of(parents, p);
+          std::any_of(cells.begin(), cells.end(), is_moderate))
+        chosen.add(parents, p, wide_mark);
+
+    chosen = extend(system, chosen, 1);
+    for (std::size_t p = 0; p < chosen.size(); ++p)
+      kept.add(chosen, p);
+    return kept;
+  }
+
+
+  Patches
+  HardCells::patches(CellSystem      &system,
+                     const PatchRule &usual,
+                     const bool       on_vertices) const
+  {
+    if (fill_level())
+      return regions(system, 1);
+
+    Patches all = on_vertices && n_moderate > 0 ? widen(system, usual(system)) :
+                                                  usual(system);
+    if (have_regions())
+      {
+        // They come last in a sweep, and so clear up what the small patches
+        // leave there.
+        Patches large = regions(
+          system, on_vertices ? fewest_over_vertices : fewest_over_subdomains);
+        large.parities.assign(large.size(), 7);
+        for (std::size_t p = 0; p < large.size(); ++p)
+          all.add(large, p);
+      }
+    return all;
+  }
+} // namespace Lamella::internal
