@@ -28,9 +28,11 @@ lamella_setup_target(lamella_library)
 file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc problem/*.cc solver/*.cc results/*.cc app/*.cc)
 list(REMOVE_ITEM application_sources ${CMAKE_CURRENT_SOURCE_DIR}/app/main.cc)
 add_library(lamella_application STATIC ${application_sources})
-target_link_libraries(lamella_application lamella_library ${ZLIB_LIBRARY})
-target_include_directories(lamella_application SYSTEM PRIVATE ${ZLIB_INCLUDE_DIR})
+target_link_libraries(lamella_application lamella_library ${MUPARSER_LIBRARY} ${ZLIB_LIBRARY} ${lamella_format_libraries})
+target_include_directories(lamella_application SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR} ${ZLIB_INCLUDE_DIR} ${lamella_format_includes})
 lamella_setup_target(lamella_application)
+set_source_files_properties(mesh/exodus_reader.cc mesh/med_reader.cc mesh/vtu_encoding.cc mesh/vtu_reader.cc PROPERTIES
+  COMPILE_DEFINITIONS "${lamella_format_definitions}")
 set_source_files_properties(app/command_line.cc PROPERTIES COMPILE_DEFINITIONS LAMELLA_VERSION="${PROJECT_VERSION}")
 
 add_executable(lamella app/main.cc)

@@ -8,6 +8,28 @@
 
 namespace Lamella::internal
 {
+  namespace
+  {
+    /** Where the parameters may use the mesh in a way that was not meant. */
+    void
+    add_notes_on_use(const CoarseMesh         &mesh,
+                     const ProblemParameters  &problem,
+                     std::vector<std::string> &notes)
+    {
+      if (const std::string &meant = mesh.intended_geometry; !meant.empty())
+        notes.push_back("The type of the mesh file's elements means " +
+                        quote(meant) +
+                        ", but they are solved as plane strain. If that is not "
+                        "wanted, set Geometry = " +
+                        meant + ".");
+      for (const BoundaryParameters &section : problem.boundaries)
+        for (const std::string &caveat : mesh.caveats(section.groups, false))
+          if (std::count(notes.begin(), notes.end(), caveat) == 0)
+            notes.push_back(caveat);
+    }
+  } // namespace
+
+
   Case::Case(const Communicator   &comm,
              const CaseParameters &parameters,
              CaseResult           &result)
@@ -23,7 +45,10 @@ namespace Lamella::internal
     });
     result.notes = mesh.notes;
     check_size(comm, parameters.problem, parameters.solver, mesh);
-    model = std::make_unique<Model>(parameters.problem, std::move(mesh));
+    comm.all_or_none([&]() {
+      model = std::make_unique<Model>(parameters.problem, std::move(mesh));
+    });
+    add_notes_on_use(model->geometry.mesh, parameters.problem, result.notes);
     {
       const NumberedCells cells = number_cells(comm, *model);
       problem                   = std::make_unique<Problem>(
@@ -82,6 +107,7 @@ namespace Lamella::internal
     if (parameters.output.write_vtu)
       result.answers->solution_file =
         write_vtu(solution,
+                  solved.subdomains,
                   parameters.output.directory.text,
                   solution_name,
                   parameters.output.high_order_cells);

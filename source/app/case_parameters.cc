@@ -1,5 +1,6 @@
 #include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
+#include <lamella/mesh/fields.h>
 #include <lamella/problem/model.h>
 #include <lamella/results/integrals.h>
 
@@ -58,7 +59,8 @@ namespace Lamella::internal
     Model::check(parameters->problem);
 
     const Symbols       symbols(parameters->problem.dimension,
-                          parameters->problem.constants);
+                          parameters->problem.constants,
+                          declared_fields(parameters->problem.mesh));
     const ExactSolution exact(parameters->problem, symbols);
     parse_points(parameters->output.points, symbols);
     return parameters;

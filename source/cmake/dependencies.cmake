@@ -21,9 +21,27 @@ if(missing_features)
     "${missing_features}.")
 endif()
 
-# These come with deal.II's own dependencies, so look beside those first.
+# The paths of deal.II's dependencies. From 9.5 they are properties of its targets, which name one another.
+set(dependencies ${DEAL_II_LIBRARIES} ${DEAL_II_TARGET_RELEASE} ${DEAL_II_TARGET_DEBUG})
+set(include_hints ${DEAL_II_INCLUDE_DIRS})
+foreach(target ${DEAL_II_TARGET_RELEASE} ${DEAL_II_TARGET_DEBUG})
+  if(TARGET ${target})
+    get_target_property(linked ${target} INTERFACE_LINK_LIBRARIES)
+    list(APPEND dependencies ${linked})
+  endif()
+endforeach()
+foreach(target ${dependencies})
+  if(TARGET ${target})
+    get_target_property(linked ${target} INTERFACE_LINK_LIBRARIES)
+    get_target_property(included ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    list(APPEND dependencies ${linked})
+    list(APPEND include_hints ${included})
+  endif()
+endforeach()
+
+# Ours come with those, so look beside them first.
 set(library_hints "")
-foreach(library ${DEAL_II_LIBRARIES})
+foreach(library ${dependencies})
   if(IS_ABSOLUTE "${library}")
     get_filename_component(directory "${library}" DIRECTORY)
     list(APPEND library_hints "${directory}")
@@ -32,7 +50,7 @@ endforeach()
 list(REMOVE_DUPLICATES library_hints)
 
 function(lamella_find name header library package)
-  find_path(${name}_INCLUDE_DIR ${header} HINTS ${DEAL_II_INCLUDE_DIRS} ${${name}_DIR}/include
+  find_path(${name}_INCLUDE_DIR ${header} HINTS ${include_hints} ${${name}_DIR}/include
     PATH_SUFFIXES suitesparse)
   find_library(${name}_LIBRARY ${library} HINTS ${library_hints} ${${name}_DIR}/lib)
   if(NOT ${name}_INCLUDE_DIR OR NOT ${name}_LIBRARY)
@@ -44,12 +62,36 @@ endfunction()
 lamella_find(METIS metis.h metis libmetis-dev)
 lamella_find(CHOLMOD cholmod.h cholmod libsuitesparse-dev)
 lamella_find(MUMPS dmumps_c.h dmumps libmumps-dev)
+lamella_find(MUPARSER muParser.h muparser libmuparser-dev)
 lamella_find(ZLIB zlib.h z zlib1g-dev)
 file(STRINGS ${MUMPS_INCLUDE_DIR}/dmumps_c.h mumps_version REGEX "define MUMPS_VERSION ")
 string(REGEX MATCH "[0-9.]+" mumps_version "${mumps_version}")
 if(mumps_version AND mumps_version VERSION_LESS 5.3)
   message(FATAL_ERROR "MUMPS ${mumps_version} is too old. Lamella needs 5.3 or later, for distributed right-hand sides.")
 endif()
+
+# Each of these adds a mesh format. Without it, such a file is refused with the package's name.
+set(lamella_format_libraries "")
+set(lamella_format_includes "")
+set(lamella_format_definitions "")
+macro(lamella_find_optional name header library)
+  option(LAMELLA_WITH_${name} "Use ${name} if it is found" ON)
+  find_path(LAMELLA_${name}_INCLUDE_DIR ${header} HINTS ${include_hints} ${${name}_DIR}/include
+    PATH_SUFFIXES hdf5/openmpi hdf5/mpich hdf5/serial)
+  find_library(LAMELLA_${name}_LIBRARY ${library} HINTS ${library_hints} ${${name}_DIR}/lib
+    PATH_SUFFIXES hdf5/openmpi hdf5/mpich hdf5/serial)
+  if(LAMELLA_WITH_${name} AND LAMELLA_${name}_INCLUDE_DIR AND LAMELLA_${name}_LIBRARY)
+    list(APPEND lamella_format_libraries ${LAMELLA_${name}_LIBRARY})
+    list(APPEND lamella_format_includes ${LAMELLA_${name}_INCLUDE_DIR})
+    list(APPEND lamella_format_definitions LAMELLA_WITH_${name})
+  endif()
+endmacro()
+
+lamella_find_optional(EXPAT expat.h expat)
+lamella_find_optional(LZ4 lz4.h lz4)
+lamella_find_optional(LZMA lzma.h lzma)
+lamella_find_optional(HDF5 hdf5.h hdf5)
+lamella_find_optional(NETCDF netcdf_mem.h netcdf)
 
 # The program runs faster with jemalloc, which can use huge pages. It is optional.
 find_library(JEMALLOC_LIBRARY jemalloc)

@@ -23,7 +23,162 @@ namespace Lamella::internal
         fields.pop_back();
       return fields;
     }
+
+    std::vector<std::string>
+    words(const char *text)
+    {
+      return split(text, ' ');
+    }
+
+    /** The keywords that are applied, and the options that they may have. */
+    const std::map<std::string, std::vector<std::string>> applied = {
+      {"part", words("name")},
+      {"assembly", words("name")},
+      {"instance", words("name part instance library")},
+      {"endpart", {}},
+      {"endassembly", {}},
+      {"endinstance", {}},
+      {"node", words("nset system input")},
+      {"element", words("type elset input file offset solidelementnumbering")},
+      {"nset", words("nset elset generate instance internal unsorted input")},
+      {"elset", words("elset generate instance internal unsorted input")},
+      {"surface", words("name type combine crop internal input")},
+      {"solidsection", words("elset material")},
+      {"material", words("name")},
+      {"contactpair", words("tied type")},
+      {"system", {}}};
+
+    /** These make, move or remove nodes and elements, */
+    const std::vector<std::string> generating =
+      words("include ngen nfill ncopy nmap elgen elcopy imperfection adjust "
+            "import modelchange symmetricmodelgeneration "
+            "parametershapevariation");
+
+    /** and these join them. */
+    const std::vector<std::string> joining =
+      words("tie equation mpc embeddedelement shelltosolidcoupling");
+
+    /** These do not change what is computed. */
+    const std::vector<std::string> harmless =
+      words("heading preprint restart output nodeoutput elementoutput "
+            "contactoutput energyoutput nodeprint elprint nodefile elfile "
+            "monitor print endstep");
+
+    bool
+    is_in(const std::vector<std::string> &list, const std::string &word)
+    {
+      return std::count(list.begin(), list.end(), word) > 0;
+    }
+
+    /** The shortest of the @p known words that starts with this one. */
+    std::string
+    spelled_out(const std::string &word, const std::vector<std::string> &known)
+    {
+      const std::string *best = nullptr;
+      for (const std::string &candidate : known)
+        if (candidate.rfind(word, 0) == 0 &&
+            (best == nullptr || candidate.size() < best->size()))
+          best = &candidate;
+      return best == nullptr || word.empty() ? word : *best;
+    }
+
+    std::string
+    full_keyword(const std::string &word)
+    {
+      static const std::vector<std::string> known = []() {
+        std::vector<std::string> all = {"contact"};
+        for (const auto &entry : applied)
+          all.push_back(entry.first);
+        for (const auto &list : {generating, joining, harmless})
+          all.insert(all.end(), list.begin(), list.end());
+        return all;
+      }();
+      return spelled_out(word, known);
+    }
+
+    AbaqusBlock
+    read_keyword_line(const std::string &line, const Scanner &place)
+    {
+      const std::vector<std::string> fields = fields_of(line);
+      AbaqusBlock                    block{place,
+                        fields[0],
+                        full_keyword(without_blanks(fields[0].substr(1))),
+                        {},
+                        {}};
+      const auto                     known = applied.find(block.keyword);
+      for (std::size_t i = 1; i < fields.size(); ++i)
+        {
+          const std::size_t equals = fields[i].find('=');
+          const std::string name = without_blanks(fields[i].substr(0, equals));
+          block.options[known == applied.end() ?
+                          name :
+                          spelled_out(name, known->second)] =
+            equals == std::string::npos ? "" :
+                                          trim(fields[i].substr(equals + 1));
+        }
+      return block;
+    }
+
+    /** Whether the line after one that ends in a comma has more options. */
+    bool
+    continues(const std::string &line, const std::string &next)
+    {
+      if (next.empty() ||
+          std::isalpha(static_cast<unsigned char>(next[0])) == 0)
+        return false;
+      const auto known = applied.find(
+        full_keyword(without_blanks(fields_of(line)[0].substr(1))));
+      const std::string word = without_blanks(fields_of(next)[0]);
+      return next.find('=') != std::string::npos || known == applied.end() ||
+             (word.size() > 2 &&
+              is_in(known->second, spelled_out(word, known->second)));
+    }
+
+    void
+    check_supported(const AbaqusBlock &block)
+    {
+      const std::string &keyword = block.keyword;
+      if (is_in(joining, keyword) ||
+          (keyword == "contactpair" && block.has("tied")))
+        block.place.fail(
+          quote(block.spelling) +
+          " joins nodes, which is not supported. Merge the parts so that they "
+          "share their nodes, or remove the keyword.");
+      if (is_in(generating, keyword) ||
+          (keyword == "system" && !block.lines.empty()) ||
+          (keyword == "node" && block.has("system") &&
+           !block.is("system", "rectangular")) ||
+          (applied.count(keyword) > 0 &&
+           (block.has("input") || block.has("file") || block.has("crop") ||
+            block.has("solidelementnumbering"))))
+        block.place.fail(
+          quote(block.spelling) +
+          " changes the mesh here. Included files, generated or moved nodes "
+          "and elements, and local coordinate systems are not supported. "
+          "Export the mesh as one flat file.");
+    }
   } // namespace
+
+
+  std::string
+  without_blanks(const std::string &text)
+  {
+    std::string word = canonical(text);
+    word.erase(std::remove(word.begin(), word.end(), ' '), word.end());
+    return word;
+  }
+
+
+  std::optional<long long>
+  whole_number(const std::string &text)
+  {
+    const std::size_t point = text.find('.');
+    if (point == std::string::npos)
+      return to_integer(text);
+    return text.find_first_not_of('0', point + 1) == std::string::npos ?
+             to_integer(text.substr(0, point)) :
+             std::nullopt;
+  }
 
 
   double
@@ -31,8 +186,16 @@ namespace Lamella::internal
   {
     if (i >= fields.size() || fields[i].empty())
       return 0;
-    std::string text = canonical(fields[i]);
+
+    // Fortran may write 1.5D3, or 1.5+3.
+    std::string text = fields[i];
+    if (const auto plain = to_number(text))
+      return *plain;
+    text = canonical(text);
     std::replace(text.begin(), text.end(), 'd', 'e');
+    if (const std::size_t sign = text.find_first_of("+-", 1);
+        sign != std::string::npos && text[sign - 1] != 'e')
+      text.insert(sign, "e");
     const auto value = to_number(text);
     if (!value)
       place.fail(quote(fields[i]) + " is not a finite number.");
@@ -43,10 +206,19 @@ namespace Lamella::internal
   long long
   AbaqusBlock::Line::integer(const std::size_t i) const
   {
-    const auto value = i < fields.size() ? to_integer(fields[i]) : std::nullopt;
+    const auto value =
+      i < fields.size() ? whole_number(fields[i]) : std::nullopt;
     if (!value)
       place.fail(concat("Field ", i + 1, " must be a whole number."));
     return *value;
+  }
+
+
+  bool
+  AbaqusBlock::is(const std::string &option, const std::string &word) const
+  {
+    return has(option) && !get(option).empty() &&
+           word.rfind(without_blanks(get(option)), 0) == 0;
   }
 
 
@@ -75,80 +247,47 @@ namespace Lamella::internal
             continue;
           }
 
-        AbaqusBlock &block = blocks.emplace_back(AbaqusBlock{in, "", {}, {}});
-        while (line.back() == ',' && !in.at_end() &&
-               std::isalpha(static_cast<unsigned char>(in.peek()[0])) != 0)
-          line += trim(in.line());
-        const std::vector<std::string> fields = fields_of(line);
-        block.keyword                         = canonical(fields[0].substr(1));
-        for (std::size_t i = 1; i < fields.size(); ++i)
+        // A comma continues the line, but not into data: "left, right" names
+        // sets.
+        const Scanner place = in;
+        while (line.back() == ',' && !in.at_end())
           {
-            const std::size_t equals = fields[i].find('=');
-            block.options[canonical(fields[i].substr(0, equals))] =
-              equals == std::string::npos ? "" :
-                                            trim(fields[i].substr(equals + 1));
+            Scanner           ahead = in;
+            const std::string next  = trim(ahead.line());
+            if (next.rfind("**", 0) != 0 && !continues(line, next))
+              break;
+            line += next[0] == '*' ? "" : next;
+            in = ahead;
           }
+        blocks.push_back(read_keyword_line(line, place));
       }
+    std::for_each(blocks.begin(), blocks.end(), check_supported);
     return blocks;
   }
 
 
-  const ElementType *
-  abaqus_element_type(const std::string &name)
+  std::string
+  describe_unused(const std::vector<AbaqusBlock> &blocks)
   {
-    // A name is a family, the number of nodes, and letters for the formulation.
-    static const std::vector<std::pair<std::string, std::vector<Shape>>>
-      families = {{"c3d dc3d ac3d",
-                   {Shape::tetrahedron, Shape::wedge, Shape::hexahedron}},
-                  {"cps cpe cpeg cax dc2d ac2d m3d sfm3d r3d s",
-                   {Shape::triangle, Shape::quadrilateral}},
-                  {"t2d t3d r2d", {Shape::line}}};
-
-    const std::string lower = canonical(name);
-    if (lower == "b21" || lower == "b31")
-      return ElementType::find(Shape::line, 2, NodeOrder::vtk);
-    for (const auto &[prefixes, shapes] : families)
-      for (const std::string &prefix : split(prefixes, ' '))
-        if (lower.rfind(prefix, 0) == 0)
-          {
-            const std::string rest = lower.substr(prefix.size());
-            const long long   n_nodes =
-              to_integer(rest.substr(0, rest.find_first_not_of("0123456789")))
-                .value_or(0);
-            for (const Shape shape : shapes)
-              if (const ElementType *type =
-                    n_nodes < 27 ?
-                      ElementType::find(shape, n_nodes, NodeOrder::vtk) :
-                      nullptr)
-                return type;
-          }
-    return nullptr;
-  }
-
-
-  std::vector<std::vector<unsigned int>>
-  abaqus_faces(const Shape shape)
-  {
-    switch (shape)
-      {
-        case Shape::triangle:
-          return {{0, 1}, {1, 2}, {2, 0}};
-        case Shape::quadrilateral:
-          return {{0, 1}, {1, 2}, {2, 3}, {3, 0}};
-        case Shape::tetrahedron:
-          return {{0, 1, 2}, {0, 3, 1}, {1, 3, 2}, {2, 3, 0}};
-        case Shape::wedge:
-          return {
-            {0, 1, 2}, {3, 5, 4}, {0, 3, 4, 1}, {1, 4, 5, 2}, {2, 5, 3, 0}};
-        case Shape::hexahedron:
-          return {{0, 1, 2, 3},
-                  {4, 7, 6, 5},
-                  {0, 4, 5, 1},
-                  {1, 5, 6, 2},
-                  {2, 6, 7, 3},
-                  {3, 7, 4, 0}};
-        default:
-          return {};
-      }
+    constexpr std::size_t    most_listed = 40;
+    std::vector<std::string> unused, seen;
+    for (const AbaqusBlock &block : blocks)
+      if (const bool is_material =
+            block.keyword == "material" && block.has("name");
+          unused.size() < most_listed &&
+          (is_material ||
+           ((applied.count(block.keyword) == 0 ||
+             block.keyword == "contactpair") &&
+            !is_in(harmless, block.keyword) && !is_in(seen, block.keyword))))
+        {
+          seen.push_back(block.keyword);
+          unused.push_back(is_material ?
+                             "the material " + quote(block.get("name")) :
+                             quote(block.spelling));
+        }
+    return unused.empty() ? "" :
+                            "Only the mesh and its sets are taken from the "
+                            "Abaqus file. Not used: " +
+                              join(unused, ", ") + ".";
   }
 } // namespace Lamella::internal

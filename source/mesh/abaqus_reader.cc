@@ -1,7 +1,6 @@
+#include <lamella/base/exceptions.h>
 #include <lamella/mesh/abaqus_blocks.h>
-#include <lamella/mesh/raw_mesh.h>
-
-#include <set>
+#include <lamella/mesh/abaqus_names.h>
 
 namespace Lamella::internal
 {
@@ -9,20 +8,8 @@ namespace Lamella::internal
   {
     using Block   = AbaqusBlock;
     using Line    = AbaqusBlock::Line;
-    using Members = std::set<unsigned int>;
-
-    /** The nodes or the elements of one instance, or of the assembly. */
-    struct Items
-    {
-      std::map<long long, unsigned int> by_number;
-      std::map<std::string, Members>    sets;
-    };
-
-    enum Kind
-    {
-      nodes,
-      elements
-    };
+    using Members = AbaqusNames::Members;
+    using Kind    = AbaqusNames::Kind;
 
     /** The place of an instance: a shift, and then a turn about an axis. */
     struct Placement
@@ -59,320 +46,331 @@ namespace Lamella::internal
     };
 
 
+    /** A block, and the instance that it is read for; null for the assembly. */
+    struct Step
+    {
+      const Block *block, *instance;
+    };
+
+    void
+    check_closed(const std::vector<Block> &blocks, const std::string &keyword)
+    {
+      for (auto block = blocks.rbegin();
+           block != blocks.rend() && block->keyword != "end" + keyword;
+           ++block)
+        if (block->keyword == keyword)
+          block->place.fail("This has no *End. The file is truncated.");
+    }
+
+    /** A part is only a pattern, which each of its instances reads again. */
+    std::vector<Step>
+    expand_instances(const std::vector<Block> &blocks, AbaqusNames &names)
+    {
+      const bool has_instances =
+        std::any_of(blocks.begin(), blocks.end(), [](const Block &b) {
+          return b.keyword == "instance";
+        });
+      std::map<std::string, std::vector<const Block *>> parts;
+      std::vector<const Block *> outside, *list = &outside;
+      for (const Block &block : blocks)
+        if (block.keyword == "part" && has_instances)
+          list = &parts[without_blanks(block.get("name"))];
+        else if (block.keyword == "endpart")
+          list = &outside;
+        else
+          list->push_back(&block);
+
+      std::vector<Step> steps;
+      const Block      *instance = nullptr;
+      for (const Block *block : outside)
+        if (block->keyword == "instance")
+          {
+            instance        = block;
+            const auto part = parts.find(without_blanks(block->get("part")));
+            if (part == parts.end())
+              block->place.fail("The part " + quote(block->get("part")) +
+                                " is used but not defined.");
+            for (const Block *inner : part->second)
+              {
+                names.charge(block->place, 1 + inner->lines.size());
+                steps.push_back({inner, instance});
+              }
+          }
+        else if (block->keyword == "endinstance")
+          instance = nullptr;
+        else
+          steps.push_back({block, instance});
+      return steps;
+    }
+
+
     class AbaqusReader
     {
     public:
+      explicit AbaqusReader(const std::vector<Block> &blocks)
+        : blocks(blocks)
+        , names(blocks)
+      {}
+
       RawMesh
-      read(const std::vector<Block> &blocks)
+      read()
       {
-        for (const Block &block : blocks)
-          most_work += 100 * block.lines.size();
+        check_closed(blocks, "part");
+        check_closed(blocks, "assembly");
 
-        // A part is only a pattern, which each of its instances reads again.
-        std::map<std::string, std::vector<const Block *>> parts;
-        std::vector<const Block *>                       *part = nullptr;
-        const bool                                        has_instances =
-          std::any_of(blocks.begin(), blocks.end(), [](const Block &b) {
-            return b.keyword == "instance";
-          });
-        for (const Block &block : blocks)
-          if (block.keyword == "part")
-            part =
-              has_instances ? &parts[canonical(block.get("name"))] : nullptr;
-          else if (block.keyword == "end part")
-            part = nullptr;
-          else if (part != nullptr)
-            part->push_back(&block);
-          else if (block.keyword == "instance")
-            {
-              scope     = canonical(block.get("name"));
-              placement = Placement(block);
-              for (const Block *inner : parts[canonical(block.get("part"))])
-                read_block(*inner);
-            }
-          else if (block.keyword == "end instance")
-            {
-              scope     = "";
-              placement = {};
-            }
-          else
-            read_block(block);
+        // A deck may name what it defines further down.
+        const std::vector<Step> steps = expand_instances(blocks, names);
+        for (const auto &[keyword, read_block] :
+             {std::pair("node", &AbaqusReader::read_nodes),
+              std::pair("element", &AbaqusReader::read_elements),
+              std::pair("elset", &AbaqusReader::read_set),
+              std::pair("nset", &AbaqusReader::read_set),
+              std::pair("surface", &AbaqusReader::read_surface),
+              std::pair("solidsection", &AbaqusReader::read_section)})
+          for (std::size_t i = 0; i < steps.size(); ++i)
+            if (const auto [block, instance] = steps[i];
+                block->keyword == keyword)
+              {
+                names.enter(instance != nullptr ? instance->get("name") : "",
+                            i);
+                placement =
+                  instance != nullptr ? Placement(*instance) : Placement();
+                (this->*read_block)(*block);
+              }
 
-        for (const auto &[opening, closing] :
-             {std::pair("part", "end part"),
-              std::pair("assembly", "end assembly")})
-          check_closed(blocks, opening, closing);
+        names.publish(mesh);
+        if (const std::string note = describe_unused(blocks); !note.empty())
+          mesh.notes.push_back(note);
         return std::move(mesh);
       }
 
     private:
-      static void
-      check_closed(const std::vector<Block> &blocks,
-                   const std::string        &opening,
-                   const std::string        &closing)
-      {
-        for (auto block = blocks.rbegin();
-             block != blocks.rend() && block->keyword != closing;
-             ++block)
-          if (block->keyword == opening)
-            block->place.fail("This has no *End. The file is truncated.");
-      }
-
-      void
-      read_block(const Block &block)
-      {
-        charge(block.place, 1 + block.lines.size());
-        if (block.has("input") || block.keyword == "include" ||
-            block.keyword == "ngen" || block.keyword == "elgen" ||
-            (block.keyword == "system" && !block.lines.empty()) ||
-            (block.keyword == "node" && block.has("system") &&
-             canonical(block.get("system")) != "r"))
-          block.place.fail("Included files, generated nodes or elements, and "
-                           "local coordinate systems are not "
-                           "supported. Export the mesh as one flat file.");
-        if (block.keyword == "node")
-          read_nodes(block);
-        else if (block.keyword == "element")
-          read_elements(block);
-        else if (block.keyword == "nset" || block.keyword == "elset")
-          read_set(block, block.keyword == "nset" ? nodes : elements);
-        else if (block.keyword == "surface")
-          read_surface(block);
-        else if (block.keyword == "solid section" && block.has("material"))
-          publish(block.get("material"),
-                  elements,
-                  find(block.place, elements, scope, block.get("elset")));
-      }
-
-      /** Sets that name sets can stand for far more than the file's size. */
-      void
-      charge(const Scanner &place, const std::size_t n)
-      {
-        work += n;
-        if (work > most_work)
-          place.fail("The sets and instances repeat one another too often.");
-      }
-
-      /** What a number or the name of a set means, with or without "instance."
-       * before it. */
-      Members
-      find(const Scanner     &place,
-           const Kind         kind,
-           std::string        instance,
-           const std::string &reference)
-      {
-        std::string name = canonical(reference);
-        if (const std::size_t dot = name.find('.');
-            dot != std::string::npos && scopes.count(name.substr(0, dot)) > 0)
-          {
-            instance = name.substr(0, dot);
-            name     = name.substr(dot + 1);
-          }
-        const Items &items = scopes[instance][kind];
-        if (const auto number = to_integer(name);
-            number && items.by_number.count(*number) > 0)
-          return {items.by_number.at(*number)};
-        if (items.sets.count(name) == 0)
-          place.fail(concat(kind == nodes ? "The node or node set " :
-                                            "The element or element set ",
-                            quote(reference),
-                            " is used but not defined."));
-        charge(place, items.sets.at(name).size());
-        return items.sets.at(name);
-      }
-
-      RawMesh::Set &
-      group(const std::string &name, const Kind kind)
-      {
-        const auto [entry, is_new] =
-          groups.try_emplace({canonical(name), kind}, mesh.sets.size());
-        if (is_new)
-          mesh.sets.emplace_back().name = name;
-        return mesh.sets[entry->second];
-      }
-
-      void
-      publish(const std::string &name, const Kind kind, const Members &members)
-      {
-        std::vector<unsigned int> &list =
-          kind == nodes ? group(name, kind).nodes : group(name, kind).elements;
-        list.insert(list.end(), members.begin(), members.end());
-      }
-
-      void
-      define_set(const Block &block, const Kind kind, const Members &members)
-      {
-        const std::string option = kind == nodes ? "nset" : "elset";
-        if (!block.has(option))
-          return;
-        scopes[scope][kind].sets[canonical(block.get(option))].insert(
-          members.begin(), members.end());
-        if (!block.has("internal"))
-          publish(block.get(option), kind, members);
-      }
-
-      void
-      define_item(const Line        &line,
-                  const Kind         kind,
-                  const unsigned int index,
-                  Members           &members)
-      {
-        if (!scopes[scope][kind]
-               .by_number.try_emplace(line.integer(0), index)
-               .second)
-          line.place.fail(concat(kind == nodes ? "Node " : "Element ",
-                                 line.fields[0],
-                                 " is defined twice."));
-        members.insert(index);
-      }
-
       void
       read_nodes(const Block &block)
       {
         Members members;
         for (const Line &line : block.lines)
           {
-            if (line.fields.size() < 3 || line.fields.size() == 5 ||
-                line.fields.size() > 7)
+            // Omitted coordinates are zero. The cosines of a normal may follow.
+            const std::size_t n = line.fields.size();
+            if (n == 0)
+              continue;
+            if (n == 5 || n > 7 ||
+                norm({line.number(4), line.number(5), line.number(6)}) > 1.01)
               line.place.fail(
-                "A node is its number and two or three coordinates, with "
+                "A node is its number and up to three coordinates, with "
                 "decimal points. The file is truncated or damaged.");
-            define_item(line, nodes, mesh.nodes.size(), members);
+            names.define_item(line, Kind::nodes, mesh.nodes.size());
+            members.insert(members.end(), mesh.nodes.size());
             mesh.nodes.push_back(
               placement({line.number(1), line.number(2), line.number(3)}));
           }
-        define_set(block, nodes, members);
+        define_set(block, Kind::nodes, members);
+      }
+
+      /** An element's nodes, which may go on over several lines. */
+      std::vector<unsigned int>
+      read_node_list(const Block       &block,
+                     const ElementType &type,
+                     std::size_t       &next)
+      {
+        const Line               &first = block.lines[next];
+        std::vector<unsigned int> list;
+        for (; list.size() < type.n_nodes() && next < block.lines.size();
+             ++next)
+          {
+            const Line &line = block.lines[next];
+            for (std::size_t i = &line == &first ? 1 : 0;
+                 i < line.fields.size();
+                 ++i)
+              if (type.dimension > 0 ||
+                  (list.empty() && !line.fields[i].empty()))
+                list.push_back(names.find_node(line.place, line.fields[i]));
+          }
+        if (list.size() != type.n_nodes())
+          first.place.fail(concat("The element needs ",
+                                  type.n_nodes(),
+                                  " nodes. The file is truncated or damaged."));
+        if (type.shape == Shape::line) // A middle node stands in the middle.
+          std::swap(list[1], list.back());
+        return list;
       }
 
       void
       read_elements(const Block &block)
       {
-        const ElementType *type = abaqus_element_type(block.get("type"));
+        const auto [type, geometry] = abaqus_element(block.get("type"));
         if (type == nullptr)
           block.place.fail("The element type " + quote(block.get("type")) +
                            " is not supported.");
+        if (!geometry.empty())
+          mesh.intended_geometry = geometry;
+        if (type->dimension == 0 && !block.lines.empty())
+          mesh.notes.push_back("The elements of type " +
+                               quote(block.get("type")) +
+                               " are no part of the body, and have no effect.");
 
-        const Items &known = scopes[scope][nodes];
-        Members      members;
-        for (auto line = block.lines.begin(); line != block.lines.end();)
+        Members members;
+        for (std::size_t next = 0; next < block.lines.size();)
           {
-            const Line               &first = *line;
-            std::vector<unsigned int> list;
-            for (; list.size() < type->n_nodes() && line != block.lines.end();
-                 ++line)
-              for (std::size_t i = &*line == &first ? 1 : 0;
-                   i < line->fields.size();
-                   ++i)
-                {
-                  const auto node = known.by_number.find(line->integer(i));
-                  if (node == known.by_number.end())
-                    line->place.fail("Node " + line->fields[i] +
-                                     " is used but not defined.");
-                  list.push_back(node->second);
-                }
-            if (list.size() != type->n_nodes())
-              first.place.fail(
-                concat("The element needs ",
-                       type->n_nodes(),
-                       " nodes. The file is truncated or damaged."));
-            if (type->shape == Shape::line)
-              std::swap(list[1],
-                        list.back()); // A middle node stands in the middle.
-            define_item(first,
-                        elements,
-                        mesh.add_element(type, first.integer(0), list),
-                        members);
+            const Line                     &first = block.lines[next];
+            const std::vector<unsigned int> list =
+              read_node_list(block, *type, next);
+            const unsigned int e =
+              mesh.add_element(type, first.integer(0), list);
+            names.define_item(first, Kind::elements, e);
+            members.insert(members.end(), e);
+            types_in_file.push_back(type);
+            nodes_in_file.push_back(list);
+            dimension = std::max(dimension, type->dimension);
           }
-        define_set(block, elements, members);
+        define_set(block, Kind::elements, members);
       }
 
       void
-      read_set(const Block &block, const Kind kind)
+      define_set(const Block &block, const Kind kind, const Members &members)
       {
+        if (const char *option = kind == Kind::nodes ? "nset" : "elset";
+            block.has(option))
+          names.define_set(
+            block.get(option), kind, members, block.has("internal"));
+      }
+
+      void
+      read_set(const Block &block)
+      {
+        const Kind kind =
+          block.keyword == "nset" ? Kind::nodes : Kind::elements;
         const std::string instance =
-          block.has("instance") ? canonical(block.get("instance")) : scope;
+          block.has("instance") ? block.get("instance") : "";
         Members members;
         for (const Line &line : block.lines)
           if (block.has("generate"))
-            {
-              const long long first = line.integer(0), last = line.integer(1),
-                              step =
-                                line.fields.size() > 2 ? line.integer(2) : 1;
-              if (first < 0 || step < 1)
-                line.place.fail("The range is not valid.");
-              const auto &items = scopes[instance][kind].by_number;
-              for (auto item = items.lower_bound(first);
-                   item != items.end() && item->first <= last;
-                   ++item, charge(line.place, 1))
-                if ((item->first - first) % step == 0)
-                  members.insert(item->second);
-            }
+            members.merge(names.find_range(line, kind, instance));
           else
             for (const std::string &field : line.fields)
-              members.merge(field.empty() ?
-                              Members() :
-                              find(line.place, kind, instance, field));
+              if (!field.empty())
+                members.merge(names.find(line.place, kind, field, instance));
 
-        if (kind == nodes && block.has("elset"))
-          for (const unsigned int e :
-               find(block.place, elements, instance, block.get("elset")))
-            members.insert(mesh.element_nodes[e].begin(),
-                           mesh.element_nodes[e].end());
+        if (kind == Kind::nodes && block.has("elset"))
+          for (const unsigned int e : names.find(
+                 block.place, Kind::elements, block.get("elset"), instance))
+            members.insert(nodes_in_file[e].begin(), nodes_in_file[e].end());
         define_set(block, kind, members);
       }
 
-      unsigned int
-      add_face(const unsigned int element, std::vector<unsigned int> corners)
+      /** With no @p side, all faces; or the element itself, if that is a face.
+       */
+      void
+      add_sides(const Line        &line,
+                const unsigned int e,
+                const std::string &side,
+                Members           &sides)
       {
-        for (unsigned int &corner : corners)
-          corner = mesh.element_nodes[element][corner];
-        const Shape shape = corners.size() == 2 ? Shape::line :
-                            corners.size() == 3 ? Shape::triangle :
-                                                  Shape::quadrilateral;
-        return mesh.add_element(
-          ElementType::find(shape, corners.size(), NodeOrder::vtk),
-          mesh.elements[element].number,
-          corners);
+        const ElementType &type = *types_in_file[e];
+        if (side == "spos" || side == "sneg" ||
+            (side.empty() && type.dimension < dimension))
+          {
+            sides.insert(e);
+            return;
+          }
+        const auto     &faces = abaqus_faces(type.shape);
+        const long long named =
+          side.empty() ? 0 : to_integer(side.substr(1)).value_or(0);
+        if (!side.empty() &&
+            (named < 1 || named > static_cast<long long>(faces.size()) ||
+             (side[0] != 's' && (side[0] != 'e' || type.dimension != 2))))
+          line.place.fail("The elements have no side " + quote(side) + ".");
+        for (unsigned int f = 0; f < faces.size(); ++f)
+          if (side.empty() || f + 1 == named)
+            {
+              const auto [entry, is_new] = known_sides.try_emplace({e, f});
+              if (is_new)
+                entry->second = mesh.add_side(
+                  mesh.elements[e].number, nodes_in_file[e], faces[f]);
+              if (entry->second != invalid_index)
+                sides.insert(entry->second);
+            }
+      }
+
+      /** Join, intersect or subtract surfaces of elements. */
+      Members
+      combine_surfaces(const Block &block)
+      {
+        std::optional<Members> result;
+        for (const Line &line : block.lines)
+          for (const std::string &field : line.fields)
+            {
+              Members other = names.find(line.place, Kind::surfaces, field);
+              if (!result)
+                result = std::move(other);
+              else if (block.is("combine", "union"))
+                result->merge(other);
+              else
+                for (auto i = result->begin(); i != result->end();)
+                  i = (other.count(*i) > 0) ==
+                          block.is("combine", "intersection") ?
+                        std::next(i) :
+                        result->erase(i);
+            }
+        return result.value_or(Members());
       }
 
       void
       read_surface(const Block &block)
       {
-        const std::string type =
-          block.has("type") ? canonical(block.get("type")) : "element";
         const std::string &name = block.get("name");
-        for (const Line &line : block.lines)
-          if (type == "node" && !line.fields.empty())
-            publish(
-              name, nodes, find(line.place, nodes, scope, line.fields[0]));
-          else if (type == "element" && !line.fields.empty())
-            for (const unsigned int e :
-                 find(line.place, elements, scope, line.fields[0]))
+        Members            members;
+        if (block.has("combine"))
+          members = combine_surfaces(block);
+        else if (block.is("type", "node"))
+          {
+            for (const Line &line : block.lines)
+              if (!line.fields.empty())
+                members.merge(
+                  names.find(line.place, Kind::nodes, line.fields[0]));
+            names.define_set(name, Kind::node_surfaces, members, false);
+            return;
+          }
+        else if (block.has("type") && !block.is("type", "element"))
+          mesh.notes.push_back(
+            "The surface " + quote(name) +
+            " is not made of elements or nodes, and is left out.");
+        else
+          for (const Line &line : block.lines)
+            if (!line.fields.empty())
               {
-                // With no side named, the surface is all outer faces of the
-                // elements.
                 const std::string side =
-                  line.fields.size() > 1 ? canonical(line.fields[1]) : "";
-                const auto faces = abaqus_faces(mesh.elements[e].type->shape);
-                Members    added;
-                for (unsigned int f = 0; f < faces.size(); ++f)
-                  if (side.empty() || side == concat("s", f + 1))
-                    added.insert(add_face(e, faces[f]));
-                if (added.empty() && side != "spos" && side != "sneg")
-                  line.place.fail("The elements have no side " + quote(side) +
-                                  ".");
-                charge(line.place, added.size());
-                publish(name, elements, added.empty() ? Members{e} : added);
-                group(name, elements).outer_faces_only |= side.empty();
+                  line.fields.size() > 1 ? without_blanks(line.fields[1]) : "";
+                for (const unsigned int e :
+                     names.find(line.place, Kind::elements, line.fields[0]))
+                  add_sides(line, e, side, members);
+                if (side.empty())
+                  names.keep_to_boundary(name);
               }
+        names.define_set(name, Kind::surfaces, members, false);
       }
 
-      RawMesh                                              mesh;
-      std::map<std::string, std::array<Items, 2>>          scopes;
-      std::map<std::pair<std::string, Kind>, unsigned int> groups;
-      std::string                                          scope;
-      Placement                                            placement;
-      std::size_t work = 0, most_work = 1000000;
+      void
+      read_section(const Block &block)
+      {
+        if (block.has("material"))
+          names.define_material(
+            block.get("material"),
+            names.find(block.place, Kind::elements, block.get("elset")));
+      }
+
+      const std::vector<Block> &blocks;
+      AbaqusNames               names;
+      RawMesh                   mesh;
+      Placement                 placement;
+      unsigned int              dimension = 0;
+
+      /** Sides are numbered on an element as it is written, collapsed or not.
+       */
+      std::vector<const ElementType *> types_in_file;
+      Lists<unsigned int>              nodes_in_file;
+      std::map<std::pair<unsigned int, unsigned int>, unsigned int> known_sides;
     };
   } // namespace
 
@@ -380,6 +378,12 @@ namespace Lamella::internal
   RawMesh
   read_abaqus(Scanner &in)
   {
-    return AbaqusReader().read(read_abaqus_blocks(in));
+    const std::vector<Block> blocks = read_abaqus_blocks(in);
+    if (std::none_of(blocks.begin(), blocks.end(), [](const Block &block) {
+          return block.keyword == "node" || block.keyword == "heading";
+        }))
+      throw InputError("The format is not recognized. The file starts like one "
+                       "of Abaqus, but has no *Node.");
+    return AbaqusReader(blocks).read();
   }
 } // namespace Lamella::internal

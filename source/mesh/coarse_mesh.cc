@@ -7,108 +7,59 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** A vector across a face, out of its cell. */
-    Point
-    outward(const CoarseMesh &mesh, const MeshEntity &face)
-    {
-      std::vector<Point> corners;
-      for (const unsigned int v : face.part.vertices())
-        corners.push_back(mesh.vertices[mesh.cells[face.cell][v]]);
-      const Point normal =
-        mesh.dimension == 2 ?
-          cross(corners[1] - corners[0], unit_vector(2)) :
-          cross(corners.back() - corners[0], corners[2] - corners[1]);
-      const unsigned int number = face.part.face_number();
-      if (mesh.simplex)
-        return normal * (number % 2 == 0 ? 1 : -1);
-      return normal * ((number % 2 == 1) == (number / 2 != 1) ? 1 : -1);
-    }
+    /** A corner may fold over by this share of its cell's greatest Jacobian,
+     * as those of standard patch tests do. */
+    constexpr double deepest_fold = 0.1;
 
-    void
+    /** The Jacobian must be positive where it is integrated. Returns a note if
+     * it is negative elsewhere. */
+    std::string
     check_cells(const CoarseMesh                               &mesh,
                 const std::function<std::string(unsigned int)> &describe)
     {
-      const ReferenceCell            reference = mesh.reference();
-      const std::vector<DenseMatrix> derivatives =
-        reference.lagrange_derivatives(mesh.shape_points,
-                                       reference.nodes({0, 0.5, 1}));
+      const ReferenceCell reference = mesh.reference();
+      std::vector<Point>  points    = reference.nodes({0, 0.5, 1});
+      const std::size_t   n_nodes   = points.size();
+      const auto          at_nodes =
+        reference.lagrange_derivatives(mesh.shape_points, points);
+      for (std::size_t i = 0; i < n_nodes; ++i)
+        points[i] = reference.center() +
+                    (points[i] - reference.center()) * std::sqrt(0.6);
+      const auto inside =
+        reference.lagrange_derivatives(mesh.shape_points, points);
 
+      std::string note;
       for (unsigned int c = 0; c < mesh.n_cells(); ++c)
         {
-          double least = HUGE_VAL, greatest = 0;
-          for (const Triad &tangents :
-               tangents_at(derivatives, mesh.nodes_of(c)))
-            {
-              least    = std::min(least, determinant(tangents));
-              greatest = std::max(greatest, determinant(tangents));
-            }
-          if (!(greatest > 1e-150 && greatest < 1e150 &&
-                least > -1e-10 * greatest))
+          const auto range = [&](const std::vector<DenseMatrix> &derivatives) {
+            std::pair<double, double> bounds(HUGE_VAL, 0);
+            for (const Triad &tangents :
+                 tangents_at(derivatives, mesh.nodes_of(c)))
+              bounds = {std::min(bounds.first, determinant(tangents)),
+                        std::max(bounds.second, determinant(tangents))};
+            return bounds;
+          };
+          const auto [least, greatest] = range(at_nodes);
+          const bool has_size          = greatest > 1e-150 && greatest < 1e150;
+          if (has_size && least > -1e-10 * greatest)
+            continue;
+
+          const std::string cell = describe(c) + " near " +
+                                   to_text(mesh.nodes_of(c)[0], mesh.dimension);
+          if (!has_size ||
+              !(least > -deepest_fold * greatest && range(inside).first > 0))
             throw InputError(
-              concat("The mesh is tangled: ",
-                     describe(c),
-                     " near ",
-                     to_text(mesh.nodes_of(c)[0], mesh.dimension),
-                     " is degenerate, twisted or not convex (its Jacobian is "
-                     "not positive throughout)."));
+              "The mesh is tangled: " + cell +
+              " is degenerate, twisted or not convex (its Jacobian is "
+              "not positive throughout).");
+          if (note.empty())
+            note =
+              "Some cells fold over slightly at a corner or an edge, such as " +
+              cell +
+              ". Stresses there are not reliable, and refinement may tangle "
+              "the mesh.";
         }
-    }
-
-    /** The groups that a word means: by name, by name in any letter case, or by
-     * id. */
-    std::vector<const Group *>
-    find_groups(const std::vector<const Group *> &groups,
-                const std::string                &word)
-    {
-      const std::array<std::function<bool(const Group *)>, 3> tests = {
-        [&](const Group *group) { return group->name == word; },
-        [&](const Group *group) {
-          return canonical(group->name) == canonical(word);
-        },
-        [&](const Group *group) {
-          return group->id && group->id == to_integer(word);
-        }};
-
-      std::vector<const Group *> found;
-      for (const auto &test : tests)
-        if (found.empty() && !word.empty())
-          std::copy_if(
-            groups.begin(), groups.end(), std::back_inserter(found), test);
-
-      // Gmsh numbers the groups of each dimension separately. Faces come first.
-      unsigned int highest = 0;
-      for (const Group *group : found)
-        highest = std::max(highest, group->dimension);
-      found.erase(std::remove_if(found.begin(),
-                                 found.end(),
-                                 [=](const Group *group) {
-                                   return group->dimension < highest;
-                                 }),
-                  found.end());
-      return found;
-    }
-
-    [[noreturn]] void
-    reject_group(const Setting                    &list,
-                 const std::string                &word,
-                 const std::vector<const Group *> &groups,
-                 const char                       *kind)
-    {
-      constexpr std::size_t    most_listed = 60;
-      std::vector<std::string> known       = {"all"};
-      for (const Group *group : groups)
-        if (known.size() < most_listed)
-          known.push_back(group->name.empty() ?
-                            group->label() :
-                            quote(group->name) +
-                              (group->id ? concat(" (", *group->id, ")") : ""));
-      list.fail(concat("The mesh has no ",
-                       kind,
-                       " ",
-                       quote(word),
-                       ". It has: ",
-                       join(known, ", "),
-                       groups.size() < most_listed ? "." : ", and more."));
+      return note;
     }
   } // namespace
 
@@ -128,6 +79,23 @@ namespace Lamella::internal
       v = cells[entity.cell][v];
     std::sort(indices.begin(), indices.end());
     return indices;
+  }
+
+
+  Point
+  CoarseMesh::outward(const MeshEntity &face) const
+  {
+    std::vector<Point> corners;
+    for (const unsigned int v : face.part.vertices())
+      corners.push_back(vertices[cells[face.cell][v]]);
+    const Point normal =
+      dimension == 2 ?
+        cross(corners[1] - corners[0], unit_vector(2)) :
+        cross(corners.back() - corners[0], corners[2] - corners[1]);
+    const unsigned int number = face.part.face_number();
+    if (simplex)
+      return normal * (number % 2 == 0 ? 1 : -1);
+    return normal * ((number % 2 == 1) == (number / 2 != 1) ? 1 : -1);
   }
 
 
@@ -173,7 +141,9 @@ namespace Lamella::internal
   void
   CoarseMesh::connect(const std::function<std::string(unsigned int)> &describe)
   {
-    check_cells(*this, describe);
+    if (const std::string note = check_cells(*this, describe);
+        neighbors.empty() && !note.empty())
+      notes.push_back(note);
 
     const unsigned int n_faces = this->n_faces();
     const auto         entity  = [&](const std::size_t i) {
@@ -196,8 +166,7 @@ namespace Lamella::internal
         {
           const MeshEntity a = entity(faces[i - 1].second),
                            b = entity(faces[i].second);
-          if (neighbor(a) != invalid_index ||
-              dot(outward(*this, a), outward(*this, b)) >= 0)
+          if (neighbor(a) != invalid_index || dot(outward(a), outward(b)) >= 0)
             throw InputError(
               concat("The mesh is tangled: ",
                      describe(a.cell),
@@ -231,41 +200,5 @@ namespace Lamella::internal
         untagged.entities.push_back(face);
     if (!untagged.entities.empty())
       groups.push_back(std::move(untagged));
-  }
-
-
-  std::vector<MeshEntity>
-  CoarseMesh::select(const Setting &list, const bool cell_groups) const
-  {
-    std::vector<const Group *> candidates;
-    for (const Group &group : groups)
-      if ((group.dimension == dimension) == cell_groups)
-        candidates.push_back(&group);
-
-    // A name may have commas of its own.
-    const bool              whole = !find_groups(candidates, list.text).empty();
-    std::vector<MeshEntity> entities;
-    for (std::string word :
-         whole ? std::vector<std::string>{list.text} : split(list.text, ','))
-      {
-        if (word.size() > 1 && word.front() == '"' && word.back() == '"')
-          word = word.substr(1, word.size() - 2);
-        const std::vector<const Group *> found = find_groups(candidates, word);
-        for (const Group *group : found)
-          entities.insert(
-            entities.end(), group->entities.begin(), group->entities.end());
-        if (!found.empty())
-          continue;
-        if (canonical(word) != "all")
-          reject_group(
-            list, word, candidates, cell_groups ? "material" : "boundary");
-        if (cell_groups)
-          for (unsigned int c = 0; c < n_cells(); ++c)
-            entities.push_back({c, reference().interior()});
-        else
-          for (const MeshEntity &face : boundary_faces())
-            entities.push_back(face);
-      }
-    return entities;
   }
 } // namespace Lamella::internal

@@ -1,14 +1,20 @@
-#include <lamella/base/text.h>
 #include <lamella/mesh/element_types.h>
 
 #include <bitset>
+#include <cmath>
 #include <map>
-#include <tuple>
+#include <numeric>
 
 namespace Lamella::internal
 {
   namespace
   {
+    /** Less than any barycentric coordinate of a node, unless that is zero. */
+    constexpr double negligible = 1e-6;
+
+    /** The vertex of a pyramid's factors that is its apex. */
+    constexpr unsigned int apex = 2;
+
     unsigned int
     n_bits(const unsigned int set)
     {
@@ -22,81 +28,71 @@ namespace Lamella::internal
       {Shape::triangle, "000 100 200"},
       {Shape::quadrilateral, "000 100 110 010"},
       {Shape::tetrahedron, "000 100 200 300"},
+      {Shape::pyramid, "000 100 110 010 220"},
       {Shape::wedge, "000 100 200 010 110 210"},
       {Shape::hexahedron, "000 100 110 010 001 101 111 011"}};
 
-    /** The further nodes of each shape by the corners round them: edges, and
-     * then the rest. */
-    using NodeTable = std::map<Shape, std::pair<std::string, std::string>>;
+    ElementType::Mean
+    mean_of(const CornerSet set)
+    {
+      ElementType::Mean mean = {};
+      for (unsigned int c = 0; c < mean.size(); ++c)
+        mean[c] = static_cast<double>(set >> c & 1) / n_bits(set);
+      return mean;
+    }
 
-    const NodeTable gmsh_nodes = {
-      {Shape::line, {"01", ""}},
-      {Shape::triangle, {"01 12 02", ""}},
-      {Shape::quadrilateral, {"01 12 23 03", "0123"}},
-      {Shape::tetrahedron, {"01 12 02 03 23 13", ""}},
-      {Shape::wedge, {"01 02 03 12 14 25 34 35 45", "0134 0235 1245"}},
-      {Shape::hexahedron,
-       {"01 03 04 12 15 23 26 37 45 47 56 67",
-        "0123 0145 0347 1256 2367 4567 01234567"}}};
+    /** Simplices that join the least corner to those of the opposite sides. */
+    std::vector<std::vector<unsigned int>>
+    cut_into_simplices(const Shape                      shape,
+                       const std::vector<unsigned int> &corners,
+                       const Span<unsigned int>         nodes)
+    {
+      if (corners.size() <= 3 || shape == Shape::tetrahedron)
+        return {corners};
+      const unsigned int top = *std::min_element(
+        corners.begin(), corners.end(), [&](const auto a, const auto b) {
+          return nodes[a] < nodes[b];
+        });
 
-    const NodeTable vtk_differences = {
-      {Shape::tetrahedron, {"01 12 02 03 13 23", ""}},
-      {Shape::wedge, {"01 12 02 34 45 35 03 14 25", "0134 1245 0235"}},
-      {Shape::hexahedron,
-       {"01 12 23 03 45 56 67 47 04 15 26 37",
-        "0347 1256 0145 2367 0123 4567 01234567"}}};
+      std::vector<std::vector<unsigned int>> result;
+      for (std::vector<unsigned int> side :
+           shape == Shape::quadrilateral ? edges_of(shape) : faces_of(shape))
+        {
+          for (unsigned int &c : side)
+            c = corners[c];
+          if (std::count(side.begin(), side.end(), top) == 0)
+            for (const std::vector<unsigned int> &base : cut_into_simplices(
+                   ElementType::flat(side.size())->shape, side, nodes))
+              result.emplace_back(base).push_back(top);
+        }
+      return result;
+    }
   } // namespace
 
 
-  const ElementType *
-  ElementType::find(const Shape        shape,
-                    const unsigned int n_nodes,
-                    const NodeOrder    order)
-  {
-    static const auto types = []() {
-      std::map<std::tuple<Shape, unsigned int, NodeOrder>, ElementType> all;
-      for (const auto &entry : corner_tables)
-        for (const NodeOrder format : {NodeOrder::gmsh, NodeOrder::vtk})
-          {
-            const NodeTable &table =
-              format == NodeOrder::vtk &&
-                  vtk_differences.count(entry.first) > 0 ?
-                vtk_differences :
-                gmsh_nodes;
-            const auto [edges, rest] = table.count(entry.first) > 0 ?
-                                         table.at(entry.first) :
-                                         NodeTable::mapped_type();
-            for (const std::string &nodes :
-                 {std::string(), edges, trim(concat(edges, " ", rest))})
-              {
-                const ElementType type(entry.first, nodes);
-                all.emplace(std::tuple(entry.first, type.n_nodes(), format),
-                            type);
-              }
-          }
-      return all;
-    }();
-    const auto type = types.find({shape, n_nodes, order});
-    return type == types.end() ? nullptr : &type->second;
-  }
-
-
-  ElementType::ElementType(const Shape shape, const std::string &extra)
+  ElementType::ElementType(const Shape              shape,
+                           const unsigned int       order,
+                           const std::vector<Mean> &extra_nodes)
     : shape(shape)
+    , order(order)
   {
-    for (const std::string &digits : split(corner_tables.at(shape), ' '))
-      {
-        std::array<unsigned int, 3> &corner = corners.emplace_back();
-        for (unsigned int f = 0; f < 3; ++f)
-          corner[f] = digits[f] - '0';
-      }
+    for (const auto &vertices : corner_lists(corner_tables.at(shape)))
+      corners.push_back({vertices[0], vertices[1], vertices[2]});
     for (const unsigned int span : spans((1U << n_corners()) - 1))
-      dimension += n_bits(span) - 1;
-    for (const std::string &digits : split(extra, ' '))
+      dimension = std::min(dimension + n_bits(span) - 1, 3U);
+
+    for (unsigned int c = 0; c < n_corners(); ++c)
+      places.push_back(place_of(mean_of(1U << c)));
+    for (const Mean &mean : extra_nodes)
+      places.push_back(place_of(mean));
+    for (const Reference &x : places)
       {
-        CornerSet &set = extra_nodes.emplace_back();
-        for (const char digit : digits)
-          set |= 1U << (digit - '0');
+        CornerSet &set = supports.emplace_back();
+        for (unsigned int c = 0; c < n_corners(); ++c)
+          if (std::min({x[0][corners[c][0]],
+                        x[1][corners[c][1]],
+                        x[2][corners[c][2]]}) > negligible)
+            set |= 1U << c;
       }
   }
 
@@ -147,14 +143,39 @@ namespace Lamella::internal
   }
 
 
-  ElementType::Reference
-  ElementType::centre(const CornerSet set) const
+  std::vector<std::vector<CornerSet>>
+  ElementType::simplices(const Span<unsigned int> nodes, const bool split) const
   {
-    Reference  x    = {};
-    const auto span = spans(set);
-    for (unsigned int f = 0; f < 3; ++f)
-      for (unsigned int i = 0; i < 4; ++i)
-        x[f][i] = static_cast<double>(span[f] >> i & 1) / n_bits(span[f]);
+    static const std::array<std::vector<std::vector<CornerSet>>, 4>
+      split_simplex = {ElementType(Shape::point, 1, {}).pieces(true),
+                       ElementType(Shape::line, 1, {}).pieces(true),
+                       ElementType(Shape::triangle, 1, {}).pieces(true),
+                       ElementType(Shape::tetrahedron, 1, {}).pieces(true)};
+    std::vector<std::vector<CornerSet>> whole = {{1, 2, 4, 8}};
+    whole[0].resize(dimension + 1);
+
+    std::vector<unsigned int> all(n_corners());
+    std::iota(all.begin(), all.end(), 0);
+    std::vector<std::vector<CornerSet>> result;
+    for (const auto &simplex : cut_into_simplices(shape, all, nodes))
+      for (const auto &piece : split ? split_simplex[dimension] : whole)
+        {
+          result.emplace_back(piece.size());
+          for (unsigned int v = 0; v < piece.size(); ++v)
+            for (unsigned int c = 0; c <= dimension; ++c)
+              result.back()[v] |= (piece[v] >> c & 1) << simplex[c];
+        }
+    return result;
+  }
+
+
+  ElementType::Reference
+  ElementType::place_of(const Mean &mean) const
+  {
+    Reference x = {};
+    for (unsigned int c = 0; c < n_corners(); ++c)
+      for (unsigned int f = 0; f < 3; ++f)
+        x[f][corners[c][f]] += mean[c];
     return x;
   }
 
@@ -166,8 +187,52 @@ namespace Lamella::internal
     const auto span  = spans(set);
     for (unsigned int f = 0; f < 3; ++f)
       for (unsigned int i = 0; i < 4; ++i)
-        if ((span[f] >> i & 1) != 0)
-          value *= n_bits(span[f]) * x[f][i];
+        if ((span[f] >> i & 1) != 0 &&
+            !(shape == Shape::pyramid && f == 1 && i == apex))
+          value *= x[f][i];
+
+    // A pyramid's functions are rational, so that they are polynomials of the
+    // right degree on all its faces.
+    if (shape == Shape::pyramid && span[0] != 1U << apex && value != 0)
+      value /= std::pow(x[0][0] + x[0][1], n_bits(set) == 4 ? 2 : 1);
+    return value;
+  }
+
+
+  double
+  ElementType::hierarchical(const unsigned int node, const Reference &x) const
+  {
+    const CornerSet set   = supports[node];
+    double          value = bubble(set, x) / bubble(set, places[node]);
+
+    // Only an edge can have further nodes.
+    for (unsigned int other = n_corners(); other < n_nodes(); ++other)
+      if (other != node && supports[other] == set)
+        {
+          double along = 0, whole = 0;
+          for (unsigned int f = 0; f < 3; ++f)
+            for (unsigned int i = 0; i < 4; ++i)
+              {
+                const double way = places[node][f][i] - places[other][f][i];
+                along += way * (x[f][i] - places[other][f][i]);
+                whole += way * way;
+              }
+          value *= along / whole;
+        }
+    return value;
+  }
+
+
+  double
+  ElementType::lagrange(const unsigned int node, const Reference &x) const
+  {
+    double value = 1;
+    for (unsigned int f = 0; f < 3; ++f)
+      for (unsigned int i = 0; i < 4; ++i)
+        for (long k = 0, n = std::lround(order * places[node][f][i]); k < n;
+             ++k)
+          value *= (order * x[f][i] - static_cast<double>(k)) /
+                   static_cast<double>(k + 1);
     return value;
   }
 
@@ -176,30 +241,40 @@ namespace Lamella::internal
   ElementType::shape_values(const Span<CornerSet> centres,
                             const DenseMatrix    &weights) const
   {
-    std::vector<CornerSet> sets;
-    for (unsigned int c = 0; c < n_corners(); ++c)
-      sets.push_back(1U << c);
-    sets.insert(sets.end(), extra_nodes.begin(), extra_nodes.end());
+    const bool is_lagrange = order > 2 && n_bits(supports.back()) > 2;
+    std::vector<unsigned int> by_size(n_nodes());
+    std::iota(by_size.begin(), by_size.end(), 0);
+    std::stable_sort(
+      by_size.begin(), by_size.end(), [&](const auto a, const auto b) {
+        return n_bits(supports[a]) > n_bits(supports[b]);
+      });
 
-    DenseMatrix values(weights.rows(), n_nodes());
+    DenseMatrix            values(weights.rows(), n_nodes());
+    std::vector<Reference> points;
     for (unsigned int q = 0; q < weights.rows(); ++q)
       {
-        Reference x = {};
+        Mean mean = {};
         for (unsigned int v = 0; v < centres.size(); ++v)
-          {
-            const Reference part = centre(centres[v]);
-            for (unsigned int i = 0; i < 12; ++i)
-              x[i / 4][i % 4] += weights(q, v) * part[i / 4][i % 4];
-          }
+          for (unsigned int c = 0; c < n_corners(); ++c)
+            mean[c] +=
+              weights(q, v) * (centres[v] >> c & 1) / n_bits(centres[v]);
+        points.push_back(place_of(mean));
+      }
 
-        // A node's function is its bubble, less what that is at the later
-        // nodes.
-        for (unsigned int i = n_nodes(); i-- > 0;)
-          {
-            values(q, i) = bubble(sets[i], x);
-            for (unsigned int j = i + 1; j < n_nodes(); ++j)
-              values(q, i) -= bubble(sets[i], centre(sets[j])) * values(q, j);
-          }
+    // Take from a hierarchical function what it is at the nodes of larger
+    // parts.
+    for (auto i = by_size.begin(); i != by_size.end(); ++i)
+      {
+        for (unsigned int q = 0; q < points.size(); ++q)
+          values(q, *i) =
+            is_lagrange ? lagrange(*i, points[q]) : hierarchical(*i, points[q]);
+        for (auto j = by_size.begin(); j != i && !is_lagrange; ++j)
+          if (supports[*j] != supports[*i])
+            {
+              const double there = hierarchical(*i, places[*j]);
+              for (unsigned int q = 0; q < points.size(); ++q)
+                values(q, *i) -= there * values(q, *j);
+            }
       }
     return values;
   }

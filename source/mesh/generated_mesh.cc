@@ -2,6 +2,8 @@
 #include <lamella/mesh/coarse_mesh.h>
 #include <lamella/mesh/interpolation.h>
 
+#include <deal.II/base/patterns.h>
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_q.h>
@@ -32,7 +34,7 @@ namespace Lamella::internal
       {"hyper_L", "r<."},
       {"hyper_ball", "p+."},
       {"hyper_ball_balanced", "p+"},
-      {"hyper_cross", "."},
+      {"hyper_cross", ".."},
       {"hyper_cube", "r<."},
       {"hyper_cube_slit", "r<."},
       {"hyper_cube_with_cylindrical_hole", "+<+n."},
@@ -181,12 +183,65 @@ namespace Lamella::internal
     }
 
     template <int dim>
+    void
+    call_generator(const std::string          &name,
+                   std::string                 arguments,
+                   dealii::Triangulation<dim> &triangulation)
+    {
+      using dealii::Patterns::Tools::Convert;
+      const std::vector<std::string> parts = split(arguments, ':');
+      if (name == "general_cell" || name == "simplex" ||
+          name.rfind("parallel", 0) == 0)
+        {
+          const std::size_t wanted = name == "general_cell" ? 1U << dim :
+                                     name == "simplex"      ? dim + 1 :
+                                                              dim;
+          if (split(parts[0], ';').size() != wanted)
+            throw InputError(concat("The generator ",
+                                    name,
+                                    " needs ",
+                                    wanted,
+                                    " points with \";\" between them."));
+        }
+      if (name == "hyper_cross" && split(parts[0], ',').size() != 2 * dim)
+        throw InputError(
+          concat("The generator hyper_cross needs the lengths of ",
+                 2 * dim,
+                 " arms."));
+
+      // deal.II cannot call these by name.
+      if (name == "subdivided_hyper_L")
+        {
+          const auto counts = Convert<std::vector<unsigned int>>::to_value(parts[0]);
+          const auto removed = Convert<std::vector<int>>::to_value(parts[3]);
+          for (unsigned int k = 0; k < dim; ++k)
+            if (removed.size() != dim || std::llabs(removed[k]) > counts[k])
+              throw InputError("The last argument must give, for each direction, how many of its cells to remove.");
+          dealii::GridGenerator::subdivided_hyper_L(triangulation, counts, Convert<dealii::Point<dim>>::to_value(parts[1]), Convert<dealii::Point<dim>>::to_value(parts[2]), removed);
+          return;
+        }
+      if (name.rfind("parallel", 0) == 0)
+        {
+          const auto edges =
+            Convert<std::vector<dealii::Point<dim>>>::to_value(parts[0]);
+          dealii::Point<dim> corners[dim];
+          std::copy_n(edges.begin(), dim, corners);
+          dealii::GridGenerator::parallelepiped(
+            triangulation, corners, Convert<bool>::to_value(parts[1]));
+          return;
+        }
+      if (DEAL_II_VERSION_GTE(9, 6, 0) && name == "cylinder_shell")
+        arguments += " : false";
+      dealii::GridGenerator::generate_from_name_and_arguments(
+        triangulation, name, arguments);
+    }
+
+    template <int dim>
     CoarseMesh
     generate(const std::string &name, const std::string &arguments)
     {
       dealii::Triangulation<dim> triangulation;
-      dealii::GridGenerator::generate_from_name_and_arguments(
-        triangulation, name, arguments);
+      call_generator(name, arguments, triangulation);
 
       CoarseMesh mesh;
       mesh.dimension = dim;

@@ -5,23 +5,14 @@ namespace Lamella::internal
 {
   namespace
   {
-    const std::map<long long, std::pair<Shape, unsigned int>> element_types = {
-      {1, {Shape::line, 2}},
-      {2, {Shape::triangle, 3}},
-      {3, {Shape::quadrilateral, 4}},
-      {4, {Shape::tetrahedron, 4}},
-      {5, {Shape::hexahedron, 8}},
-      {6, {Shape::wedge, 6}},
-      {8, {Shape::line, 3}},
-      {9, {Shape::triangle, 6}},
-      {10, {Shape::quadrilateral, 9}},
-      {11, {Shape::tetrahedron, 10}},
-      {12, {Shape::hexahedron, 27}},
-      {13, {Shape::wedge, 18}},
-      {15, {Shape::point, 1}},
-      {16, {Shape::quadrilateral, 8}},
-      {17, {Shape::hexahedron, 20}},
-      {18, {Shape::wedge, 15}}};
+    std::string
+    unquoted(const std::string_view line)
+    {
+      std::string text = trim(line);
+      if (text.size() > 1 && text.front() == '"' && text.back() == '"')
+        text = text.substr(1, text.size() - 2);
+      return to_utf8(trim(text));
+    }
 
     /** The MSH formats 2.2 and 4.1, in text or binary. */
     class GmshReader
@@ -32,7 +23,7 @@ namespace Lamella::internal
       {}
 
       RawMesh
-      read()
+      read(const bool with_fields)
       {
         while (!in.at_end())
           {
@@ -45,13 +36,19 @@ namespace Lamella::internal
               read_format();
             else if (section == "$PhysicalNames")
               read_names();
-            else if (section == "$Entities" ||
-                     section == "$PartitionedEntities")
+            else if (!is_old && (section == "$Entities" ||
+                                 section == "$PartitionedEntities"))
               read_entities(section != "$Entities");
             else if (section == "$Nodes" || section == "$ParametricNodes")
               is_old ? read_old_nodes(section != "$Nodes") : read_nodes();
             else if (section == "$Elements")
               is_old ? read_old_elements() : read_elements();
+            else if (section == "$NodeData" || section == "$ElementData")
+              {
+                data_sections.emplace_back(in, section != "$NodeData");
+                in.skip_past("$End" + section.substr(1));
+                continue;
+              }
             else
               {
                 in.skip_past("$End" + section.substr(1));
@@ -59,6 +56,8 @@ namespace Lamella::internal
               }
             in.expect("$End" + section.substr(1));
           }
+        if (with_fields)
+          read_fields();
         return std::move(mesh);
       }
 
@@ -135,10 +134,7 @@ namespace Lamella::internal
         for (std::size_t left = count_line(); left > 0; --left)
           {
             const long long dimension = in.integer(), id = in.integer();
-            std::string     name = trim(in.line());
-            if (name.size() > 1 && name.front() == '"' && name.back() == '"')
-              name = name.substr(1, name.size() - 2);
-            mesh.numbered_set(dimension, id).name = to_utf8(trim(name));
+            mesh.numbered_set(dimension, id).name = unquoted(in.line());
           }
       }
 
@@ -213,14 +209,13 @@ namespace Lamella::internal
       const ElementType *
       type_of(const long long code) const
       {
-        const auto entry = element_types.find(code);
-        if (entry == element_types.end())
+        const ElementType *type = ElementType::of_gmsh(code);
+        if (type == nullptr)
           in.fail(concat("Gmsh element type ",
                          code,
-                         " is not supported. The mesh must be of first or "
-                         "second order, with no pyramids."));
-        return ElementType::find(
-          entry->second.first, entry->second.second, NodeOrder::gmsh);
+                         " is not supported. Pyramids must be of first or "
+                         "second order."));
+        return type;
       }
 
       void
@@ -277,19 +272,72 @@ namespace Lamella::internal
           }
       }
 
+      /** The tags before the values of a view, each on a line. */
+      std::vector<std::string>
+      read_tags()
+      {
+        std::vector<std::string> tags(count_line());
+        for (std::string &tag : tags)
+          tag = unquoted(in.line());
+        return tags;
+      }
+
+      /** Views may stand before the mesh. Of time steps, the last counts. */
+      void
+      read_fields()
+      {
+        std::unordered_map<long long, unsigned int> elements;
+        for (unsigned int e = 0; e < mesh.elements.size(); ++e)
+          elements.try_emplace(mesh.elements[e].number, e);
+
+        for (const auto &[start, on_elements] : data_sections)
+          {
+            in                                   = start;
+            const std::vector<std::string> names = read_tags();
+            read_tags();
+            std::vector<std::string> sizes = read_tags();
+            sizes.resize(3);
+            const long long width = to_integer(sizes[1]).value_or(0);
+            if (width < 1 || width > 9)
+              in.fail("A view must have 1 to 9 components.");
+
+            std::vector<RawMesh::Field *> fields(width);
+            for (long long k = 0; k < width; ++k)
+              fields[k] = &mesh.field(
+                names.empty() ? "" : names[0], on_elements, k, width);
+            for (std::size_t left = in.count(to_integer(sizes[2]).value_or(-1));
+                 left > 0;
+                 --left)
+              {
+                const long long tag = integer();
+                if (on_elements && elements.count(tag) == 0)
+                  in.fail(concat("Element ", tag, " is used but not defined."));
+                const unsigned int index =
+                  on_elements ? elements.at(tag) : numbers.find(in, tag);
+                for (RawMesh::Field *field : fields)
+                  field->set(index,
+                             is_binary ? real() :
+                                         to_number(in.word()).value_or(NAN));
+              }
+          }
+      }
+
       Scanner    &in;
       bool        is_old = true, is_binary = false, swap = false;
       RawMesh     mesh;
       NodeNumbers numbers;
       std::map<std::pair<long long, long long>, std::vector<long long>>
         groups_of_entity;
+
+      /** Where each view starts, and whether it is on elements. */
+      std::vector<std::pair<Scanner, bool>> data_sections;
     };
   } // namespace
 
 
   RawMesh
-  read_gmsh(Scanner &in)
+  read_gmsh(Scanner &in, const bool with_fields)
   {
-    return GmshReader(in).read();
+    return GmshReader(in).read(with_fields);
   }
 } // namespace Lamella::internal

@@ -22,46 +22,121 @@ namespace Lamella::internal
               canonical(lines[2]) == "binary");
     }
 
-    RawMesh
-    read_any_format(const std::string &contents)
+    /** Other formats start with numbers too, but have no such line or cell. */
+    bool
+    is_ucd(Scanner in, const std::string &text)
     {
-      const std::size_t start = contents.find_first_not_of(" \t\n");
+      while (in.peek().substr(0, 1) == "#")
+        in.line();
+      if (!to_integer(in.peek()))
+        return false;
+      in.word();
+      const std::size_t n_counts = split(canonical(in.line()), ' ').size() + 1;
+      if (n_counts == 5)
+        return true;
+      for (const char *cell : {"quad", "hex", "tri", "tet", "prism"})
+        if (n_counts > 1 && text.find(cell) != std::string::npos)
+          return true;
+      return false;
+    }
+
+    RawMesh
+    read_text_format(const std::string &text, const bool with_fields)
+    {
+      const std::size_t start = text.find_first_not_of(" \t\n");
       if (start == std::string::npos)
         throw InputError("The file is empty.");
 
-      Scanner in(contents);
-      if (canonical(contents.substr(start, 14)) == "# vtk datafile")
+      Scanner           in(text);
+      const std::string head = canonical(text.substr(start, 14));
+      if (head == "# vtk datafile")
         {
           in.skip_past("#");
-          return read_vtk(in);
+          return read_vtk(in, with_fields);
         }
-      if (contents[start] == '$')
-        return read_gmsh(in);
-      if (contents[start] == '*')
-        return read_abaqus(in);
+      if (text[start] == '$' && text.find("$MeshFormat") != std::string::npos)
+        return read_gmsh(in, with_fields);
 
-      Scanner ahead = in;
-      while (ahead.peek().substr(0, 1) == "#")
-        ahead.line();
-      if (to_integer(ahead.peek()))
-        return read_ucd(in);
+      // LS-DYNA's files have keywords like those of Abaqus.
+      if (text[start] == '*' && head.rfind("*keyword", 0) != 0)
+        return read_abaqus(in);
+      if (is_ucd(in, text))
+        return read_ucd(in, with_fields);
       throw InputError(
         "The format is not recognized. Lamella reads Gmsh 2.2 and 4.1, Abaqus, "
-        "UCD and legacy VTK "
-        "meshes. A Gmsh script (.geo) must be meshed with Gmsh first.");
+        "UCD, VTK, VTU, Exodus II and MED meshes. A Gmsh script (.geo) must be "
+        "meshed with Gmsh first.");
+    }
+
+    RawMesh
+    read_any_format(const std::string &bytes, const bool with_fields)
+    {
+      const std::string head    = bytes.substr(0, 4096);
+      const bool        is_hdf5 = head.rfind("\x89HDF", 0) == 0;
+      if (is_hdf5)
+        if (std::optional<RawMesh> mesh = read_med(bytes, with_fields))
+          return std::move(*mesh);
+      if (is_hdf5 || head.rfind("CDF", 0) == 0)
+        return read_exodus(bytes, with_fields);
+
+      // XML declares its own encoding.
+      if (decode_text(head).find("<VTKFile") != std::string::npos)
+        return read_vtu(bytes, with_fields);
+      return read_text_format(
+        is_binary_mesh(bytes) ? bytes : decode_text(bytes), with_fields);
+    }
+
+    /** Keep the fields that sections ask for, under those sections' names. Of
+     * two with one name, that on the elements counts. */
+    void
+    keep_wanted(const std::deque<FieldParameters> &sections, RawMesh &raw)
+    {
+      decltype(raw.fields) kept;
+      for (const FieldParameters &section : sections)
+        if (section.file.empty())
+          {
+            const std::string &name =
+              (section.column.empty() ? section.name : section.column).text;
+            const decltype(kept)::value_type *found = nullptr;
+            std::vector<std::string>          known;
+            for (const auto &entry : raw.fields)
+              {
+                const std::string &own = entry.first.first;
+                known.push_back(quote(own));
+                if (own == name ||
+                    (canonical(own) == canonical(name) &&
+                     (found == nullptr || found->first.first != name)))
+                  found = &entry;
+              }
+            if (found == nullptr)
+              throw InputError(
+                concat("It has no field ",
+                       quote(name),
+                       ", which the section Field ",
+                       section.name.text,
+                       " asks for. It has: ",
+                       known.empty() ? "none" : join(known, ", "),
+                       "."));
+            kept[{section.name.text, found->first.second}] = found->second;
+          }
+      raw.fields = std::move(kept);
     }
   } // namespace
 
 
   CoarseMesh
-  parse_mesh(const std::string &bytes,
-             const unsigned int dimension,
-             const Simplices    simplices)
+  parse_mesh(const std::string                 &bytes,
+             const unsigned int                 dimension,
+             const Simplices                    simplices,
+             const std::deque<FieldParameters> &fields)
   {
-    return to_coarse_mesh(
-      read_any_format(is_binary_mesh(bytes) ? bytes : decode_text(bytes)),
-      dimension,
-      simplices);
+    const bool with_fields = std::any_of(
+      fields.begin(), fields.end(), [](const FieldParameters &field) {
+        return field.file.empty();
+      });
+    RawMesh raw = read_any_format(bytes, with_fields);
+    keep_wanted(fields, raw);
+    return to_coarse_mesh(std::move(raw), dimension, simplices);
   }
 
 
@@ -80,7 +155,7 @@ namespace Lamella::internal
       {
         const std::string bytes = read_bytes(file.text, "mesh file");
         context = "The mesh file " + quote(file.text) + " cannot be used. ";
-        return parse_mesh(bytes, dimension, simplices);
+        return parse_mesh(bytes, dimension, simplices, parameters.fields);
       }
     catch (const InputError &error)
       {

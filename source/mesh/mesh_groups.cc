@@ -1,6 +1,7 @@
-#include <lamella/mesh/mesh_groups.h>
+#include <lamella/mesh/node_sets.h>
 
 #include <set>
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -40,10 +41,7 @@ namespace Lamella::internal
                 continue;
               }
 
-            auto &pieces = patterns[type];
-            if (pieces.empty())
-              pieces = origins.pieces(*type, mesh);
-            for (const std::vector<CornerSet> &centres : pieces)
+            for (const std::vector<CornerSet> &centres : origins.pieces(raw, e))
               {
                 std::vector<unsigned int> vertices;
                 for (const CornerSet centre : centres)
@@ -65,38 +63,12 @@ namespace Lamella::internal
       }
 
       void
-      add_nodes(const RawMesh::Set      &set,
-                std::vector<MeshEntity> &entities) const
+      add_nodes(const RawMesh::Set &set, Group &group)
       {
-        if (set.nodes.empty())
-          return;
-        const std::set<unsigned int> nodes(set.nodes.begin(), set.nodes.end());
-        std::vector<bool>            inside(mesh.vertices.size());
-        for (const auto &[key, vertex] : origins.vertices)
-          {
-            inside[vertex] =
-              std::all_of(key.begin(), key.end(), [&](const unsigned int node) {
-                return nodes.count(node) > 0;
-              });
-            if (inside[vertex] && key.size() == 1)
-              entities.push_back(*find_entity({vertex}));
-          }
-
-        const auto add_if_inside = [&](const MeshEntity &entity) {
-          const std::vector<unsigned int> vertices = mesh.vertices_of(entity);
-          const bool                      all =
-            std::all_of(vertices.begin(),
-                        vertices.end(),
-                        [&](const unsigned int v) { return inside[v]; });
-          if (all)
-            entities.push_back(entity);
-          return all;
-        };
-        for (const MeshEntity &face : mesh.boundary_faces())
-          if (!add_if_inside(face) && mesh.dimension == 3)
-            for (const CellPart &edge : mesh.reference().edges())
-              if ((edge.corners & ~face.part.corners) == 0)
-                add_if_inside({face.cell, edge});
+        if (!set.nodes.empty() && !node_sets)
+          node_sets.emplace(raw, origins, mesh, cells_at_vertex);
+        if (!set.nodes.empty())
+          node_sets->add(set.nodes, group);
       }
 
     private:
@@ -127,13 +99,74 @@ namespace Lamella::internal
         return std::nullopt;
       }
 
-      const RawMesh      &raw;
-      const MeshOrigins  &origins;
-      const CoarseMesh   &mesh;
-      Lists<unsigned int> cells_at_vertex, cells_of_element;
-      std::map<const ElementType *, std::vector<std::vector<CornerSet>>>
-        patterns;
+      const RawMesh          &raw;
+      const MeshOrigins      &origins;
+      const CoarseMesh       &mesh;
+      Lists<unsigned int>     cells_at_vertex, cells_of_element;
+      std::optional<NodeSets> node_sets;
     };
+
+    /** The edges and faces that no set has, but that the file lists. */
+    RawMesh::Set
+    unnamed_parts(const RawMesh &raw, const unsigned int dimension)
+    {
+      std::vector<bool> named(raw.elements.size());
+      for (const RawMesh::Set &set : raw.sets)
+        for (const unsigned int e : set.elements)
+          named[e] = true;
+      RawMesh::Set rest;
+      for (unsigned int e = 0; e < named.size(); ++e)
+        if (const unsigned int own = raw.elements[e].type->dimension;
+            !named[e] && own > 0 && own < dimension)
+          rest.elements.push_back(e);
+      return rest;
+    }
+
+    /**
+     * A section holds on all groups of its name. Drop a set of nodes that only
+     * repeats a group of faces, since those say more exactly what is meant.
+     */
+    void
+    compare_namesakes(CoarseMesh &mesh, const std::vector<bool> &is_node_set)
+    {
+      std::multimap<std::string, unsigned int> by_name;
+      for (unsigned int g = 0; g < mesh.groups.size(); ++g)
+        if (const Group &group = mesh.groups[g];
+            !is_node_set[g] && !group.entities.empty() &&
+            group.dimension < mesh.dimension)
+          by_name.emplace(canonical(group.name), g);
+
+      for (unsigned int g = 0; g < mesh.groups.size(); ++g)
+        if (Group &nodes = mesh.groups[g];
+            is_node_set[g] && by_name.count(canonical(nodes.name)) > 0)
+          {
+            std::set<unsigned int> covered;
+            for (auto [other, end] = by_name.equal_range(canonical(nodes.name));
+                 other != end;
+                 ++other)
+              for (const MeshEntity &entity :
+                   mesh.groups[other->second].entities)
+                for (const unsigned int v : mesh.vertices_of(entity))
+                  covered.insert(v);
+            if (std::all_of(nodes.entities.begin(),
+                            nodes.entities.end(),
+                            [&](const MeshEntity &entity) {
+                              return entity.part.dimension() > 0 ||
+                                     covered.count(
+                                       mesh.vertices_of(entity)[0]) > 0;
+                            }))
+              nodes.entities.clear();
+            else
+              nodes.caveat = "is both a set of nodes and another of faces. Its "
+                             "section holds on both.";
+          }
+      mesh.groups.erase(std::remove_if(mesh.groups.begin(),
+                                       mesh.groups.end(),
+                                       [](const Group &group) {
+                                         return group.entities.empty();
+                                       }),
+                        mesh.groups.end());
+    }
   } // namespace
 
 
@@ -152,32 +185,33 @@ namespace Lamella::internal
 
 
   std::vector<std::vector<CornerSet>>
-  MeshOrigins::pieces(const ElementType &type, const CoarseMesh &mesh) const
+  MeshOrigins::pieces(const RawMesh &raw, const unsigned int element) const
   {
-    if (!mesh.simplex)
-      return type.pieces(split || !type.is_tensor_product());
-
-    std::vector<CornerSet> corners(type.n_corners());
-    for (unsigned int c = 0; c < corners.size(); ++c)
-      corners[c] = 1U << c;
-    return {corners};
+    const ElementType &type = *raw.elements[element].type;
+    return cut ? type.simplices(raw.element_nodes[element], split) :
+                 type.pieces(split || !type.is_tensor_product());
   }
 
 
   void
   add_groups(const RawMesh &raw, const MeshOrigins &origins, CoarseMesh &mesh)
   {
-    GroupBuilder builder(raw, origins, mesh);
+    GroupBuilder      builder(raw, origins, mesh);
+    std::vector<bool> is_node_set;
     for (const RawMesh::Set &set : raw.sets)
       {
-        std::vector<MeshEntity> entities;
-        const std::size_t       n_loose = builder.add_elements(set, entities);
-        builder.add_nodes(set, entities);
+        Group all{set.name, set.id, 0, {}, set.alias};
+        if (builder.add_elements(set, all.entities) > 0)
+          mesh.notes.push_back(
+            "The group " + quote(all.label()) +
+            " has elements that are no part of a cell; they are left out.");
+        builder.add_nodes(set, all);
 
         // A set may mix cells with faces. The first are a material, the others
         // a boundary.
-        std::array<Group, 2> groups = {Group{set.name, set.id, 0, {}},
-                                       Group{set.name, set.id, 0, {}}};
+        const std::vector<MeshEntity> entities =
+          std::exchange(all.entities, {});
+        std::array<Group, 2> groups = {all, all};
         for (const MeshEntity &entity : entities)
           {
             Group &group =
@@ -186,13 +220,14 @@ namespace Lamella::internal
               std::max(group.dimension, entity.part.dimension());
             group.entities.push_back(entity);
           }
-        if (n_loose > 0)
-          mesh.notes.push_back(
-            "The group " + quote(groups[0].label()) +
-            " has elements that are no part of a cell; they are left out.");
-        for (Group &group : groups)
-          if (!group.entities.empty())
-            mesh.groups.push_back(std::move(group));
+        mesh.groups.insert(mesh.groups.end(), groups.begin(), groups.end());
+        is_node_set.insert(is_node_set.end(), {!set.nodes.empty(), false});
       }
+    compare_namesakes(mesh, is_node_set);
+
+    if (std::vector<MeshEntity> unused;
+        builder.add_elements(unnamed_parts(raw, mesh.dimension), unused) > 0)
+      mesh.notes.emplace_back("The file has lines or surfaces that are no part "
+                              "of a cell; they are left out.");
   }
 } // namespace Lamella::internal

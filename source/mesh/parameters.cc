@@ -3,6 +3,28 @@
 namespace Lamella::internal
 {
   void
+  FieldParameters::declare(Declarations &d)
+  {
+    d.add_text("File",
+               file,
+               "",
+               "a path",
+               "Columns of text, with a row for each point of a rectilinear "
+               "grid. If unset, the field is the mesh file's.");
+    d.add_text("Column",
+               column,
+               "",
+               "a name or a number",
+               "The column, or the field of the mesh file, if it is not named "
+               "like the section.");
+    d.add_choice<bool>("Interpolation",
+                       nearest,
+                       {{"linear", false}, {"nearest", true}},
+                       "Between the points of the grid.");
+  }
+
+
+  void
   MeshParameters::declare(Declarations &d)
   {
     d.enter("Mesh");
@@ -21,7 +43,8 @@ namespace Lamella::internal
                file,
                "",
                "a path",
-               "A Gmsh, Abaqus, UCD or VTK file, relative to the parameter "
+               "A Gmsh, Abaqus, UCD, VTK, VTU, Exodus II or MED file, relative "
+               "to the parameter "
                "file. It replaces the generator.");
     d.add_integer("Subdivisions",
                   subdivisions,
@@ -42,6 +65,15 @@ namespace Lamella::internal
                "expressions separated by ;",
                "Where each point of the fine mesh is moved to. Straight cells "
                "stay straight.");
+
+    d.families.push_back(
+      {"Field",
+       "temperature",
+       "Makes data a variable of expressions, with this name.",
+       [this](Declarations &inner, const Setting &label) {
+         fields.emplace_back().name = label;
+         fields.back().declare(inner);
+       }});
   }
 
 

@@ -1,30 +1,10 @@
-#include <lamella/mesh/raw_mesh.h>
+#include <lamella/mesh/vtk_grid.h>
+#include <lamella/parameters/files.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    constexpr long long pixel = 8, voxel = 11;
-
-    const std::map<long long, Shape> shapes = {{1, Shape::point},
-                                               {3, Shape::line},
-                                               {5, Shape::triangle},
-                                               {pixel, Shape::quadrilateral},
-                                               {9, Shape::quadrilateral},
-                                               {10, Shape::tetrahedron},
-                                               {voxel, Shape::hexahedron},
-                                               {12, Shape::hexahedron},
-                                               {13, Shape::wedge},
-                                               {21, Shape::line},
-                                               {22, Shape::triangle},
-                                               {23, Shape::quadrilateral},
-                                               {24, Shape::tetrahedron},
-                                               {25, Shape::hexahedron},
-                                               {26, Shape::wedge},
-                                               {28, Shape::quadrilateral},
-                                               {29, Shape::hexahedron},
-                                               {32, Shape::wedge}};
-
     /** The bytes of a number, by the name of its type; negative if it has no
      * sign. */
     const std::map<std::string, int> integer_sizes = {{"char", 1},
@@ -46,6 +26,23 @@ namespace Lamella::internal
                                                       {"vtktypeint64", 8},
                                                       {"vtktypeuint64", -8}};
 
+    /** Blanks and other signs in a name are written as %20 and so on. */
+    std::string
+    decode_name(const std::string_view word)
+    {
+      std::string name;
+      for (std::size_t i = 0; i < word.size(); ++i)
+        if (word[i] == '%' && i + 2 < word.size())
+          {
+            const std::string digits(word.substr(i + 1, 2));
+            name += static_cast<char>(std::strtol(digits.c_str(), nullptr, 16));
+            i += 2;
+          }
+        else
+          name += word[i];
+      return to_utf8(name);
+    }
+
     /** An unstructured grid in the legacy format, versions 2 to 5.1, in text or
      * binary. */
     class VtkReader
@@ -55,22 +52,22 @@ namespace Lamella::internal
         : in(in)
       {}
 
-      RawMesh
+      VtkGrid
       read()
       {
         in.line();
-        in.line();
-        is_binary = canonical(in.word()) == "binary";
+        grid.from_gmsh = in.line().find("Created by Gmsh") != std::string::npos;
+        is_binary      = canonical(in.word()) == "binary";
         in.expect("DATASET");
-        in.expect("UNSTRUCTURED_GRID");
+        if (const std::string kind(in.word());
+            canonical(kind) != "unstructured_grid")
+          in.fail(not_unstructured(to_utf8(kind)));
         while (!in.at_end())
           read_section(canonical(in.word()));
-        if (offsets.size() != types.size() + 1)
+        if (grid.offsets.size() != grid.types.size() + 1)
           in.fail("The sections CELLS and CELL_TYPES are missing or do not "
                   "match. The file is truncated or damaged.");
-        for (std::size_t e = 0; e < types.size(); ++e)
-          add_element(e);
-        return std::move(mesh);
+        return std::move(grid);
       }
 
     private:
@@ -105,7 +102,7 @@ namespace Lamella::internal
         for (double &value : values)
           value = is_binary ? binary_value(type) :
                   needed    ? in.number() :
-                              to_number(in.word()).value_or(0.5);
+                              to_number(in.word()).value_or(NAN);
         skip_metadata();
         return values;
       }
@@ -113,7 +110,7 @@ namespace Lamella::internal
       void
       skip_metadata()
       {
-        if (in.peek() != "METADATA")
+        if (canonical(in.peek()) != "metadata")
           return;
         in.word();
         in.line();
@@ -124,9 +121,11 @@ namespace Lamella::internal
       void
       read_cells()
       {
-        const std::size_t n    = in.count(in.integer()),
-                          size = in.count(in.integer());
-        if (in.peek() == "OFFSETS")
+        std::vector<double> &offsets      = grid.offsets,
+                            &connectivity = grid.connectivity;
+        const std::size_t n               = in.count(in.integer()),
+                          size            = in.count(in.integer());
+        if (canonical(in.peek()) == "offsets")
           {
             in.word();
             offsets = read_values(n, 1, canonical(in.word()));
@@ -151,32 +150,44 @@ namespace Lamella::internal
           }
       }
 
-      /** The ids are the cell array with the most telling name, or else the
-       * first of integers. */
+      /** Text has a string on each line. In a binary file, the first two bits
+       * tell how many bytes give its length. */
+      void
+      skip_strings(const std::size_t n)
+      {
+        in.line();
+        for (std::size_t i = 0; i < n && !is_binary; ++i)
+          in.line();
+        for (std::size_t i = 0; i < n && is_binary; ++i)
+          {
+            const unsigned int first  = in.binary<std::uint8_t>(false);
+            std::uint64_t      length = first & 63;
+            for (unsigned int left = 8U >> (first >> 6); left > 1; --left)
+              length = length << 8 | in.binary<std::uint8_t>(false);
+            for (; length > 0; --length)
+              in.binary<char>(false);
+          }
+        skip_metadata();
+      }
+
+      /** An array with no @p name is skipped. */
       void
       read_array(const std::string &name,
                  const std::size_t  n,
                  const std::size_t  components,
                  const std::string &type)
       {
-        std::vector<double> values = read_values(n, components, type, false);
-        const auto          has    = [&](const char *part) {
-          return name.find(part) != std::string::npos;
-        };
-        const int rank =
-          has("material") || has("physical")                               ? 3 :
-          has("entity") || has("region") || has("attribute")               ? 2 :
-          integer_sizes.count(type) > 0 && !has("manifold") && !has("vtk") ? 1 :
-                                                                             0;
-        const auto is_id = [](const double value) {
-          return value == std::floor(value) && std::abs(value) < 1e15;
-        };
-        if (on_cells && components == 1 && rank > rank_of_ids &&
-            std::all_of(values.begin(), values.end(), is_id))
-          {
-            ids         = std::move(values);
-            rank_of_ids = rank;
-          }
+        if (type == "string" || type == "utf8_string" || type == "variant")
+          skip_strings(in.count(static_cast<long long>(n * components)));
+        else if (type == "bit" && is_binary)
+          read_values((n * components + 7) / 8, 1, "unsigned_char");
+        else if (auto values = read_values(n, components, type, false);
+                 !name.empty() && n == n_items)
+          grid.arrays.push_back({name,
+                                 on_cells,
+                                 integer_sizes.count(type) > 0,
+                                 components,
+                                 std::move(values)});
       }
 
       void
@@ -184,17 +195,24 @@ namespace Lamella::internal
       {
         static const std::map<std::string, unsigned int> widths = {
           {"scalars", 1},
+          {"color_scalars", 1},
+          {"texture_coordinates", 1},
           {"vectors", 3},
           {"normals", 3},
           {"tensors", 9},
           {"tensors6", 6},
+          {"edge_flags", 1},
           {"global_ids", 1},
           {"pedigree_ids", 1}};
         if (widths.count(keyword) == 0)
-          in.fail("The section " + quote(keyword) + " is not supported.");
-        const std::string name = canonical(in.word()),
-                          type = canonical(in.word());
-        std::size_t components = widths.at(keyword);
+          in.fail("The section " + quote(to_utf8(keyword)) +
+                  " is not supported.");
+        const std::string name       = decode_name(in.word());
+        std::size_t       components = widths.at(keyword);
+        if (keyword == "color_scalars" || keyword == "texture_coordinates")
+          components = in.count(in.integer());
+        const std::string type =
+          keyword == "color_scalars" ? "unsigned_char" : canonical(in.word());
         if (keyword == "scalars")
           {
             if (canonical(in.peek()) != "lookup_table")
@@ -202,8 +220,10 @@ namespace Lamella::internal
             in.expect("LOOKUP_TABLE");
             in.word();
           }
-        read_array(
-          keyword == "scalars" ? name : "vtk", n_items, components, type);
+        read_array(keyword == "scalars" || keyword == "vectors" ? name : "",
+                   n_items,
+                   components,
+                   type);
       }
 
       void
@@ -211,16 +231,13 @@ namespace Lamella::internal
       {
         if (keyword == "points")
           {
-            const std::size_t         n = in.count(in.integer());
-            const std::vector<double> x =
-              read_values(n, 3, canonical(in.word()));
-            for (std::size_t i = 0; i < x.size(); i += 3)
-              mesh.nodes.emplace_back(x[i], x[i + 1], x[i + 2]);
+            const std::size_t n = in.count(in.integer());
+            grid.points         = read_values(n, 3, canonical(in.word()));
           }
         else if (keyword == "cells")
           read_cells();
         else if (keyword == "cell_types")
-          types = read_values(in.count(in.integer()), 1, "int");
+          grid.types = read_values(in.count(in.integer()), 1, "int");
         else if (keyword == "cell_data" || keyword == "point_data")
           {
             on_cells = keyword == "cell_data";
@@ -231,7 +248,9 @@ namespace Lamella::internal
             in.word();
             for (std::size_t left = in.count(in.integer()); left > 0; --left)
               {
-                const std::string name       = canonical(in.word());
+                const std::string name = decode_name(in.word());
+                if (name == "NULL_ARRAY")
+                  continue;
                 const std::size_t components = in.count(in.integer()),
                                   n          = in.count(in.integer());
                 read_array(name, n, components, canonical(in.word()));
@@ -246,64 +265,17 @@ namespace Lamella::internal
           read_attribute(keyword);
       }
 
-      std::size_t
-      index_below(const double value, const std::size_t end) const
-      {
-        if (!(value >= 0 && value < static_cast<double>(end) &&
-              value == std::floor(value)))
-          in.fail(concat(
-            "The cells hold the number ", value, ", which is out of range."));
-        return static_cast<std::size_t>(value);
-      }
-
-      void
-      add_element(const std::size_t e)
-      {
-        const std::size_t end   = index_below(offsets[e + 1],
-                                            connectivity.size() + 1),
-                          first = index_below(offsets[e], end + 1);
-        const auto shape =
-          shapes.find(static_cast<long long>(index_below(types[e], 1000)));
-        const ElementType *type =
-          shape == shapes.end() ?
-            nullptr :
-            ElementType::find(shape->second, end - first, NodeOrder::vtk);
-        if (type == nullptr)
-          in.fail(concat("Cell ",
-                         e,
-                         " has VTK type ",
-                         types[e],
-                         " with ",
-                         end - first,
-                         " nodes, which is not supported."));
-
-        std::vector<unsigned int> nodes;
-        for (std::size_t i = first; i < end; ++i)
-          nodes.push_back(index_below(connectivity[i], mesh.nodes.size()));
-        if (shape->first == pixel || shape->first == voxel)
-          for (unsigned int i = 0; i < type->n_corners(); i += 4)
-            std::swap(nodes[i + 2], nodes[i + 3]);
-
-        const unsigned int element =
-          mesh.add_element(type, static_cast<long long>(e), nodes);
-        if (ids.size() == types.size() && ids[e] >= 0)
-          mesh.numbered_set(type->dimension, static_cast<long long>(ids[e]))
-            .elements.push_back(element);
-      }
-
-      Scanner            &in;
-      bool                is_binary = false, on_cells = false;
-      std::size_t         n_items     = 0;
-      int                 rank_of_ids = 0;
-      std::vector<double> offsets, connectivity, types, ids;
-      RawMesh             mesh;
+      Scanner    &in;
+      bool        is_binary = false, on_cells = false;
+      std::size_t n_items = 0;
+      VtkGrid     grid;
     };
   } // namespace
 
 
   RawMesh
-  read_vtk(Scanner &in)
+  read_vtk(Scanner &in, const bool with_fields)
   {
-    return VtkReader(in).read();
+    return to_raw_mesh({VtkReader(in).read()}, with_fields);
   }
 } // namespace Lamella::internal

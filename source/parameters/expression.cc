@@ -1,43 +1,117 @@
 #include <lamella/parameters/expression_text.h>
 
-#include <deal.II/base/function_parser.h>
+#include <deal.II/base/thread_local_storage.h>
 
-#include <iostream>
+#include <muParser.h>
+
+#include <algorithm>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** FunctionParser reports a syntax error at its first use, and on
-     * std::cerr. */
-    std::string
-    syntax_error(const dealii::FunctionParser<3> &parser)
+    /** As in deal.II's FunctionParser, a condition is rounded. */
+    bool
+    is_true(const double condition)
     {
-      std::ostringstream report;
-      std::streambuf    *original = std::cerr.rdbuf(report.rdbuf());
-      std::string        error;
-      try
-        {
-          parser.value(dealii::Point<3>());
-        }
-      catch (const std::exception &)
-        {
-          const std::string text  = report.str();
-          const std::size_t first = text.find('<') + 1;
-          error                   = text.substr(
-            first,
-            std::min(text.find(">\n"), text.find(" at position")) - first);
-          error = "Check its operators and brackets" +
-                  (error.empty() ? "" : " (" + error + ")") + ".";
-        }
-      std::cerr.rdbuf(original);
-      return error;
+      return std::abs(condition) >= 0.5;
+    }
+
+    /** What expressions have beyond muparser's own. */
+    void
+    define_functions(mu::Parser &parser)
+    {
+      parser.DefineFun(
+        "if", +[](double c, double a, double b) { return is_true(c) ? a : b; });
+      parser.DefineOprt(
+        "|",
+        +[](double a, double b) { return is_true(a) || is_true(b) ? 1. : 0.; },
+        1);
+      parser.DefineOprt(
+        "&",
+        +[](double a, double b) { return is_true(a) && is_true(b) ? 1. : 0.; },
+        2);
+      parser.DefineFun(
+        "ceil", +[](double a) { return std::ceil(a); });
+      parser.DefineFun(
+        "floor", +[](double a) { return std::floor(a); });
+      parser.DefineFun(
+        "cot", +[](double a) { return 1 / std::tan(a); });
+      parser.DefineFun(
+        "log", +[](double a) { return std::log(a); });
+      parser.DefineFun(
+        "erfc", +[](double a) { return std::erfc(a); });
+      parser.DefineFun(
+        "pow", +[](double a, double b) { return std::pow(a, b); });
     }
   } // namespace
 
 
-  Symbols::Symbols(const unsigned int dimension, const Setting &definitions)
+  /** deal.II's FunctionParser has no variables beyond the position and a time.
+   */
+  class Expression::Parser
+  {
+  public:
+    Parser(const ExpressionText &text, const Symbols &symbols)
+      : text(text.text)
+    {
+      for (const std::string &name : text.fields)
+        fields.push_back(symbols.fields.at(name));
+    }
+
+    /** The value at the origin, with fields of zero. Throws muparser's errors.
+     */
+    double
+    first_value() const
+    {
+      return own_state().parser.Eval();
+    }
+
+    double
+    value(const Point &x) const
+    {
+      State &state = own_state();
+      std::copy(x.begin(), x.end(), state.variables.begin());
+      for (std::size_t f = 0; f < fields.size(); ++f)
+        state.variables[3 + f] = fields[f](x);
+      return state.parser.Eval();
+    }
+
+  private:
+    struct State
+    {
+      std::vector<double> variables;
+      mu::Parser          parser;
+    };
+
+    State &
+    own_state() const
+    {
+      std::shared_ptr<State> &state = states.get();
+      if (state)
+        return *state;
+      state = std::make_shared<State>();
+      state->variables.resize(3 + fields.size());
+      for (std::size_t i = 0; i < state->variables.size(); ++i)
+        state->parser.DefineVar(i < 3 ? concat("xyz"[i]) :
+                                        concat("field", i - 3),
+                                &state->variables[i]);
+      define_functions(state->parser);
+      state->parser.SetExpr(text);
+      return *state;
+    }
+
+    std::string                                                         text;
+    std::vector<Fields::mapped_type>                                    fields;
+    mutable dealii::Threads::ThreadLocalStorage<std::shared_ptr<State>> states;
+  };
+
+
+  Symbols::Symbols(const unsigned int dimension,
+                   const Setting     &definitions,
+                   Fields             given_fields)
     : dimension(dimension)
+    , fields(std::move(given_fields))
   {
     for (const std::string &definition :
          split_at_outer_commas(definitions.text))
@@ -56,6 +130,9 @@ namespace Lamella::internal
             quote(name) +
             " cannot be the name of a constant. Use letters, digits and \"_\", "
             "and not the name of a coordinate or function.");
+        if (fields.count(name) > 0)
+          definitions.fail("The constant " + quote(name) +
+                           " has the name of a section Field.");
         const Expression value(
           {trim(definition.substr(equals + 1)), definitions.place}, *this);
         if (!value.is_constant())
@@ -77,26 +154,30 @@ namespace Lamella::internal
       }
 
     const ExpressionText text(setting, symbols);
-    const auto function = std::make_shared<dealii::FunctionParser<3>>();
-    function->initialize("x,y,z", text.text, {});
-    if (const std::string error = syntax_error(*function); !error.empty())
-      setting.fail("The expression " + quote(setting.text) + " is not valid. " +
-                   error);
+    const auto function = std::make_shared<const Parser>(text, symbols);
+    try
+      {
+        constant = function->first_value();
+      }
+    catch (const mu::ParserError &error)
+      {
+        const std::string &cause = error.GetMsg();
+        setting.fail("The expression " + quote(setting.text) +
+                     " is not valid. Check its operators and brackets (" +
+                     cause.substr(0, cause.find(" at position")) + ").");
+      }
 
     if (text.uses_position)
       parser = function;
     else
-      {
-        constant = function->value(dealii::Point<3>());
-        (*this)({});
-      }
+      (*this)({});
   }
 
 
   double
   Expression::operator()(const Point &x) const
   {
-    const double value = parser ? parser->value({x[0], x[1], x[2]}) : constant;
+    const double value = parser ? parser->value(x) : constant;
     if (!std::isfinite(value))
       fail(x, std::isnan(value) ? "is not a number (NaN)" : "is infinite");
     return value;

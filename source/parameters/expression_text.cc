@@ -94,6 +94,30 @@ namespace Lamella::internal
         return similar.size() == 1 ? std::optional(similar[0]) : std::nullopt;
       }
 
+      /** The field with this name in any letter case; empty if there is none.
+       */
+      std::string
+      field(const std::string &name) const
+      {
+        for (const auto &entry : symbols.fields)
+          if (canonical(entry.first) == canonical(name))
+            return entry.first;
+        return "";
+      }
+
+      void
+      use_field(const std::string &name)
+      {
+        std::vector<std::string> &used = result.fields;
+        if (std::count(used.begin(), used.end(), name) == 0)
+          used.push_back(name);
+        result.text +=
+          concat("(field",
+                 std::find(used.begin(), used.end(), name) - used.begin(),
+                 ")");
+        result.uses_position = true;
+      }
+
       void
       read_name()
       {
@@ -110,8 +134,12 @@ namespace Lamella::internal
             open.push_back({word});
             result.text += word + in[i++];
           }
+        else if (symbols.fields.count(name) > 0)
+          use_field(name);
         else if (const auto value = constant(name))
           result.text += "(" + exact_text(*value) + ")";
+        else if (const auto known = field(name); !known.empty())
+          use_field(known);
         else if (word == "pi")
           result.text += "(" + exact_text(M_PI) + ")";
         else if (word == "x" || word == "y" ||
@@ -134,6 +162,8 @@ namespace Lamella::internal
                " needs its argument in brackets.");
         std::vector<std::string> known = {"pi", "x", "y"};
         for (const auto &entry : symbols.constants)
+          known.push_back(entry.first);
+        for (const auto &entry : symbols.fields)
           known.push_back(entry.first);
         for (const auto &entry : functions)
           known.push_back(entry.first);

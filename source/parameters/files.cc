@@ -54,7 +54,9 @@ namespace Lamella::internal
 
 
   std::string
-  read_bytes(const std::filesystem::path &path, const std::string &kind)
+  read_bytes(const std::filesystem::path &path,
+             const std::string           &kind,
+             const std::size_t            most_bytes)
   {
     std::error_code   error;
     const auto        status = std::filesystem::status(path, error);
@@ -65,6 +67,10 @@ namespace Lamella::internal
       throw InputError(start + (is_directory(status) ?
                                   " is a directory." :
                                   " is not a regular file."));
+
+    if (is_regular_file(status) && file_size(path, error) > most_bytes)
+      throw InputError(concat(
+        start, " is larger than the limit of ", most_bytes / 1000000, " MB."));
 
     std::ifstream in(path, std::ios::binary);
     if (!in)

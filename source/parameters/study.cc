@@ -83,7 +83,7 @@ namespace Lamella::internal
         if (target.path == "Output directory" && line.values.size() > 1)
           throw InputError(line.assignment.place +
                            ": All cases of a study share one directory.");
-        if (target.path == "Mesh/File")
+        if (target.entry != nullptr && target.entry->name == "File")
           for (std::string &value : line.values)
             value = value.empty() ?
                       value :

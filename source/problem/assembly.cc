@@ -44,7 +44,7 @@ namespace Lamella::internal
                        frame.center;
 
       const Material material = problem.materials[c] =
-        model.materials.at(model.coarse_cell(cell.id), center);
+        model.materials.at(model.coarse_cell(cell.id), cell.id, center);
       if (material.is_incompressible() &&
           problem.formulation == Formulation::positive_definite)
         throw InputError(

@@ -2,6 +2,83 @@
 
 namespace Lamella::internal
 {
+  namespace
+  {
+    using Site = BoundaryConditions::Site;
+
+    /** The sites of the entities of a mesh, while they are being made. */
+    class SiteTable
+    {
+    public:
+      explicit SiteTable(const CoarseMesh &mesh)
+        : mesh(mesh)
+      {}
+
+      /** Call `change(site)` for the sites that make up an entity. Any that
+       * reaches beyond it is cut in two first. */
+      template <typename Change>
+      void
+      update(const MeshEntity &entity, const Change &change)
+      {
+        auto &[cell, own] = sites[mesh.vertices_of(entity)];
+        if (own.empty())
+          {
+            cell = entity.cell;
+            own.push_back({entity.part, invalid_index, false, {}});
+          }
+        for (std::size_t s = 0, n = own.size(); s < n; ++s)
+          if (entity.subset == invalid_index ||
+              cut(own, s, mesh.subsets[entity.subset]))
+            change(own[s]);
+      }
+
+      Lists<Site>
+      by_cell() const
+      {
+        return sort_into_lists<Site>(mesh.n_cells(), [&](const auto &add) {
+          for (const auto &[vertices, entry] : sites)
+            for (const Site &site : entry.second)
+              add(entry.first, site);
+        });
+      }
+
+    private:
+      /** Leave to a site what it has of a subset. Returns false if that would
+       * be nothing. */
+      static bool
+      cut(std::vector<Site>       &sites,
+          const std::size_t        s,
+          const std::vector<bool> &subset)
+      {
+        Site inside = sites[s], outside = sites[s];
+        inside.fine_cells = outside.fine_cells = subset;
+        for (std::size_t i = 0; i < subset.size(); ++i)
+          {
+            inside.fine_cells[i]  = sites[s].covers(i) && subset[i];
+            outside.fine_cells[i] = sites[s].covers(i) && !subset[i];
+          }
+        const auto is_empty = [](const Site &site) {
+          return std::count(
+                   site.fine_cells.begin(), site.fine_cells.end(), true) == 0;
+        };
+        if (is_empty(inside))
+          return false;
+        sites[s] = inside;
+        if (!is_empty(outside))
+          sites.push_back(outside);
+        return true;
+      }
+
+      const CoarseMesh &mesh;
+
+      /** By their vertices, with their cell. */
+      std::map<std::vector<unsigned int>,
+               std::pair<unsigned int, std::vector<Site>>>
+        sites;
+    };
+  } // namespace
+
+
   Point
   Condition::force(const Point &x, const Point &area) const
   {
@@ -22,7 +99,10 @@ namespace Lamella::internal
         if (!section.pressure.empty())
           condition.pressure = Expression(section.pressure, symbols);
 
-        condition.slip = section.slip;
+        condition.slip       = section.slip;
+        condition.only_names = !section.where.empty() &&
+                               section.displacement.empty() &&
+                               !condition.constrains() && !condition.loads();
         if (condition.clamps(symbols.dimension) &&
             (condition.slip || condition.loads()))
           section.groups.fail("The section gives all components of the "
@@ -50,53 +130,44 @@ namespace Lamella::internal
   void
   BoundaryConditions::attach(const CoarseMesh &mesh)
   {
-    std::map<std::vector<unsigned int>, std::pair<unsigned int, Site>> sites;
-    const auto site_of = [&](const MeshEntity &entity) -> Site & {
-      return sites
-        .try_emplace(mesh.vertices_of(entity),
-                     entity.cell,
-                     Site{entity.part, invalid_index, false, {}})
-        .first->second.second;
-    };
-
+    SiteTable sites(mesh);
     for (const MeshEntity &face : mesh.boundary_faces())
-      site_of(face).on_boundary = true;
+      sites.update(face, [](Site &site) { site.on_boundary = true; });
     for (unsigned int g = 0; g < mesh.groups.size(); ++g)
       if (mesh.groups[g].dimension < mesh.dimension)
         for (const MeshEntity &entity : mesh.groups[g].entities)
-          if (std::vector<unsigned int> &groups = site_of(entity).groups;
-              groups.empty() || groups.back() != g)
-            groups.push_back(g);
+          sites.update(entity, [=](Site &site) {
+            if (site.groups.empty() || site.groups.back() != g)
+              site.groups.push_back(g);
+          });
 
     std::vector<std::set<unsigned int>> successors(conditions.size());
     for (unsigned int c = 0; c < conditions.size() && !conditions[c].position;
          ++c)
       {
         const Condition &condition = conditions[c];
-        bool             has_faces = false;
+        if (condition.only_names)
+          continue;
+        bool has_faces = false;
         for (const MeshEntity &entity : mesh.select(condition.label, false))
-          {
-            Site &site = site_of(entity);
+          sites.update(entity, [&](Site &site) {
             if (site.condition != invalid_index && site.condition != c)
               successors[site.condition].insert(c);
             site.condition = c;
             if (entity.part.dimension() + 1 < mesh.dimension)
-              continue;
+              return;
             has_faces = true;
             if (!site.on_boundary && condition.pressure)
               condition.label.fail(
                 "The group has faces inside the body, where a Pressure has no "
                 "direction. Use a Traction.");
-          }
+          });
         if (!has_faces && (condition.slip || condition.loads()))
           condition.label.fail("Slip, Traction and Pressure need faces, but "
                                "the group has only nodes or edges.");
       }
 
-    sites_of_cell = sort_into_lists<Site>(mesh.n_cells(), [&](const auto &add) {
-      for (const auto &[vertices, entry] : sites)
-        add(entry.first, entry.second);
-    });
+    sites_of_cell = sites.by_cell();
     note_replaced(successors);
   }
 

@@ -22,7 +22,7 @@ namespace Lamella::internal
       };
 
       if (const VectorExpression &force =
-            model.materials.body_force(model.coarse_cell(id));
+            model.materials.body_force(model.coarse_cell(id), id);
           !force.empty())
         {
           const CellValues values(model.cell_table, problem.nodes_of(cell));

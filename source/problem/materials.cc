@@ -74,37 +74,40 @@ namespace Lamella::internal
   void
   Materials::attach(const CoarseMesh &mesh)
   {
-    laws = {section_laws[0]};
-    law_of_cell.assign(mesh.n_cells(), 0);
+    laws        = {section_laws[0]};
+    law_of_cell = CellLabels<unsigned int>(mesh.n_cells());
     for (unsigned int s = 1; s < groups.size(); ++s)
       {
         const unsigned int                   n_before = laws.size();
         std::map<unsigned int, unsigned int> successors;
-        for (const MeshEntity &entity : mesh.select(groups[s], true))
-          if (unsigned int &law = law_of_cell[entity.cell]; law < n_before)
+        const auto apply_section = [&](unsigned int &law) {
+          if (law >= n_before)
+            return;
+          const auto [entry, is_new] = successors.try_emplace(law, laws.size());
+          if (is_new)
             {
-              const auto [entry, is_new] =
-                successors.try_emplace(law, laws.size());
-              if (is_new)
-                {
-                  Law changed = laws[law];
-                  changed.override_with(section_laws[s]);
-                  if (!changed.viscosity &&
-                      !(changed.young_modulus && changed.poisson_ratio))
-                    groups[s].fail("The material needs a Young modulus and a "
-                                   "Poisson ratio, or a Viscosity.");
-                  laws.push_back(changed);
-                }
-              law = entry->second;
+              Law changed = laws[law];
+              changed.override_with(section_laws[s]);
+              if (!changed.viscosity &&
+                  !(changed.young_modulus && changed.poisson_ratio))
+                groups[s].fail("The material needs a Young modulus and a "
+                               "Poisson ratio, or a Viscosity.");
+              laws.push_back(changed);
             }
+          law = entry->second;
+        };
+        for (const MeshEntity &entity : mesh.select(groups[s], true))
+          law_of_cell.update(mesh, entity, apply_section);
       }
   }
 
 
   Material
-  Materials::at(const unsigned int coarse_cell, const Point &center) const
+  Materials::at(const unsigned int  coarse_cell,
+                const std::uint64_t id,
+                const Point        &center) const
   {
-    const Law &law = laws[law_of_cell[coarse_cell]];
+    const Law &law = laws[law_of_cell.at(coarse_cell, id)];
     if (law.viscosity)
       return {positive(*law.viscosity, center), HUGE_VAL};
 

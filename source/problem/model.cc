@@ -1,11 +1,15 @@
+#include <lamella/mesh/fields.h>
 #include <lamella/problem/model.h>
+#include <lamella/problem/places.h>
 
 namespace Lamella::internal
 {
   Model::Model(const ProblemParameters &parameters, CoarseMesh mesh)
-    : symbols(parameters.dimension, parameters.constants)
+    : symbols(parameters.dimension,
+              parameters.constants,
+              load_fields(parameters.mesh, mesh))
     , fe(mesh.reference(), parameters.discretization)
-    , geometry(std::move(mesh),
+    , geometry(Places(parameters, symbols).added_to(std::move(mesh), fe),
                parameters.mesh.subdivisions << parameters.mesh.refinements,
                VectorExpression(parameters.mesh.transformation, symbols),
                *fe.element)
@@ -27,10 +31,11 @@ namespace Lamella::internal
   void
   Model::check(const ProblemParameters &parameters)
   {
-    const Symbols          symbols(parameters.dimension, parameters.constants);
-    const VectorExpression transformation(parameters.mesh.transformation,
-                                          symbols);
-    const Materials        materials(parameters.materials, symbols);
+    const Symbols            symbols(parameters.dimension,
+                          parameters.constants,
+                          declared_fields(parameters.mesh));
+    const Places             places(parameters, symbols);
+    const Materials          materials(parameters.materials, symbols);
     const BoundaryConditions boundaries(parameters, symbols);
   }
 

@@ -4,8 +4,9 @@ namespace Lamella::internal
 {
   namespace
   {
-    constexpr const char *scalar = "an expression";
-    constexpr const char *vector = "expressions separated by ;";
+    constexpr const char *scalar    = "an expression";
+    constexpr const char *condition = "a condition on x, y and z";
+    constexpr const char *vector    = "expressions separated by ;";
     constexpr const char *partial_vector =
       "expressions or free, separated by ;";
   } // namespace
@@ -41,6 +42,13 @@ namespace Lamella::internal
     const auto preset = [=](const char *value) {
       return whole_body ? value : "";
     };
+    if (!whole_body)
+      d.add_text("Where",
+                 where,
+                 "",
+                 condition,
+                 "Makes the section's name the group of the cells whose "
+                 "centres satisfy it.");
     d.add_text(
       "Young modulus",
       young_modulus,
@@ -73,6 +81,12 @@ namespace Lamella::internal
   void
   BoundaryParameters::declare(Declarations &d)
   {
+    d.add_text("Where",
+               where,
+               "",
+               condition,
+               "Makes the section's name the group of the boundary faces whose "
+               "vertices all satisfy it.");
     d.add_text("Displacement",
                displacement,
                "",

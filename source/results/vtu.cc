@@ -1,3 +1,4 @@
+#include <lamella/mesh/cell_labels.h>
 #include <lamella/results/vtu.h>
 #include <lamella/results/vtu_file.h>
 
@@ -112,19 +113,21 @@ namespace Lamella::internal
       return {ShapeTable(fe, points), pattern};
     }
 
-    /** For each coarse cell, the id of the last group that has it, or that
+    /** For each cell, the id of the last group that has it, or that
      * group's place from one. */
-    std::vector<double>
+    CellLabels<long long>
     material_ids(const CoarseMesh &mesh)
     {
-      std::vector<double> ids(mesh.n_cells());
-      long long           place = 0;
+      CellLabels<long long> ids(mesh.n_cells());
+      long long             place = 0;
       for (const Group &group : mesh.groups)
         if (group.dimension == mesh.dimension)
           {
             ++place;
             for (const MeshEntity &entity : group.entities)
-              ids[entity.cell] = static_cast<double>(group.id.value_or(place));
+              ids.update(mesh, entity, [&](long long &id) {
+                id = group.id.value_or(place);
+              });
           }
       return ids;
     }
@@ -133,7 +136,8 @@ namespace Lamella::internal
     sample_cell(const Solution      &solution,
                 const unsigned int   c,
                 const ShapeTable    &table,
-                const double         material_id,
+                const long long      material_id,
+                const std::uint64_t  subdomain,
                 std::vector<double> &rows)
     {
       const Problem                 &problem = solution.problem;
@@ -158,36 +162,38 @@ namespace Lamella::internal
           std::for_each(f.stress.begin(), f.stress.end(), add);
           std::for_each(f.strain.begin(), f.strain.end(), add);
           add(std::array{f.von_mises_stress(),
-                         material_id,
+                         static_cast<double>(material_id),
                          material.mu,
                          nu,
-                         static_cast<double>(problem.system.cells[c].group)});
+                         static_cast<double>(subdomain)});
         }
     }
 
     void
     write_own_cells(const Solution              &solution,
+                    const Span<std::uint64_t>    subdomains,
                     const std::filesystem::path &path,
                     const bool                   high_order)
     {
-      const Problem            &problem = solution.problem;
-      const Drawing             drawing = (problem.model.fe.reference.simplex ?
-                                             draw_simplex :
-                                             draw_box)(problem.model.fe, high_order);
-      const std::vector<double> ids = material_ids(problem.model.geometry.mesh);
-      write_vtu_file(
-        path,
-        drawing.pattern,
-        fields,
-        problem.system.n_owned_cells,
-        [&](const std::size_t c, std::vector<double> &rows) {
-          sample_cell(
-            solution,
-            c,
-            drawing.table,
-            ids[problem.model.coarse_cell(problem.system.cells[c].id)],
-            rows);
-        });
+      const Problem &problem = solution.problem;
+      const Drawing  drawing = (problem.model.fe.reference.simplex ?
+                                  draw_simplex :
+                                  draw_box)(problem.model.fe, high_order);
+      const CellLabels<long long> ids =
+        material_ids(problem.model.geometry.mesh);
+      write_vtu_file(path,
+                     drawing.pattern,
+                     fields,
+                     problem.system.n_owned_cells,
+                     [&](const std::size_t c, std::vector<double> &rows) {
+                       const std::uint64_t id = problem.system.cells[c].id;
+                       sample_cell(solution,
+                                   c,
+                                   drawing.table,
+                                   ids.at(problem.model.coarse_cell(id), id),
+                                   subdomains[c],
+                                   rows);
+                     });
     }
 
     std::string
@@ -200,6 +206,7 @@ namespace Lamella::internal
 
   std::string
   write_vtu(const Solution              &solution,
+            const Span<std::uint64_t>    subdomains,
             const std::filesystem::path &directory,
             const std::string           &name,
             const bool                   high_order_cells)
@@ -209,6 +216,7 @@ namespace Lamella::internal
     comm.all_or_none([&]() {
       if (system.n_owned_cells > 0)
         write_own_cells(solution,
+                        subdomains,
                         directory / (comm.size() == 1 ?
                                        name + ".vtu" :
                                        piece_name(name, comm.rank())),

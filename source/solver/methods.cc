@@ -26,6 +26,14 @@ namespace Lamella::internal
         settings.coarse_space = SchwarzSettings::Coarse::adaptive;
       return settings;
     }
+
+    /** Each step that sorts the cells replaces their groups. */
+    void
+    copy_groups(const CellSystem &system, std::vector<std::uint64_t> &groups)
+    {
+      for (std::size_t c = 0; c < groups.size(); ++c)
+        groups[c] = system.cells[c].group;
+    }
   } // namespace
 
 
@@ -34,6 +42,7 @@ namespace Lamella::internal
                                  const Kind              kind)
   {
     CellSystem &system = problem.system;
+    subdomains.resize(system.n_owned_cells);
     if (kind == Kind::pivoting)
       {
         factorization = factorize_with_mumps(system);
@@ -58,10 +67,26 @@ namespace Lamella::internal
         AutomaticPlanner planner(
           kind == Kind::requested ? parameters.schwarz : wide_settings(problem),
           traits_of(problem));
+        const auto plan_and_record = [&](CellSystem        &own,
+                                         const unsigned int level) {
+          LevelPlan plan = planner(own, level);
+          if (level == 0 && plan.patches)
+            plan.patches = [this, rule = plan.patches](CellSystem &finest) {
+              Patches patches = rule(finest);
+              copy_groups(finest, subdomains);
+              return patches;
+            };
+          return plan;
+        };
         schwarz = std::make_unique<Schwarz>(
-          system, parameters.schwarz.variant, std::ref(planner));
+          system, parameters.schwarz.variant, plan_and_record);
         method  = planner.summary();
         choices = planner.choices();
+
+        // A cell is in several of these, so its parent stands in for them.
+        if (choices.count("subdomains") > 0 &&
+            choices.at("subdomains") == "vertex patches")
+          copy_groups(system, subdomains);
       }
     levels = schwarz->statistics();
   }

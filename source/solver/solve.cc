@@ -76,6 +76,9 @@ namespace Lamella::internal
         return x;
       }
 
+      /** Those of the method that was used last. */
+      std::vector<std::uint64_t> subdomains;
+
     private:
       /** Returns false if that has failed, and another method may do. */
       bool
@@ -124,6 +127,7 @@ namespace Lamella::internal
         report.levels  = M->levels;
         report.method  = M->method;
         report.choices = M->choices;
+        subdomains     = M->subdomains;
 
         Stopwatch          watch;
         const Traffic      before       = Traffic::so_far();
@@ -253,7 +257,13 @@ namespace Lamella::internal
         SolveReport            &report,
         const Progress         &progress)
   {
-    SplitVector x = Solver(problem, rhs, parameters, progress, report).run();
+    Solved      solved;
+    SplitVector x = [&]() {
+      Solver      solver(problem, rhs, parameters, progress, report);
+      SplitVector result = solver.run();
+      solved.subdomains  = std::move(solver.subdomains);
+      return result;
+    }();
     if (const auto overlap = report.choices.find("overlap");
         parameters.has_overlap && overlap != report.choices.end() &&
         overlap->second != concat(parameters.schwarz.overlap))
@@ -266,7 +276,6 @@ namespace Lamella::internal
     if (!report.convergence.converged)
       return {};
 
-    Solved solved;
     if (rhs.is_physical)
       solved.reactions = rhs.reactions(x);
     solved.x = rhs.solution(std::move(x));

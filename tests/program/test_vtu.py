@@ -35,3 +35,15 @@ def test_lagrange_cells_list_vertices_then_edges_then_the_interior(lamella):
     mesh = read(lamella)
     expected = [[0, 0], [2, 0], [2, 2], [0, 2], [1, 0], [2, 1], [1, 2], [0, 1], [1, 1]]
     assert (2 * mesh.points[mesh.cells[0].data[0], :2]).tolist() == expected
+
+
+def subdomains(lamella, square, *overrides):
+    run = lamella.solve(square, "Mesh/Refinements = 4", *overrides)
+    return run, read(lamella).point_data["subdomain"].ravel().tolist()
+
+
+def test_the_subdomain_field_is_that_of_the_method(lamella, square):
+    graph = ["Solver/Schwarz/Subdomains = graph partition", "Solver/Schwarz/Subdomain size = 50", "Solver/Schwarz/Coarse space = Q2"]
+    run, field = subdomains(lamella, square, *graph)
+    assert len(set(field)) == run["subdomains"] < 10
+    assert subdomains(lamella, square, *graph, "Solver/Compare with direct solver = true")[1] == field

@@ -4,6 +4,7 @@
 #include <lamella/mesh/scanner.h>
 
 #include <map>
+#include <optional>
 
 namespace Lamella::internal
 {
@@ -34,22 +35,53 @@ namespace Lamella::internal
     const std::string &
     get(const std::string &option) const;
 
+    /** Whether an option's value is @p word, or the start of it. */
+    bool
+    is(const std::string &option, const std::string &word) const;
+
     Scanner place;
 
-    /** The keyword and the options' names are in lower case. */
+    /** The keyword as the file has it, for messages. */
+    std::string spelling;
+
+    /** The keyword and the options' names are in lower case without blanks, and
+     * spelled out if the reader knows them. */
     std::string                        keyword;
     std::map<std::string, std::string> options;
     std::vector<Line>                  lines;
   };
 
+  /** Abaqus ignores blanks, and the case of letters. */
+  std::string
+  without_blanks(const std::string &text);
+
+  /** A number such as 12, or 12.0 as meshio writes it. */
+  std::optional<long long>
+  whole_number(const std::string &text);
+
+  /** Refuses a keyword that would change the mesh, and is not applied. */
   std::vector<AbaqusBlock>
   read_abaqus_blocks(Scanner &in);
 
-  /** The element with a name such as C3D10H or CPE4R, or null. */
-  const ElementType *
-  abaqus_element_type(const std::string &name);
+  /** One sentence on the materials, loads and so on; empty if there are none.
+   */
+  std::string
+  describe_unused(const std::vector<AbaqusBlock> &blocks);
+
+  struct AbaqusElement
+  {
+    /** Null if it is not supported. Masses and springs count as points. */
+    const ElementType *type = nullptr;
+
+    /** The value of the entry "Geometry" that a plane element is meant for. */
+    std::string geometry;
+  };
+
+  /** The element with a name such as C3D10H or CPE4R. */
+  AbaqusElement
+  abaqus_element(const std::string &name);
 
   /** The corners of the faces S1, S2, ... of a shape. */
-  std::vector<std::vector<unsigned int>>
+  const std::vector<std::vector<unsigned int>> &
   abaqus_faces(Shape shape);
 } // namespace Lamella::internal

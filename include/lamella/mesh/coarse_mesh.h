@@ -2,7 +2,7 @@
 
 #include <lamella/base/span.h>
 #include <lamella/mesh/reference_cell.h>
-#include <lamella/parameters/declarations.h>
+#include <lamella/parameters/expression.h>
 #include <lamella/patches/lattice.h>
 
 #include <algorithm>
@@ -13,6 +13,9 @@ namespace Lamella::internal
   {
     unsigned int cell = 0;
     CellPart     part;
+
+    /** Which of CoarseMesh::subsets it is limited to, if any. */
+    unsigned int subset = invalid_index;
   };
 
 
@@ -29,11 +32,17 @@ namespace Lamella::internal
     /** The highest of its entities. */
     unsigned int            dimension = 0;
     std::vector<MeshEntity> entities;
+
+    /** Another name, which the results do not use. */
+    std::string alias = {};
+
+    /** What its user should know, as the rest of a sentence on the group. */
+    std::string caveat = {};
   };
 
 
-  /** What becomes of a file that has only triangles, or only tetrahedra. Any
-   * other that has some is split. */
+  /** What becomes of a file whose elements are not all hypercubes: it is split
+   * into those, or its simplices are kept and any others cut into simplices. */
   enum class Simplices
   {
     split,
@@ -83,6 +92,10 @@ namespace Lamella::internal
     unsigned int
     neighbor(const MeshEntity &face) const;
 
+    /** A vector across a face, out of its cell. */
+    Point
+    outward(const MeshEntity &face) const;
+
     /** The indices of an entity's vertices, ascending. */
     std::vector<unsigned int>
     vertices_of(const MeshEntity &entity) const;
@@ -100,6 +113,18 @@ namespace Lamella::internal
      */
     std::vector<MeshEntity>
     select(const Setting &list, bool cell_groups) const;
+
+    /** The caveats of the groups in such a list, as notes. */
+    std::vector<std::string>
+    caveats(const Setting &list, bool cell_groups) const;
+
+    /** Whether an entity has a share of its coarse cell's fine cell @p id. */
+    bool
+    has_fine_cell(const MeshEntity &entity, const std::uint64_t id) const
+    {
+      return entity.subset == invalid_index ||
+             subsets[entity.subset][id % subsets[entity.subset].size()];
+    }
 
     /** The points that define a cell's shape, in the order of
      * ReferenceCell::nodes(). */
@@ -123,6 +148,16 @@ namespace Lamella::internal
     std::vector<Point>  nodes;
 
     std::vector<Group> groups;
+
+    /** A group that is given by place may have only some fine cells of a coarse
+     * one. Each of these has a flag for each. */
+    std::vector<std::vector<bool>> subsets;
+
+    /** The data of its file that sections "Field" ask for. */
+    Fields fields;
+
+    /** The value of the entry "Geometry" that the file's elements imply. */
+    std::string intended_geometry;
 
     /** What was done to the user's mesh, for the log. */
     std::vector<std::string> notes;

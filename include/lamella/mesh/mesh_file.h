@@ -13,9 +13,10 @@ namespace Lamella::internal
    * recognize.
    */
   CoarseMesh
-  parse_mesh(const std::string &bytes,
-             unsigned int       dimension,
-             Simplices          simplices = Simplices::split);
+  parse_mesh(const std::string                 &bytes,
+             unsigned int                       dimension,
+             Simplices                          simplices = Simplices::split,
+             const std::deque<FieldParameters> &fields    = {});
 
   /** The mesh that the section "Mesh" describes, from its file or its
    * generator. */

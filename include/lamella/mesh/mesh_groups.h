@@ -15,12 +15,24 @@ namespace Lamella::internal
     /** The vertices of the cells, faces or edges of the mesh that fill an
      * element. */
     std::vector<std::vector<CornerSet>>
-    pieces(const ElementType &type, const CoarseMesh &mesh) const;
+    pieces(const RawMesh &raw, unsigned int element) const;
 
-    bool split = false;
+    /** A cell, for messages. */
+    std::string
+    describe(const RawMesh &raw, const unsigned int cell) const
+    {
+      return concat("element ", raw.elements[elements[cell]].number);
+    }
+
+    /** Whether elements are cut into simplices, and whether the result is then
+     * split into a hypercube at each corner. */
+    bool cut = false, split = false;
 
     /** For each cell, its element. */
     std::vector<unsigned int> elements;
+
+    /** For each cell, where its vertices are in that element. */
+    Lists<CornerSet> centres;
 
     /** For each element, the first with the same corners. Gmsh repeats one for
      * each group. */
@@ -30,10 +42,7 @@ namespace Lamella::internal
     std::map<std::vector<unsigned int>, unsigned int> vertices;
   };
 
-  /**
-   * Turn the file's sets into groups. A set of nodes stands for those nodes,
-   * and for the faces and edges of the boundary between them.
-   */
+  /** Turn the file's sets into groups. */
   void
   add_groups(const RawMesh &raw, const MeshOrigins &origins, CoarseMesh &mesh);
 } // namespace Lamella::internal

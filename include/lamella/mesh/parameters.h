@@ -4,6 +4,17 @@
 
 namespace Lamella::internal
 {
+  /** One section "Field". */
+  struct FieldParameters
+  {
+    void
+    declare(Declarations &declarations);
+
+    Setting name, file, column;
+    bool    nearest = false;
+  };
+
+
   struct MeshParameters
   {
     void
@@ -11,6 +22,8 @@ namespace Lamella::internal
 
     Setting      generator, arguments, file, transformation;
     unsigned int subdivisions = 1, refinements = 0;
+
+    std::deque<FieldParameters> fields;
   };
 
 

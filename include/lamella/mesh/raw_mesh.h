@@ -26,14 +26,45 @@ namespace Lamella::internal
       std::optional<long long>  id;
       std::vector<unsigned int> elements, nodes;
 
+      /** Another name, which the results do not use. */
+      std::string alias;
+
       /** Whether only those of its faces count that are on the boundary. */
       bool outer_faces_only = false;
     };
 
+    /** Data of the file: a value for each node or for each element. */
+    struct Field
+    {
+      /** Missing values are NaN. */
+      void
+      set(std::size_t index, double value);
+      double
+      get(std::size_t index) const;
+
+      std::vector<double> values;
+    };
+
+    /** An element with repeated corners becomes the shape that it is. */
     unsigned int
     add_element(const ElementType *type,
                 long long          number,
                 Span<unsigned int> node_indices);
+
+    /** Add a face or an edge of an element whose nodes the file gives as
+     * @p cell_nodes. Returns invalid_index if the side is collapsed. */
+    unsigned int
+    add_side(long long                 number,
+             Span<unsigned int>        cell_nodes,
+             std::vector<unsigned int> corners);
+
+    /** One component of a field. Of several, it is named NAME_0, NAME_1 and so
+     * on. */
+    Field &
+    field(const std::string &name,
+          bool               on_elements,
+          std::size_t        component,
+          std::size_t        n_components);
 
     /** The set of the elements of one dimension with one id. */
     Set &
@@ -43,6 +74,15 @@ namespace Lamella::internal
     std::vector<Element> elements;
     Lists<unsigned int>  element_nodes;
     std::deque<Set>      sets;
+
+    /** By name, and by whether it is on elements. */
+    std::map<std::pair<std::string, bool>, Field> fields;
+
+    /** The value of the entry "Geometry" that the elements' type implies. */
+    std::string intended_geometry;
+
+    /** What was left out or assumed, for the log. */
+    std::vector<std::string> notes;
 
   private:
     std::map<std::pair<unsigned int, long long>, unsigned int> numbered_sets;
@@ -63,14 +103,28 @@ namespace Lamella::internal
   };
 
 
+  // The readers leave the file's data alone unless @p with_fields.
+
   RawMesh
-  read_gmsh(Scanner &in);
+  read_gmsh(Scanner &in, bool with_fields);
   RawMesh
   read_abaqus(Scanner &in);
   RawMesh
-  read_ucd(Scanner &in);
+  read_ucd(Scanner &in, bool with_fields);
   RawMesh
-  read_vtk(Scanner &in);
+  read_vtk(Scanner &in, bool with_fields);
+  RawMesh
+  read_vtu(const std::string &bytes, bool with_fields);
+  RawMesh
+  read_exodus(const std::string &bytes, bool with_fields);
+
+  /** Nothing, if the HDF5 file holds no MED mesh. */
+  std::optional<RawMesh>
+  read_med(const std::string &bytes, bool with_fields);
+
+  /** Throw the InputError for a format whose library the build did not find. */
+  [[noreturn]] void
+  lacks_library(const std::string &format, const std::string &package);
 
   /** Split, orient and order the cells, and find the groups. Throws an
    * InputError. */

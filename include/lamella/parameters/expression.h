@@ -6,27 +6,27 @@
 #include <map>
 #include <memory>
 
-namespace dealii
-{
-  template <int dim>
-  class FunctionParser;
-}
-
 namespace Lamella::internal
 {
+  /** Functions of the position, by name. They are safe on threads. */
+  using Fields = std::map<std::string, std::function<double(const Point &)>>;
+
   /** What the names in an expression mean. */
   struct Symbols
   {
     /** @p definitions is a list such as "a = 3, b = 2*a". */
-    Symbols(unsigned int dimension, const Setting &definitions);
+    Symbols(unsigned int   dimension,
+            const Setting &definitions,
+            Fields         fields = {});
 
     unsigned int                  dimension;
     std::map<std::string, double> constants;
+    Fields                        fields;
   };
 
 
   /**
-   * A function of position that the user wrote. It is deal.II's FunctionParser
+   * A function of position that the user wrote. It is muparser
    * behind checks for what that would misread, such as a decimal comma.
    */
   class Expression
@@ -51,10 +51,12 @@ namespace Lamella::internal
     fail(const Point &x, const std::string &cause) const;
 
   private:
-    Setting                                          setting;
-    unsigned int                                     dimension;
-    double                                           constant = 0;
-    std::shared_ptr<const dealii::FunctionParser<3>> parser;
+    class Parser;
+
+    Setting                       setting;
+    unsigned int                  dimension;
+    double                        constant = 0;
+    std::shared_ptr<const Parser> parser;
   };
 
 

@@ -4,7 +4,7 @@
 
 namespace Lamella::internal
 {
-  /** An expression in the form that FunctionParser reads as the user meant it.
+  /** An expression in the form that muparser reads as the user meant it.
    */
   struct ExpressionText
   {
@@ -14,6 +14,10 @@ namespace Lamella::internal
 
     std::string text;
     bool        uses_position = false;
+
+    /** The fields that it uses. In the text they are field0, field1 and so on.
+     */
+    std::vector<std::string> fields;
   };
 
   /** Whether a constant may have this name. */

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <iosfwd>
@@ -9,7 +10,9 @@ namespace Lamella::internal
 {
   /** Throws an InputError that calls the file @p kind if it cannot be read. */
   std::string
-  read_bytes(const std::filesystem::path &path, const std::string &kind);
+  read_bytes(const std::filesystem::path &path,
+             const std::string           &kind,
+             std::size_t                  most_bytes = SIZE_MAX);
 
   /**
    * Text as editors save it, in UTF-8 with "\n" between lines. It may be UTF-8,

@@ -49,6 +49,9 @@ namespace Lamella::internal
     std::optional<Expression> pressure;
     bool                      slip = false;
 
+    /** Whether the section has nothing but Where, and so replaces no other. */
+    bool only_names = false;
+
     /** For a section "Point". */
     std::optional<Point> position;
   };
@@ -62,6 +65,13 @@ namespace Lamella::internal
      * group. */
     struct Site
     {
+      /** Whether it is for this one of the fine cells that touch its part. */
+      bool
+      covers(const std::uint64_t id) const
+      {
+        return fine_cells.empty() || fine_cells[id % fine_cells.size()];
+      }
+
       CellPart part;
 
       /** The last section that names it, or invalid_index. */
@@ -71,6 +81,10 @@ namespace Lamella::internal
 
       /** The groups of the mesh that hold it. */
       std::vector<unsigned int> groups;
+
+      /** Groups that are given by place cut a face into several sites. Then
+       * each has a flag for each fine cell. */
+      std::vector<bool> fine_cells = {};
     };
 
     /** Checks all that can be checked without the mesh. */

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/mesh/coarse_mesh.h>
+#include <lamella/mesh/cell_labels.h>
 #include <lamella/parameters/expression.h>
 #include <lamella/problem/parameters.h>
 
@@ -47,12 +47,12 @@ namespace Lamella::internal
 
     /** Throws an InputError for values out of range. */
     Material
-    at(unsigned int coarse_cell, const Point &center) const;
+    at(unsigned int coarse_cell, std::uint64_t id, const Point &center) const;
 
     const VectorExpression &
-    body_force(const unsigned int coarse_cell) const
+    body_force(const unsigned int coarse_cell, const std::uint64_t id) const
     {
-      return laws[law_of_cell[coarse_cell]].body_force;
+      return laws[law_of_cell.at(coarse_cell, id)].body_force;
     }
 
   private:
@@ -66,8 +66,8 @@ namespace Lamella::internal
       VectorExpression body_force;
     };
 
-    std::vector<Setting>      groups;
-    std::vector<Law>          section_laws, laws;
-    std::vector<unsigned int> law_of_cell;
+    std::vector<Setting>     groups;
+    std::vector<Law>         section_laws, laws;
+    CellLabels<unsigned int> law_of_cell;
   };
 } // namespace Lamella::internal

@@ -43,7 +43,7 @@ namespace Lamella::internal
     {
       for (const BoundaryConditions::Site &site :
            boundaries.sites(coarse_cell(id)))
-        if (geometry.touches(id, site.part))
+        if (geometry.touches(id, site.part) && site.covers(id))
           visit(site);
     }
 

@@ -50,8 +50,8 @@ namespace Lamella::internal
     void
     declare(Declarations &declarations, bool whole_body);
 
-    Setting groups, young_modulus, poisson_ratio, viscosity, lambda_factor,
-      body_force;
+    Setting groups, where, young_modulus, poisson_ratio, viscosity,
+      lambda_factor, body_force;
   };
 
 
@@ -60,7 +60,7 @@ namespace Lamella::internal
     void
     declare(Declarations &declarations);
 
-    Setting groups, displacement, traction, pressure;
+    Setting groups, where, displacement, traction, pressure;
     bool    slip = false;
   };
 

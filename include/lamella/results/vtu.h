@@ -9,10 +9,12 @@ namespace Lamella::internal
   /**
    * Collective. Write `name.vtu`, or on several ranks `name.pvtu` and its
    * pieces, and return that file's name. All nodes of each cell are written: as
-   * small linear cells, or as one of VTK's Lagrange cells.
+   * small linear cells, or as one of VTK's Lagrange cells. The @p subdomains
+   * are those of the owned cells.
    */
   std::string
   write_vtu(const Solution              &solution,
+            Span<std::uint64_t>          subdomains,
             const std::filesystem::path &directory,
             const std::string           &name,
             bool                         high_order_cells);

@@ -45,6 +45,9 @@ namespace Lamella::internal
     std::string                        method;
     std::map<std::string, std::string> choices;
 
+    /** For each owned cell, its subdomain before that is extended. */
+    std::vector<std::uint64_t> subdomains;
+
   private:
     std::unique_ptr<Schwarz>        schwarz;
     std::unique_ptr<DirectSolver>   factorization;

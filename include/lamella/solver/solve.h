@@ -72,6 +72,9 @@ namespace Lamella::internal
   struct Solved
   {
     std::vector<double> x, reactions;
+
+    /** For each owned cell, on the finest level of the method that was used. */
+    std::vector<std::uint64_t> subdomains;
   };
 
   /** Gets the number and the relative residual of each step. */
