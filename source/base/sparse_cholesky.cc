@@ -83,7 +83,50 @@ namespace Lamella::internal
     {
       return static_cast<const SuiteSparse_long *>(data);
     }
+
+    /** CHOLMOD's form of the matrix, or null if the memory has run out. */
+    auto
+    compress(SymmetricEntries &&entries, cholmod_common *common)
+    {
+      const auto free = [common](cholmod_sparse *matrix) {
+        cholmod_l_free_sparse(&matrix, common);
+      };
+
+      const SymmetricEntries        taken = std::move(entries);
+      std::vector<SuiteSparse_long> rows(taken.rows.begin(), taken.rows.end()),
+        columns(taken.columns.begin(), taken.columns.end());
+      cholmod_triplet triplets{};
+      triplets.nrow = triplets.ncol = taken.size;
+      triplets.nnz = triplets.nzmax = rows.size();
+      triplets.i                    = columns.data();
+      triplets.j                    = rows.data();
+      triplets.x                    = const_cast<double *>(taken.values.data());
+      triplets.stype                = 1;
+      triplets.itype                = CHOLMOD_LONG;
+      triplets.xtype                = CHOLMOD_REAL;
+      return std::unique_ptr<cholmod_sparse, decltype(free)>(
+        cholmod_l_triplet_to_sparse(&triplets, 0, common), free);
+    }
   } // namespace
+
+
+  FactorSize
+  estimate_factor(SymmetricEntries entries)
+  {
+    if (entries.size == 0)
+      return {};
+
+    Session session;
+    session.common.nmethods           = 1;
+    session.common.method[0].ordering = CHOLMOD_AMD;
+    session.common.supernodal         = CHOLMOD_SIMPLICIAL;
+    const auto      A = compress(std::move(entries), &session.common);
+    cholmod_factor *L =
+      A ? cholmod_l_analyze(A.get(), &session.common) : nullptr;
+    session.check();
+    cholmod_l_free_factor(&L, &session.common);
+    return {session.common.lnz, session.common.fl};
+  }
 
 
   void
@@ -236,25 +279,7 @@ namespace Lamella::internal
     const bool      compact = storage != FactorStorage::for_many_columns;
     if (compact)
       common->supernodal = CHOLMOD_SUPERNODAL;
-    const auto free = [common](cholmod_sparse *matrix) {
-      cholmod_l_free_sparse(&matrix, common);
-    };
-    std::unique_ptr<cholmod_sparse, decltype(free)> A(nullptr, free);
-    {
-      const SymmetricEntries        taken = std::move(entries);
-      std::vector<SuiteSparse_long> rows(taken.rows.begin(), taken.rows.end()),
-        columns(taken.columns.begin(), taken.columns.end());
-      cholmod_triplet triplets{};
-      triplets.nrow = triplets.ncol = taken.size;
-      triplets.nnz = triplets.nzmax = rows.size();
-      triplets.i                    = columns.data();
-      triplets.j                    = rows.data();
-      triplets.x                    = const_cast<double *>(taken.values.data());
-      triplets.stype                = 1;
-      triplets.itype                = CHOLMOD_LONG;
-      triplets.xtype                = CHOLMOD_REAL;
-      A.reset(cholmod_l_triplet_to_sparse(&triplets, 0, common));
-    }
+    auto A = compress(std::move(entries), common);
     if (A != nullptr)
       factor->L = analyze(A.get(), common);
     const bool is_large =

@@ -1,16 +1,11 @@
-#include <lamella/base/equivalence.h>
 #include <lamella/coarse/aggregation_space.h>
 #include <lamella/coarse/vertex_problem.h>
 #include <lamella/patches/contrast.h>
-#include <lamella/patches/graph_partition.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** Moduli within this ratio count as one material. */
-    constexpr double like_ratio = 30;
-
     /** Below this contrast in a subdomain, no eigenproblem is solved. */
     constexpr double least_jump = 10;
 
@@ -18,37 +13,6 @@ namespace Lamella::internal
     constexpr double eigenvalue_threshold = 0.3;
 
     constexpr double diagonal_weight = 0.1;
-
-    /** The connected parts of the core whose moduli are alike. */
-    std::vector<unsigned int>
-    like_parts(const Subdomain &subdomain)
-    {
-      const CellSystem        &system = subdomain.system;
-      const Span<unsigned int> core(subdomain.cells.begin(),
-                                    subdomain.layer_ends[0]);
-      const double             softest = modulus_range(system, core).first;
-
-
-      Lists<GlobalIndex> nodes;
-      std::vector<int>   kinds;
-      for (const unsigned int c : core)
-        {
-          nodes.push_back(global_nodes(system, c));
-          kinds.push_back(
-            static_cast<int>(std::log(system.cells[c].modulus / softest) /
-                             std::log(like_ratio)));
-        }
-
-      const Lists<unsigned int> graph =
-        face_neighbors(nodes, system.nodes_per_face);
-      Components parts(core.size());
-      for (unsigned int c = 0; c < core.size(); ++c)
-        for (const unsigned int neighbor : graph[c])
-          if (kinds[c] == kinds[neighbor])
-            parts.connect(c, neighbor);
-
-      return parts.labels();
-    }
 
     /** The partition of unity times 1, x, y and z in each direction. */
     DenseMatrix
@@ -96,7 +60,8 @@ namespace Lamella::internal
     DenseMatrix        &Z = functions.displacements;
     if (has_pressure)
       {
-        functions.parts = like_parts(subdomain);
+        functions.parts = like_parts(
+          subdomain.system, {subdomain.cells.begin(), subdomain.layer_ends[0]});
         Z = side_by_side(Z, problem.pressure_responses(functions.parts));
       }
     if (has_jump)

@@ -1,4 +1,6 @@
+#include <lamella/base/equivalence.h>
 #include <lamella/patches/contrast.h>
+#include <lamella/patches/graph_partition.h>
 #include <lamella/patches/halo.h>
 
 namespace Lamella::internal
@@ -78,4 +80,34 @@ namespace Lamella::internal
         }
     return system.communicator().max(jump);
   }
+
+
+  std::vector<unsigned int>
+  like_parts(const CellSystem &system, const Span<unsigned int> core)
+  {
+    // Moduli within this ratio count as one material.
+    constexpr double like_ratio = 30;
+
+    const auto [softest, stiffest] = modulus_range(system, core);
+    if (stiffest < like_ratio * softest)
+      return std::vector<unsigned int>(core.size());
+
+    Lists<GlobalIndex> nodes;
+    std::vector<int>   kinds;
+    for (const unsigned int c : core)
+      {
+        nodes.push_back(global_nodes(system, c));
+        kinds.push_back(static_cast<int>(
+          std::log(system.cells[c].modulus / softest) / std::log(like_ratio)));
+      }
+    const Lists<unsigned int> graph =
+      face_neighbors(nodes, system.nodes_per_face);
+    Components parts(core.size());
+    for (unsigned int c = 0; c < core.size(); ++c)
+      for (const unsigned int neighbor : graph[c])
+        if (kinds[c] == kinds[neighbor])
+          parts.connect(c, neighbor);
+    return parts.labels();
+  }
+
 } // namespace Lamella::internal

@@ -52,10 +52,12 @@ namespace Lamella::internal
   LocalProblem::LocalProblem(const CellSystem        &system,
                              const Span<unsigned int> cells,
                              const PatchPattern      &pattern,
-                             const PressureSpace      space)
+                             const PressureSpace      space,
+                             const double             softening)
     : system(system)
     , cells(cells)
     , pattern(pattern)
+    , softening(softening)
   {
     LamellaAssert(cells.size() == pattern.cell_unknowns.size());
     if (space == PressureSpace::trimmed ||
@@ -87,12 +89,7 @@ namespace Lamella::internal
       });
     for (unsigned int i = pattern.n_displacements; i < m.size(); ++i)
       if (std::abs(m[i]) > 1e-8 * std::abs(largest))
-        {
-          const auto [c, place] = pattern.origins[i];
-          sum += m[i] * m[i] /
-                 (scale(c) * matrix(c).schur_estimate(
-                               place - matrix(c).n_displacements()));
-        }
+        sum += m[i] * m[i] / pivot_size(i);
     return 1 / std::sqrt(sum);
   }
 } // namespace Lamella::internal

@@ -1,5 +1,6 @@
 #include <lamella/base/text.h>
 #include <lamella/coarse/aggregation_space.h>
+#include <lamella/coarse/polynomial_space.h>
 #include <lamella/schwarz/level_choice.h>
 
 namespace Lamella::internal
@@ -25,6 +26,8 @@ namespace Lamella::internal
     plan.n_sweeps      = n_sweeps;
     if (coarse == Coarse::q2)
       plan.coarse_space = std::make_shared<Q2Space>(block, q2_kind);
+    else if (coarse == Coarse::polynomial)
+      plan.coarse_space = std::make_shared<PolynomialSpace>(part_size);
     else if (coarse != Coarse::none)
       plan.coarse_space = std::make_shared<AggregationSpace>(
         subdomains, dimension == 2 ? 2 : 1, coarse == Coarse::adaptive);
@@ -35,7 +38,8 @@ namespace Lamella::internal
   std::map<std::string, std::string>
   LevelChoice::names(const bool has_pressure) const
   {
-    constexpr std::array spaces = {"none", "Q2", "aggregation", "adaptive"};
+    constexpr std::array spaces = {
+      "none", "Q2", "aggregation", "adaptive", "polynomial"};
     constexpr std::array shapes = {
       "coarse cells", "blocks of cells", "graph partition"};
     std::map<std::string, std::string> result = {

@@ -23,7 +23,8 @@ namespace Lamella::internal
       return;
     if (stage == 3)
       solver.dense.prefetch();
-    for (unsigned int c = 0; c < cells.size() && with_cells; ++c)
+    for (unsigned int c = 0; c < cells.size() && with_cells && !rounded_rows;
+         ++c)
       if (stage == 1)
         {
           prefetch_range(&system.cells[cells[c]], 1);
@@ -59,6 +60,8 @@ namespace Lamella::internal
     std::fill(r + n, r + padded(n), 0.);
     if (x == nullptr)
       return;
+    if (rounded_rows)
+      return rounded_rows->subtract_product(pattern(batch), rows, x, r);
     const Span<unsigned int> cells = patches.cells[order[batch.first + l]];
     subtract_product(
       system,

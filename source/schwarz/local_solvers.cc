@@ -41,6 +41,8 @@ namespace Lamella::internal
     });
     make_batches(solver_of_patch, colors);
     factorize_interleaved(options);
+    if (options.rounded_rows)
+      rounded_rows = std::make_unique<RoundedRows>(system);
   }
 
 
@@ -128,7 +130,8 @@ namespace Lamella::internal
         problems.emplace_back(system,
                               patches.cells[order[batch.first + l]],
                               pattern(batch),
-                              options.pressure_space);
+                              options.pressure_space,
+                              options.softening);
       factors[batch.factors] =
         InterleavedFactors(problems, options.single_precision);
     });
@@ -143,9 +146,12 @@ namespace Lamella::internal
     if (pattern.n_interior == 0 || solver.interleaved)
       return;
 
-    LocalProblem problem(
-      system, patches.cells[solver.patch], pattern, options.pressure_space);
-    const bool shared = solver.n_patches >= fewest_to_share;
+    LocalProblem problem(system,
+                         patches.cells[solver.patch],
+                         pattern,
+                         options.pressure_space,
+                         options.softening);
+    const bool   shared = solver.n_patches >= fewest_to_share;
 
     // An inverse that many patches use stays in the cache, so it may be larger.
     if (pattern.n_interior > options.largest_dense * (shared ? 2 : 1))

@@ -1,6 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/text.h>
 #include <lamella/patches/contrast.h>
+#include <lamella/schwarz/direct_cost.h>
 #include <lamella/schwarz/planner.h>
 
 #include <iomanip>
@@ -48,6 +49,21 @@ namespace Lamella::internal
 
     constexpr unsigned int largest_block_under_regions = 64;
 
+    /**
+     * The polynomial space, by dimension: the simplices in a part, and the mesh
+     * beyond which parts grow. They then grow with the root of the mesh, so
+     * that the coarse factorization keeps its share of the time.
+     */
+    constexpr std::array<double, 2> simplices_in_part   = {40, 80},
+                                    cells_before_growth = {5e5, 1.25e5};
+
+    /** Two sweeps take two thirds of the steps, in about the same time. */
+    constexpr unsigned int sweeps_over_polynomials = 2;
+
+    /** This saves a fifth of the steps on tetrahedra; half or twice as much
+     * saves less. */
+    constexpr double softening_over_polynomials = 0.2;
+
     std::vector<unsigned int>
     prime_factors(unsigned int n)
     {
@@ -70,6 +86,15 @@ namespace Lamella::internal
       return system.tensor_element && system.tensor_element->points.size() > 3;
     }
 
+    /** Collective. */
+    bool
+    has_simplices(const CellSystem &system)
+    {
+      return system.communicator().any(system.n_owned_cells > 0 &&
+                                       system.element_of(0).vertices.size() ==
+                                         system.dimension + 1);
+    }
+
     /** The space that the user asks for, or else Q2. */
     LevelChoice::Coarse
     requested_space(const SchwarzSettings &settings)
@@ -79,6 +104,7 @@ namespace Lamella::internal
       return settings.levels == 1                        ? Coarse::none :
              settings.coarse_space == Asked::aggregation ? Coarse::aggregation :
              settings.coarse_space == Asked::adaptive    ? Coarse::adaptive :
+             settings.coarse_space == Asked::polynomial  ? Coarse::polynomial :
                                                            Coarse::q2;
     }
   } // namespace
@@ -190,6 +216,14 @@ namespace Lamella::internal
         return choice;
       }
 
+    if (has_simplices(system) && traits.has_pressure && wants_vertex_patches())
+      {
+        choice.coarse = Coarse::polynomial;
+        choice.reason = system.dimension == 2 ? "the cells are triangles" :
+                                                "the cells are tetrahedra";
+        return choice;
+      }
+
     const bool use_q2 = has_q2 && longest_side(choice.block) <= longest_q2_side;
     const double jump = use_q2 ? jump_inside_blocks(system, choice.block) :
                                  overall_contrast(system);
@@ -234,6 +268,11 @@ namespace Lamella::internal
         return;
       }
 
+    if (choice.coarse == Coarse::polynomial &&
+        (settings.subdomains == Subdomains::automatic ||
+         settings.subdomains == Subdomains::vertex_patches))
+      return choose_polynomials(system, choice);
+
     // Blocks of the lattice are rounder than a partitioner's parts, and
     // often equal.
     choice.block             = compact_block(system, choice.part_size * 3 / 4);
@@ -248,6 +287,53 @@ namespace Lamella::internal
       choice.n_sweeps = sweeps_over_aggregation;
     if (settings.subdomains == Subdomains::automatic && system.dimension == 2)
       choice.overlap = 2;
+  }
+
+
+  void
+  AutomaticPlanner::choose_polynomials(const CellSystem &system,
+                                       LevelChoice      &choice) const
+  {
+    // A square is as much as two triangles, and a cube as five tetrahedra.
+    const unsigned int d                  = system.dimension;
+    const double       simplices_per_cell = has_simplices(system) ? 1 :
+                                            d == 2                ? 2 :
+                                                                    5;
+    const double       n =
+      simplices_per_cell *
+      static_cast<double>(system.communicator().count(system.n_owned_cells));
+    if (settings.subdomain_size == 0)
+      choice.part_size =
+        std::lround(simplices_in_part.at(d - 2) / simplices_per_cell *
+                    std::sqrt(std::max(1., n / cells_before_growth.at(d - 2))));
+
+    choice.on_vertices = true;
+    choice.n_sweeps    = sweeps_over_polynomials;
+    choice.local_solvers.softening =
+      softening_over_polynomials;
+    choice.local_solvers.rounded_rows = choice.local_solvers.single_precision && RoundedRows::suit(system);
+  }
+
+
+  std::string
+  AutomaticPlanner::reason_to_factorize(
+    const CellSystem               &system,
+    const unsigned int              level,
+    const LevelChoice              &choice,
+    const std::optional<HardCells> &hard) const
+  {
+    // One factorization is quicker than several that overlap. A choice of the
+    // user's still gets an iteration.
+    if (hard && hard->fill_level() && hard->is_small() &&
+        (level > 0 ||
+         (settings.coarse_space == SchwarzSettings::Coarse::automatic &&
+          settings.variant == Variant::multiplicative)))
+      return hard->describe();
+
+    if (level == 0 && traits.may_factorize && settings.is_automatic() &&
+        choice.coarse != Coarse::q2 && is_direct_cheaper(system))
+      return "on a mesh this small or thin, that is quicker than iterating";
+    return "";
   }
 
 
@@ -328,6 +414,8 @@ namespace Lamella::internal
         choice.local_solvers.pressure_space = PressureSpace::zero_mean;
       }
     if (hard.have_regions())
+      choice.local_solvers.rounded_rows = false;
+    if (hard.have_regions())
       choice.local_solvers.largest_single =
         hard.fill_level() ? 0 : largest_single_beside_regions;
 
@@ -390,17 +478,11 @@ namespace Lamella::internal
         return {};
       }
 
-    // One factorization is quicker than several that overlap. A choice of the
-    // user's still gets an iteration.
     const std::optional<HardCells> hard = find_hard_cells(system);
-    if (hard && hard->fill_level() && hard->is_small() && n_levels == 0 &&
-        (level > 0 ||
-         (settings.coarse_space == SchwarzSettings::Coarse::automatic &&
-          settings.variant == Variant::multiplicative)))
-      {
-        last_reason = hard->describe();
-        return {};
-      }
+    if (n_levels == 0)
+      last_reason = reason_to_factorize(system, level, choice, hard);
+    if (!last_reason.empty())
+      return {};
 
     if (!on_coarse_cells)
       choose_patches(system, choice);

@@ -86,12 +86,13 @@ namespace Lamella
     const AdditionalData                    &data)
   {
     implementation.reset();
-    auto next                 = std::make_unique<Implementation>();
-    next->layout              = DofLayout::of(dof_handler, constraints);
-    next->settings            = settings_for(data, *next->layout.system);
-    next->traits.has_pressure = dof_handler.get_fe().n_components() > dim;
-    next->traits.cell_extent  = aligned_extent(*next->layout.system);
-    implementation            = std::move(next);
+    auto next                  = std::make_unique<Implementation>();
+    next->layout               = DofLayout::of(dof_handler, constraints);
+    next->settings             = settings_for(data, *next->layout.system);
+    next->traits.may_factorize = false;
+    next->traits.has_pressure  = dof_handler.get_fe().n_components() > dim;
+    next->traits.cell_extent   = aligned_extent(*next->layout.system);
+    implementation             = std::move(next);
   }
 
 

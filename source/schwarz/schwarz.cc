@@ -81,7 +81,7 @@ namespace Lamella::internal
           patches != nullptr &&
           patches->n_colors <= 3U << level.system->dimension &&
           PanelOperator::suits(*level.system);
-        if (l == 0 || by_panels ||
+        if (l == 0 || by_panels || level.plan.local_solvers.rounded_rows ||
             (variant != Variant::multiplicative && !level.direct))
           level.matrix = std::make_unique<SystemOperator>(*level.system);
         if (patches != nullptr)
@@ -180,8 +180,19 @@ namespace Lamella::internal
                  const Sweep::Direction direction,
                  const Sweep::Start     start) const
   {
-    for (unsigned int s = 0; s < levels[l].plan.n_sweeps; ++s)
-      levels[l].sweep->multiplicative(
+    const Level &level = levels[l];
+    if (level.plan.local_solvers.rounded_rows && start != Sweep::Start::zero)
+      {
+        // Rounded rows must see only what the sweeps add.
+        double *t = scratch(level.first_work, level.system->layout.n_local());
+        double *y = scratch(level.second_work, level.system->layout.n_local());
+        level.matrix->residual(t, r, x);
+        sweep(l, y, t, direction, Sweep::Start::zero);
+        return add(*level.system, x, 1, y);
+      }
+
+    for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
+      level.sweep->multiplicative(
         x, r, direction, s == 0 ? start : Sweep::Start::any);
   }
 

@@ -44,7 +44,7 @@ namespace Lamella::internal
                     1,
                     1000000,
                     "The cells in a part of a graph partition, for the "
-                    "subdomains and for the aggregation and adaptive spaces.");
+                    "subdomains and for the spaces other than Q2.");
       d.add_integer("Overlap",
                     s.overlap,
                     "1",
@@ -70,9 +70,11 @@ namespace Lamella::internal
                            {{"automatic", Coarse::automatic},
                             {"Q2", Coarse::q2},
                             {"aggregation", Coarse::aggregation},
-                            {"adaptive", Coarse::adaptive}},
+                            {"adaptive", Coarse::adaptive},
+                            {"polynomial", Coarse::polynomial}},
                            "Q2 needs a refined mesh. Aggregation works on any "
-                           "mesh, and adaptive also for any contrast.");
+                           "mesh, and adaptive also for any contrast. "
+                           "Polynomial is for vertex patches on any mesh.");
       d.add_choice<Interior>(
         "Q2 interior",
         s.q2_interior,
@@ -163,20 +165,7 @@ namespace Lamella::internal
   bool
   SolverParameters::is_automatic() const
   {
-    const auto method_of = [](const SchwarzSettings &s) {
-      return std::tie(s.variant,
-                      s.levels,
-                      s.subdomains,
-                      s.subdomain_size,
-                      s.overlap,
-                      s.pressure_space,
-                      s.coarse_space,
-                      s.q2_interior,
-                      s.ordering,
-                      s.sweeps);
-    };
-    const SchwarzSettings defaults;
-    return method == Method::gmres && method_of(schwarz) == method_of(defaults);
+    return method == Method::gmres && schwarz.is_automatic();
   }
 
 

@@ -40,6 +40,17 @@ namespace Lamella::internal
   };
 
 
+  /** Those of a Cholesky factor. */
+  struct FactorSize
+  {
+    double entries = 0, operations = 0;
+  };
+
+  /** From the pattern alone, in a quick order that is not the best. */
+  FactorSize
+  estimate_factor(SymmetricEntries entries);
+
+
   enum class FactorStorage
   {
     /** CHOLMOD's own, which solves with level-3 BLAS. */

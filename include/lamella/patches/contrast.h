@@ -8,6 +8,10 @@ namespace Lamella::internal
   std::pair<double, double>
   modulus_range(const CellSystem &system, Span<unsigned int> cells);
 
+  /** For some cells, labels of their connected parts whose moduli are alike. */
+  std::vector<unsigned int>
+  like_parts(const CellSystem &system, Span<unsigned int> core);
+
   /** Collective. The greatest ratio of two cells' moduli. */
   double
   overall_contrast(const CellSystem &system);

@@ -11,7 +11,8 @@ namespace Lamella::internal
     LocalProblem(const CellSystem   &system,
                  Span<unsigned int>  cells,
                  const PatchPattern &pattern,
-                 PressureSpace       space);
+                 PressureSpace       space,
+                 double              softening = 0);
 
     /** The factor of the matrix of the patch's cell @p c. */
     double
@@ -29,12 +30,18 @@ namespace Lamella::internal
     /**
      * Call `add(i, j, value)`, j <= i, for what the mean constraint m adds to
      * the matrix: a last row, and a multiple of -m m^T. That does not change
-     * the solution, and keeps the last pressure's pivot away from zero.
+     * the solution, and keeps the last pressure's pivot away from zero. Any
+     * softening is added too.
      */
     template <typename Add>
     void
     add_border(const Add &add) const
     {
+      for (unsigned int i = pattern.n_displacements;
+           i < pattern.n_interior && softening > 0;
+           ++i)
+        add(i, i, -softening * pivot_size(i));
+
       const std::vector<double> &m = mean_constraint;
       if (m.empty())
         return;
@@ -47,6 +54,15 @@ namespace Lamella::internal
         }
     }
 
+    /** See CellMatrix::schur_estimate(), for a local pressure. */
+    double
+    pivot_size(const unsigned int i) const
+    {
+      const auto [c, place] = pattern.origins[i];
+      return scale(c) *
+             matrix(c).schur_estimate(place - matrix(c).n_displacements());
+    }
+
     /** The factor of m that gives m m^T the size of the pressures' pivots. */
     double
     border_weight() const;
@@ -54,6 +70,9 @@ namespace Lamella::internal
     const CellSystem   &system;
     Span<unsigned int>  cells;
     const PatchPattern &pattern;
+
+    /** See LocalSolvers::Options. */
+    double softening;
 
     /**
      * The integral of each local pressure function over mu, if their mean is

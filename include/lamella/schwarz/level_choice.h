@@ -13,7 +13,8 @@ namespace Lamella::internal
       none,
       q2,
       aggregation,
-      adaptive
+      adaptive,
+      polynomial
     };
 
     /** How the level is cut into disjoint subdomains. */

@@ -2,6 +2,7 @@
 
 #include <lamella/patches/dense_inverse.h>
 #include <lamella/patches/interleaved_factors.h>
+#include <lamella/patches/rounded_rows.h>
 #include <lamella/patches/sparse_local_solver.h>
 
 #include <limits>
@@ -22,6 +23,16 @@ namespace Lamella::internal
 
       /** Whether inverses may be stored in single precision. */
       bool single_precision = false;
+
+      /** Whether residuals come from RoundedRows. */
+      bool rounded_rows = false;
+
+      /**
+       * Small patches add this part of each pressure's pivot to C. They then
+       * leave some of a divergence in place, which they could only remove by
+       * large displacements.
+       */
+      double softening = 0;
 
       /** Factors of more unknowns stay in double precision. */
       unsigned int largest_single = std::numeric_limits<unsigned int>::max();
@@ -155,6 +166,7 @@ namespace Lamella::internal
 
     const CellSystem               &system;
     const Patches                  &patches;
+    std::unique_ptr<RoundedRows>    rounded_rows;
     std::vector<PatchPattern>       patterns;
     std::vector<Solver>             solvers;
     std::vector<InterleavedFactors> factors;

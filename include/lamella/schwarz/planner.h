@@ -70,6 +70,17 @@ namespace Lamella::internal
     std::array<double, 3>
     cell_extent() const;
 
+    /** Vertex patches over the polynomial space. */
+    void
+    choose_polynomials(const CellSystem &system, LevelChoice &choice) const;
+
+    /** Why a level is best solved directly; empty if it is not. */
+    std::string
+    reason_to_factorize(const CellSystem               &system,
+                        unsigned int                    level,
+                        const LevelChoice              &choice,
+                        const std::optional<HardCells> &hard) const;
+
     /** Fill in what both have in common, and what the settings override. */
     void
     complete(const CellSystem &system, LevelChoice &choice) const;

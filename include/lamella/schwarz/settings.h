@@ -29,7 +29,8 @@ namespace Lamella::internal
       automatic,
       q2,
       aggregation,
-      adaptive
+      adaptive,
+      polynomial
     };
     enum class Interior
     {
@@ -38,6 +39,25 @@ namespace Lamella::internal
       constant_pressure,
       harmonic
     };
+
+    /** Whether the user has left the method to the planner. */
+    bool
+    is_automatic() const
+    {
+      const auto method_of = [](const SchwarzSettings &s) {
+        return std::tie(s.variant,
+                        s.levels,
+                        s.subdomains,
+                        s.subdomain_size,
+                        s.overlap,
+                        s.pressure_space,
+                        s.coarse_space,
+                        s.q2_interior,
+                        s.ordering,
+                        s.sweeps);
+      };
+      return method_of(*this) == method_of({});
+    }
 
     Variant      variant        = Variant::multiplicative;
     unsigned int levels         = 0;
@@ -58,6 +78,11 @@ namespace Lamella::internal
   {
     bool has_pressure = true;
     bool spectral     = false;
+
+
+    /** Whether the finest level may be solved directly, if that is quicker and
+     * all settings are automatic. */
+    bool may_factorize = true;
 
     /** The mean extent of the cells in each direction of the lattice, if all
      * have their axes the same way. */

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <lamella/base/point.h>
+#include <lamella/patches/cell_system.h>
+
+namespace Lamella::internal
+{
+  /**
+   * A level cut into small connected parts of like material. Each vertex
+   * belongs to the part that is stiffest there. The sum of a part's vertex
+   * functions is a partition of unity, which changes only in soft cells where
+   * materials meet.
+   *
+   * A rank knows the parts whose cells it has gathered, and after them those
+   * that have a vertex of these cells.
+   */
+  struct Aggregates
+  {
+    /** Collective; it adds to the halo. Parts have at most about @p size cells.
+     */
+    Aggregates(CellSystem &system, unsigned int size);
+
+    struct Part
+    {
+      /** Coordinates in which the part is round and of size one. */
+      Point
+      local(const Point &x) const
+      {
+        return axes * (x - center);
+      }
+
+      /** Ranks have consecutive ranges of numbers. */
+      GlobalIndex number = 0;
+
+      Point center;
+      Triad axes;
+    };
+
+    /** The cells of the parts that this rank has gathered. */
+    Lists<unsigned int> cells;
+
+    std::vector<Part> parts;
+
+    /** For the slot of each vertex of those cells, its part. */
+    std::vector<unsigned int> part_of_vertex;
+  };
+
+  /** Where a node is. */
+  inline Point
+  position_of(const Topology &level, const unsigned int node)
+  {
+    const double *x = &level.position[node];
+    return {x[0], x[1], level.dimension == 3 ? x[2] : 0};
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,401 @@
+#include <lamella/base/parallel.h>
+#include <lamella/base/sparse_columns.h>
+#include <lamella/coarse/aggregates.h>
+#include <lamella/coarse/polynomial_space.h>
+
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** The pivot of a pressure that no coarse displacement controls, relative
+     * to its natural size. */
+    constexpr double least_mass = 1e-10;
+
+    /** The blocks of the coarse matrix, by the parts of their rows and columns.
+     */
+    using Blocks = std::map<std::pair<unsigned int, unsigned int>, DenseMatrix>;
+
+    /** The functions of all parts. A part's unknowns are the components for
+     * each monomial, and then the pressures. */
+    class Functions
+    {
+    public:
+      Functions(const CellSystem &fine, const Aggregates &aggregates)
+        : d(fine.dimension)
+        , n_monomials((d + 1) * (d + 2) / 2)
+        , n_displacements(d * n_monomials)
+        , n_pressures(fine.communicator().any(!fine.cells.empty() &&
+                                              fine.pressures(0).size() > 0) ?
+                        d + 1 :
+                        0)
+        , size(n_displacements + n_pressures)
+        , fine(fine)
+        , aggregates(aggregates)
+      {}
+
+      /** The parts whose functions live on a cell of part @p own, ascending. */
+      std::vector<unsigned int>
+      parts_on(const unsigned int cell, const unsigned int own) const
+      {
+        std::vector<unsigned int> parts = {own};
+        for (const unsigned int v : fine.element_of(cell).vertices)
+          parts.push_back(part_at(cell, v));
+        std::sort(parts.begin(), parts.end());
+        parts.erase(std::unique(parts.begin(), parts.end()), parts.end());
+        return parts;
+      }
+
+      /** A part's partition of unity at a node of a cell. */
+      double
+      weight(const unsigned int part,
+             const unsigned int cell,
+             const unsigned int node) const
+      {
+        const Element &element = fine.element_of(cell);
+        double         sum     = 0;
+        for (unsigned int v = 0; v < element.vertices.size(); ++v)
+          if (part_at(cell, element.vertices[v]) == part)
+            sum += element.vertex_functions(node, v);
+        return sum > 1e-12 ? sum : 0;
+      }
+
+      /** The monomials of a part at a point, times a factor; the linear ones
+       * come first. */
+      std::array<double, 10>
+      monomials(const unsigned int part,
+                const Point       &place,
+                const double       factor) const
+      {
+        const Point            x      = aggregates.parts[part].local(place);
+        std::array<double, 10> values = {factor};
+        for (unsigned int k = 0, next = d + 1; k < d; ++k)
+          {
+            values[k + 1] = factor * x[k];
+            for (unsigned int l = 0; l <= k; ++l)
+              values[next++] = factor * x[k] * x[l];
+          }
+        return values;
+      }
+
+      /** The pressures of a part in a cell, where each is constant. */
+      std::array<double, 10>
+      pressures(const unsigned int part, const unsigned int cell) const
+      {
+        const std::vector<unsigned int> &vertices =
+          fine.element_of(cell).vertices;
+        Point center;
+        for (const unsigned int v : vertices)
+          center +=
+            position_of(fine, fine.node(cell, v)) * (1. / vertices.size());
+        return monomials(part, center, 1 / fine.cells[cell].pressure_unit);
+      }
+
+      /** A part's functions in the free unknowns of a cell. */
+      void
+      on_cell(const unsigned int part,
+              const unsigned int cell,
+              const unsigned int own,
+              SparseColumns     &P) const
+      {
+        struct Row
+        {
+          unsigned int  place;
+          double        factor;
+          const double *values;
+        };
+        const Element &element = fine.element_of(cell);
+        thread_local std::vector<std::array<double, 10>> values;
+        thread_local std::array<std::vector<Row>, 3>     rows;
+        values.resize(element.n_nodes);
+        for (std::vector<Row> &list : rows)
+          list.clear();
+        for (unsigned int i = 0; i < element.n_nodes; ++i)
+          if (const double w = weight(part, cell, i); w > 0)
+            {
+              const unsigned int node = fine.node(cell, i);
+              values[i] = monomials(part, position_of(fine, node), w);
+              for (unsigned int c = 0; c < d; ++c)
+                for (unsigned int k = 0; k < d && fine.fixed[node + c] == 0;
+                     ++k)
+                  if (const double cosine = fine.direction(node, c, k);
+                      cosine != 0)
+                    rows[k].push_back({i * d + c, cosine, values[i].data()});
+            }
+
+        P.rows.starts = {0};
+        P.rows.values.clear();
+        P.values.clear();
+        for (unsigned int j = 0; j < n_monomials; ++j)
+          for (unsigned int k = 0; k < d; ++k)
+            {
+              for (const Row &row : rows[k])
+                P.add(row.place, row.factor * row.values[j]);
+              P.end_column();
+            }
+        const auto constants = pressures(part, cell);
+        for (unsigned int j = 0; j < n_pressures; ++j)
+          {
+            for (unsigned int i = 0; i < element.n_pressures() && part == own;
+                 ++i)
+              P.add(element.n_nodes * d + i,
+                    constants[j] * element.constant()[i]);
+            P.end_column();
+          }
+      }
+
+      const unsigned int d, n_monomials, n_displacements, n_pressures, size;
+      const CellSystem  &fine;
+      const Aggregates  &aggregates;
+
+    private:
+      unsigned int
+      part_at(const unsigned int cell, const unsigned int vertex) const
+      {
+        return aggregates.part_of_vertex[fine.slot(fine.node(cell, vertex))];
+      }
+    };
+
+    /** The blocks of P^T K P from the cells of one part, on and below the
+     * diagonal. */
+    void
+    multiply(const Functions &functions, const unsigned int own, Blocks &blocks)
+    {
+      const CellSystem                       &fine = functions.fine;
+      thread_local std::vector<SparseColumns> P;
+      thread_local DenseMatrix                KP, PK;
+      blocks.clear();
+      for (const unsigned int c : functions.aggregates.cells[own])
+        {
+          const std::vector<unsigned int> parts = functions.parts_on(c, own);
+          const CellMatrix               &K     = fine.matrix_of(c);
+          P.resize(std::max(P.size(), parts.size()));
+          for (unsigned int a = 0; a < parts.size(); ++a)
+            {
+              functions.on_cell(parts[a], c, own, P[a]);
+              KP.reinit(K.entries.rows(), functions.size);
+              P[a].add_product(K.entries, KP);
+              PK.reinit(KP.columns(), KP.rows());
+              for (unsigned int j = 0; j < KP.rows(); ++j)
+                for (unsigned int i = 0; i < KP.columns(); ++i)
+                  PK(i, j) = fine.cells[c].scale * KP(j, i);
+
+              for (unsigned int b = 0; b <= a; ++b)
+                P[b].add_product(PK,
+                                 blocks
+                                   .try_emplace({parts[a], parts[b]},
+                                                functions.size,
+                                                functions.size)
+                                   .first->second);
+            }
+
+          DenseMatrix &block = blocks[{own, own}];
+          for (unsigned int i = functions.n_displacements; i < functions.size;
+               ++i)
+            block(i, i) -= least_mass * fine.cells[c].scale *
+                           K.schur_estimate(0) /
+                           std::pow(fine.cells[c].pressure_unit, 2);
+        }
+    }
+
+    Blocks
+    galerkin_blocks(const Functions &functions)
+    {
+      // A few parts at a time on threads, summed in their order.
+      const std::size_t   n = functions.aggregates.cells.size();
+      std::vector<Blocks> batch(16 * n_threads());
+      Blocks              all;
+      for (std::size_t first = 0; first < n; first += batch.size())
+        {
+          batch.resize(std::min(batch.size(), n - first));
+          parallel_for(batch.size(), 1, [&](const std::size_t i) {
+            multiply(functions, first + i, batch[i]);
+          });
+          for (Blocks &blocks : batch)
+            {
+              all.merge(blocks);
+              for (const auto &[key, block] : blocks)
+                {
+                  double *const sum = all[key].column(0);
+                  std::transform(block.column(0),
+                                 block.column(block.columns()),
+                                 sum,
+                                 sum,
+                                 std::plus<>());
+                }
+            }
+        }
+      return all;
+    }
+
+    std::shared_ptr<const Element>
+    plain_element(const unsigned int n_unknowns)
+    {
+      Element element;
+      element.n_nodes = n_unknowns;
+      return std::make_shared<Element>(std::move(element));
+    }
+
+    std::unique_ptr<CellSystem>
+    coarse_system(const Functions &functions, Blocks blocks)
+    {
+      const Communicator &comm = functions.fine.communicator();
+      const unsigned int  n    = functions.size;
+      auto                coarse =
+        std::make_unique<CellSystem>(comm,
+                                     functions.d,
+                                     functions.aggregates.cells.size() * n,
+                                     Topology::Basis::spanning_set);
+      const auto  single = plain_element(n), pair = plain_element(2 * n);
+      GlobalIndex id = Layout(comm, blocks.size()).first_owned();
+
+      std::vector<unsigned int> unknowns;
+      for (; !blocks.empty(); blocks.erase(blocks.begin()))
+        {
+          auto &[parts, block] = *blocks.begin();
+          unknowns.clear();
+          for (const unsigned int part : {parts.second, parts.first})
+            for (unsigned int j = 0; j < n; ++j)
+              unknowns.push_back(coarse->layout.insert(
+                functions.aggregates.parts[part].number * n + j));
+
+          Cell cell;
+          cell.id            = id++;
+          cell.matrix        = coarse->matrices.size();
+          CellMatrix &matrix = coarse->matrices.emplace_back();
+          matrix.element     = parts.first == parts.second ? single : pair;
+          unknowns.resize(matrix.element->n_nodes);
+          if (matrix.element == single)
+            matrix.entries = std::move(block);
+          else
+            {
+              matrix.entries.reinit(2 * n, 2 * n);
+              for (unsigned int j = 0; j < n; ++j)
+                for (unsigned int i = 0; i < n; ++i)
+                  matrix.entries(n + i, j) = matrix.entries(j, n + i) =
+                    block(i, j);
+            }
+          coarse->add_owned_cell(cell, unknowns);
+        }
+      coarse->close();
+
+      // A part may have no vertex, or no free one.
+      std::vector<double> diagonal(coarse->layout.n_local());
+      for (unsigned int c = 0; c < coarse->n_owned_cells; ++c)
+        for (unsigned int i = 0; i < n; ++i)
+          diagonal[coarse->unknowns[c][i]] +=
+            std::abs(coarse->matrix_of(c).entries(i, i));
+      coarse->layout.add_to_owners(diagonal.data());
+      for (unsigned int i = 0; i < coarse->layout.n_owned(); ++i)
+        coarse->fixed[i] = diagonal[i] == 0 ? 1 : 0;
+      coarse->close();
+      return coarse;
+    }
+
+    /** The rows of some of a part's functions. */
+    struct Samples
+    {
+      void
+      add(const unsigned int row, const std::array<double, 10> &monomials)
+      {
+        rows.push_back(row);
+        values.push_back(monomials);
+      }
+
+      /** Add a block for each of @p n_components, whose columns start at @p
+       * first. */
+      void
+      add_blocks(const unsigned int n_functions,
+                 const unsigned int n_components,
+                 const GlobalIndex  first,
+                 Prolongation      &P)
+      {
+        if (rows.empty())
+          return;
+        DenseMatrix &matrix = P.matrices.emplace_back(rows.size(), n_functions);
+        std::vector<GlobalIndex> columns(n_functions);
+        for (unsigned int j = 0; j < n_functions; ++j)
+          for (unsigned int i = 0; i < rows.size(); ++i)
+            matrix(i, j) = values[i][j];
+        for (unsigned int k = 0; k < n_components; ++k)
+          {
+            for (unsigned int j = 0; j < n_functions; ++j)
+              columns[j] = first + j * n_components + k;
+            P.add_block(P.matrices.size() - 1, rows, columns);
+            for (unsigned int &row : rows)
+              ++row;
+          }
+      }
+
+      std::vector<unsigned int>           rows;
+      std::vector<std::array<double, 10>> values;
+    };
+
+    Prolongation
+    prolongation(const Functions &functions)
+    {
+      const CellSystem &fine       = functions.fine;
+      const Aggregates &aggregates = functions.aggregates;
+
+      // The weights first count the ranks that have a row.
+      Prolongation P;
+      P.cartesian = true;
+      P.weights.resize(fine.layout.n_local());
+      std::vector<Samples> displacements(aggregates.parts.size()),
+        pressures(aggregates.parts.size());
+      for (unsigned int own = 0; own < aggregates.cells.size(); ++own)
+        for (const unsigned int c : aggregates.cells[own])
+          {
+            const std::vector<unsigned int> parts = functions.parts_on(c, own);
+            const Element                  &element = fine.element_of(c);
+            for (unsigned int i = 0; i < element.n_nodes; ++i)
+              if (const unsigned int node = fine.node(c, i);
+                  P.weights[node] == 0)
+                {
+                  std::fill_n(&P.weights[node], functions.d, 1);
+                  for (const unsigned int part : parts)
+                    if (const double weight = functions.weight(part, c, i);
+                        weight > 0)
+                      displacements[part].add(
+                        node,
+                        functions.monomials(
+                          part, position_of(fine, node), weight));
+                }
+            for (unsigned int i = 0; i < element.n_pressures(); ++i)
+              if (element.constant()[i] != 0)
+                {
+                  P.weights[fine.pressures(c)[i]] = 1 / element.constant()[i];
+                  pressures[own].add(fine.pressures(c)[i],
+                                     functions.pressures(own, c));
+                }
+          }
+
+      for (unsigned int p = 0; p < aggregates.parts.size(); ++p)
+        {
+          const GlobalIndex first = aggregates.parts[p].number * functions.size;
+          displacements[p].add_blocks(
+            functions.n_monomials, functions.d, first, P);
+          pressures[p].add_blocks(
+            functions.n_pressures, 1, first + functions.n_displacements, P);
+          displacements[p] = pressures[p] = {};
+        }
+
+      fine.layout.add_to_owners(P.weights.data());
+      P.weights.resize(fine.layout.n_owned());
+      for (double &weight : P.weights)
+        weight = weight != 0 ? 1 / weight : 0;
+      fine.zero_fixed(P.weights.data());
+      return P;
+    }
+  } // namespace
+
+
+  CoarseLevel
+  PolynomialSpace::build(CellSystem &fine) const
+  {
+    const Aggregates aggregates(fine, part_size);
+    const Functions  functions(fine, aggregates);
+    return {coarse_system(functions, galerkin_blocks(functions)),
+            prolongation(functions)};
+  }
+} // namespace Lamella::internal

@@ -1,0 +1,90 @@
+#include <lamella/base/machine.h>
+#include <lamella/base/sparse_cholesky.h>
+#include <lamella/schwarz/direct_cost.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** With more cells, one rank should not be sent their graph. */
+    constexpr std::uint64_t most_cells = 300000;
+
+    /**
+     * What an iteration costs beyond gathering and ordering the entries for a
+     * factorization, in operations for each entry of the cell matrices.
+     */
+    constexpr double break_even = 4000, break_even_on_tetrahedra = 1000;
+
+/** The vertices of all cells, on the first rank, numbered in the order of
+     * the cells' ids. */
+    SymmetricEntries
+    vertex_graph(const CellSystem &system)
+    {
+      Mail                     mail;
+      std::vector<GlobalIndex> vertices;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          vertices.clear();
+          for (const unsigned int v : system.element_of(c).vertices)
+            vertices.push_back(system.layout.global_index(system.node(c, v)));
+          mail[0].put(system.cells[c].id);
+          mail[0].put_array(vertices);
+        }
+
+      std::vector<std::pair<std::uint64_t, std::vector<GlobalIndex>>> cells;
+      for (auto &[rank, message] :
+           system.communicator().exchange(std::move(mail)))
+        while (!message.at_end())
+          cells.push_back(
+            {message.get<std::uint64_t>(), message.get_array<GlobalIndex>()});
+      std::sort(cells.begin(), cells.end());
+
+      std::unordered_map<GlobalIndex, unsigned int> numbers;
+      SymmetricEntries                              graph(0);
+      for (auto &[id, list] : cells)
+        for (unsigned int a = 0; a < list.size(); ++a)
+          {
+            list[a] =
+              numbers.try_emplace(list[a], numbers.size()).first->second;
+            for (unsigned int b = 0; b <= a; ++b)
+              graph.add(
+                std::max(list[a], list[b]), std::min(list[a], list[b]), 1);
+          }
+      graph.size = numbers.size();
+      return graph;
+    }
+  } // namespace
+
+
+  bool
+  is_direct_cheaper(const CellSystem &system)
+  {
+    const Communicator &comm = system.communicator();
+    if (comm.count(system.n_owned_cells) > most_cells)
+      return false;
+
+    SymmetricEntries graph = vertex_graph(system);
+    FactorSize       size;
+    comm.all_or_none([&]() { size = estimate_factor(std::move(graph)); });
+
+    // The unknowns that a cut through the mesh has for each of its vertices. In
+    // a surface of triangles, a vertex comes with three edges and two faces.
+    const unsigned int d = system.dimension;
+    const double       width =
+      d * (system.tensor_element ?
+             std::pow(system.tensor_element->points.size() - 1, d - 1) :
+           d == 2 ? 2 :
+                    6);
+
+    double entries = 0;
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      entries += std::pow(system.unknowns[c].size(), 2);
+    entries = comm.sum(entries);
+
+    const double operations = std::pow(width, 3) * comm.sum(size.operations);
+    const double bytes =
+      8 * width * width * comm.sum(size.entries) + 40 * entries;
+        return operations < entries * (d == 3 && !system.tensor_element ? break_even_on_tetrahedra : break_even) &&
+           2 * bytes < memory_per_rank(comm) * comm.size();
+  }
+} // namespace Lamella::internal
