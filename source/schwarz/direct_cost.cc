@@ -15,6 +15,9 @@ namespace Lamella::internal
      */
     constexpr double break_even = 4000, break_even_on_tetrahedra = 1000;
 
+/** The blocks of a refined mesh share many of their factorizations. */
+constexpr double break_even_if_refined = 300;
+
 /** The vertices of all cells, on the first rank, numbered in the order of
      * the cells' ids. */
     SymmetricEntries
@@ -84,7 +87,7 @@ namespace Lamella::internal
     const double operations = std::pow(width, 3) * comm.sum(size.operations);
     const double bytes =
       8 * width * width * comm.sum(size.entries) + 40 * entries;
-        return operations < entries * (d == 3 && !system.tensor_element ? break_even_on_tetrahedra : break_even) &&
+        return operations < entries * (volume_of(system.lattice.extent) > 1 ? break_even_if_refined : d == 3 && !system.tensor_element ? break_even_on_tetrahedra : break_even) &&
            2 * bytes < memory_per_rank(comm) * comm.size();
   }
 } // namespace Lamella::internal

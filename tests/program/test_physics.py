@@ -155,10 +155,12 @@ def test_hard_materials(lamella, prm, name):
 
 def test_automatic_says_what_it_chose(lamella, prm):
     assert lamella.solve(prm("solcx"))["choices"]["coarse_space"] == "Q2"
-    assert lamella.solve(prm("block"))["choices"]["coarse_space"] == "aggregation"
-    run = lamella.solve(prm("inclusions_2d"), "Mesh/Refinements = 6")
+    split = "Discretization/Element = Q2-P1"
+    assert lamella.solve(prm("block"), "Solver/Schwarz/Levels = 2")["choices"]["coarse_space"] == "polynomial"
+    assert lamella.solve(prm("block"), split, "Solver/Schwarz/Levels = 2")["choices"]["coarse_space"] == "aggregation"
+    run = lamella.solve(prm("inclusions_2d"), "Mesh/Refinements = 6", "Solver/Schwarz/Levels = 2")
     assert run["choices"]["coarse_space"] == "adaptive" and "mu jumps" in run["method"]
 
     # Q2 levels go down to the file's mesh, and the other spaces below it.
-    run = lamella.solve(prm("plate"), "Mesh/Refinements = 1", "Solver/Schwarz/Levels = 3")
+    run = lamella.solve(prm("plate"), split, "Mesh/Refinements = 1", "Solver/Schwarz/Levels = 3")
     assert "Q2" in run["method"] and "adaptive" in run["method"] and run["iterations"] <= 25
