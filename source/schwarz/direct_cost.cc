@@ -13,12 +13,12 @@ namespace Lamella::internal
      * What an iteration costs beyond gathering and ordering the entries for a
      * factorization, in operations for each entry of the cell matrices.
      */
-    constexpr double break_even = 4000, break_even_on_tetrahedra = 1000;
+    constexpr double break_even = 4000, break_even_on_tetrahedra = 2000;
 
-/** The blocks of a refined mesh share many of their factorizations. */
-constexpr double break_even_if_refined = 300;
+    /** The blocks of a refined mesh share many of their factorizations. */
+    constexpr double break_even_if_refined = 300;
 
-/** The vertices of all cells, on the first rank, numbered in the order of
+    /** The vertices of all cells, on the first rank, numbered in the order of
      * the cells' ids. */
     SymmetricEntries
     vertex_graph(const CellSystem &system)
@@ -66,18 +66,18 @@ constexpr double break_even_if_refined = 300;
     if (comm.count(system.n_owned_cells) > most_cells)
       return false;
 
-    SymmetricEntries graph = vertex_graph(system);
+    SymmetricEntries graph      = vertex_graph(system);
+    const double     n_vertices = comm.sum(graph.size);
     FactorSize       size;
     comm.all_or_none([&]() { size = estimate_factor(std::move(graph)); });
 
-    // The unknowns that a cut through the mesh has for each of its vertices. In
-    // a surface of triangles, a vertex comes with three edges and two faces.
-    const unsigned int d = system.dimension;
-    const double       width =
-      d * (system.tensor_element ?
-             std::pow(system.tensor_element->points.size() - 1, d - 1) :
-           d == 2 ? 2 :
-                    6);
+    // The unknowns that a cut through the mesh has for each of its vertices.
+    const unsigned int d       = system.dimension;
+    double             n_nodes = 0;
+    for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+      n_nodes += system.multiplicity[i] > 0 ? 1 : 0;
+    const double width =
+      d * std::pow(comm.sum(n_nodes) / n_vertices, 1 - 1. / d);
 
     double entries = 0;
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
@@ -87,7 +87,11 @@ constexpr double break_even_if_refined = 300;
     const double operations = std::pow(width, 3) * comm.sum(size.operations);
     const double bytes =
       8 * width * width * comm.sum(size.entries) + 40 * entries;
-        return operations < entries * (volume_of(system.lattice.extent) > 1 ? break_even_if_refined : d == 3 && !system.tensor_element ? break_even_on_tetrahedra : break_even) &&
+    return operations < entries * (volume_of(system.lattice.extent) > 1 ?
+                                     break_even_if_refined :
+                                   d == 3 && !system.tensor_element ?
+                                     break_even_on_tetrahedra :
+                                     break_even) &&
            2 * bytes < memory_per_rank(comm) * comm.size();
   }
 } // namespace Lamella::internal
