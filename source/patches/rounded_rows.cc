@@ -7,10 +7,12 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Beyond this, the rounding of a stiff grain outweighs the soft material round it. */
+    /** Beyond this, the rounding of a stiff grain outweighs the soft material
+     * round it. */
     constexpr double greatest_contrast = 2e5;
 
-    /** What a whole run with these rows needs, in sizes of its cell matrices. */
+    /** What a whole run with these rows needs, in sizes of its cell matrices.
+     */
     constexpr double memory_in_all = 4;
 
     /** A cell, and the place in it of a row's first unknown. */
@@ -41,57 +43,49 @@ namespace Lamella::internal
     public:
       explicit ColumnFinder(const CellSystem &system)
         : system(system)
-      {}
+      {
+        numbers.resize(
+          std::max<std::size_t>(numbers.size(), system.layout.n_local()));
+      }
 
       void
       find(const Span<Share> shares)
       {
         nodes.clear();
         pressures.clear();
-        table.assign(std::size_t(2)
-                       << std::ilogb(2 * shares.size() *
-                                     system.unknowns[shares[0].cell].size()),
-                     {invalid_index, 0});
         for (const Share &share : shares)
-          for_blocks(
-            system,
-            share.cell,
-            [&](const unsigned int place, const unsigned int width) {
-              const unsigned int unknown = system.unknowns[share.cell][place];
-              std::vector<unsigned int> &list = width == 1 ? pressures : nodes;
-              if (auto &entry = slot(unknown); entry.first == invalid_index)
-                {
-                  entry = {unknown, list.size()};
-                  list.push_back(unknown);
-                }
-            });
+          for_blocks(system,
+                     share.cell,
+                     [&](const unsigned int place, const unsigned int width) {
+                       const unsigned int unknown =
+                         system.unknowns[share.cell][place];
+                       std::vector<unsigned int> &list =
+                         width == 1 ? pressures : nodes;
+                       if (unsigned int &number = numbers[unknown];
+                           number >= list.size() || list[number] != unknown)
+                         {
+                           number = list.size();
+                           list.push_back(unknown);
+                         }
+                     });
       }
 
       /** Where a node's or a pressure's columns start among the row's. */
       unsigned int
-      offset(const unsigned int unknown, const unsigned int width)
+      offset(const unsigned int unknown, const unsigned int width) const
       {
-        return slot(unknown).second * width +
+        return numbers[unknown] * width +
                (width == 1 ? nodes.size() * system.dimension : 0);
       }
 
       std::vector<unsigned int> nodes, pressures;
 
     private:
-      /** In a hash table with open addressing. */
-      std::pair<unsigned int, unsigned int> &
-      slot(const unsigned int unknown)
-      {
-        const std::size_t mask  = table.size() - 1;
-        std::size_t       place = (unknown * 0x9e3779b1U >> 12) & mask;
-        while (table[place].first != invalid_index &&
-               table[place].first != unknown)
-          place = (place + 1) & mask;
-        return table[place];
-      }
+      const CellSystem &system;
 
-      const CellSystem                                  &system;
-      std::vector<std::pair<unsigned int, unsigned int>> table;
+      /** For each unknown its place in one of the lists, if that has it there.
+       * So it need never be cleared. */
+      static inline thread_local std::vector<unsigned int> numbers;
     };
   } // namespace
 
@@ -99,11 +93,12 @@ namespace Lamella::internal
   bool
   RoundedRows::suit(const CellSystem &system)
   {
-    const Communicator &comm = system.communicator();
-    double bytes = 0;
+    const Communicator &comm  = system.communicator();
+    double              bytes = 0;
     for (const CellMatrix &K : system.matrices)
       bytes += 8. * K.entries.rows() * K.entries.columns();
-    return overall_contrast(system) < greatest_contrast && memory_in_all * comm.max(bytes) < memory_per_rank(comm);
+    return overall_contrast(system) < greatest_contrast &&
+           memory_in_all * comm.max(bytes) < memory_per_rank(comm);
   }
 
 
@@ -166,7 +161,7 @@ namespace Lamella::internal
 
     columns.resize(rows.back().first_column);
     values.resize(rows.back().first_value);
-    for_rows([&](const std::size_t r, ColumnFinder &found) {
+    for_rows([&](const std::size_t r, const ColumnFinder &found) {
       std::copy(found.pressures.begin(),
                 found.pressures.end(),
                 std::copy(found.nodes.begin(),

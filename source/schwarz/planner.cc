@@ -10,11 +10,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    constexpr Index3 one_cell = {1, 1, 1};
-
-    /** The cells of a subdomain, unless the user says otherwise. */
-    constexpr unsigned int usual_subdomain_size = 64;
-
     /** Sides within this ratio count as equally long; it lies safely below two.
      */
     constexpr double like_sides = 1.7;
@@ -39,30 +34,9 @@ namespace Lamella::internal
     constexpr GlobalIndex always_direct = 20000, direct_in_2d = 200000,
                           direct_in_3d = 130000;
 
-    /** Vertex patches must make up for a coarse space that is much coarser: by
-     * this many sweeps over aggregation, and at most over Q2. */
-    constexpr unsigned int sweeps_over_aggregation = 4, most_sweeps = 7;
-
-    /** Regions are too ill conditioned for single precision; wide patches have
-     * fewer unknowns than this. */
-    constexpr unsigned int largest_single_beside_regions = 1300;
-
-    constexpr unsigned int largest_block_under_regions = 64;
-
-    /**
-     * The polynomial space, by dimension: the simplices in a part, and the mesh
-     * beyond which parts grow. They then grow with the root of the mesh, so
-     * that the coarse factorization keeps its share of the time.
-     */
-    constexpr std::array<double, 2> simplices_in_part   = {40, 80},
-                                    cells_before_growth = {5e5, 1.25e5};
-
-    /** Two sweeps take two thirds of the steps, in about the same time. */
-    constexpr unsigned int sweeps_over_polynomials = 2;
-
-    /** This saves a fifth of the steps on tetrahedra; half or twice as much
-     * saves less. */
-    constexpr double softening_over_polynomials = 0.2;
+    /** Hexahedra that are split tetrahedra have more, and are too distorted for
+     * vertex patches. */
+    constexpr unsigned int most_hexahedra_at_vertex = 16;
 
     std::vector<unsigned int>
     prime_factors(unsigned int n)
@@ -74,40 +48,46 @@ namespace Lamella::internal
       return factors;
     }
 
-    unsigned int
-    longest_side(const Index3 &block)
-    {
-      return *std::max_element(block.begin(), block.end());
-    }
-
-    bool
-    has_high_degree(const CellSystem &system)
-    {
-      return system.tensor_element && system.tensor_element->points.size() > 3;
-    }
-
     /** Collective. */
     bool
-    has_simplices(const CellSystem &system)
+    has_small_vertex_patches(const CellSystem &system)
     {
-      return system.communicator().any(system.n_owned_cells > 0 &&
-                                       system.element_of(0).vertices.size() ==
-                                         system.dimension + 1);
+      const auto most = std::max_element(system.multiplicity.begin(),
+                                         system.multiplicity.end());
+      return !system.communicator().any(most != system.multiplicity.end() &&
+                                        *most > most_hexahedra_at_vertex);
     }
 
-    /** The space that the user asks for, or else Q2. */
-    LevelChoice::Coarse
-    requested_space(const SchwarzSettings &settings)
-    {
-      using Asked  = SchwarzSettings::Coarse;
-      using Coarse = LevelChoice::Coarse;
-      return settings.levels == 1                        ? Coarse::none :
-             settings.coarse_space == Asked::aggregation ? Coarse::aggregation :
-             settings.coarse_space == Asked::adaptive    ? Coarse::adaptive :
-             settings.coarse_space == Asked::polynomial  ? Coarse::polynomial :
-                                                           Coarse::q2;
-    }
   } // namespace
+
+
+  bool
+  AutomaticPlanner::has_high_degree(const CellSystem &system)
+  {
+    return system.tensor_element && system.tensor_element->points.size() > 3;
+  }
+
+
+  bool
+  AutomaticPlanner::has_simplices(const CellSystem &system)
+  {
+    return system.communicator().any(system.n_owned_cells > 0 &&
+                                     system.element_of(0).vertices.size() ==
+                                       system.dimension + 1);
+  }
+
+
+  LevelChoice::Coarse
+  AutomaticPlanner::requested_space(const SchwarzSettings &settings)
+  {
+    using Asked = SchwarzSettings::Coarse;
+
+    return settings.levels == 1                        ? Coarse::none :
+           settings.coarse_space == Asked::aggregation ? Coarse::aggregation :
+           settings.coarse_space == Asked::adaptive    ? Coarse::adaptive :
+           settings.coarse_space == Asked::polynomial  ? Coarse::polynomial :
+                                                         Coarse::q2;
+  }
 
 
   AutomaticPlanner::AutomaticPlanner(const SchwarzSettings &settings,
@@ -241,77 +221,11 @@ namespace Lamella::internal
                  jump,
                  use_q2 ? " inside the coarser cells" : "");
       }
+    else if (level == 0 && !has_q2 && system.dimension == 3 &&
+             traits.may_factorize && traits.has_pressure &&
+             wants_vertex_patches() && has_small_vertex_patches(system))
+      choice.coarse = Coarse::polynomial;
     return choice;
-  }
-
-
-  void
-  AutomaticPlanner::choose_patches(const CellSystem &system,
-                                   LevelChoice      &choice) const
-  {
-    const bool wants_graph = settings.subdomains == Subdomains::graph_partition;
-    choice.part_size = settings.subdomain_size > 0 ? settings.subdomain_size :
-                                                     usual_subdomain_size;
-    choice.local_solvers.single_precision =
-      settings.allow_single && traits.has_pressure;
-    if (choice.coarse == Coarse::q2)
-      {
-        choice.on_vertices = wants_vertex_patches();
-        choice.shape       = wants_graph || settings.subdomain_size > 0 ?
-                               Shape::graph_parts :
-                               Shape::blocks;
-        choice.q2_kind =
-          choice.on_vertices ? Q2Kind::harmonic : Q2Kind::linear_pressure;
-        if (choice.on_vertices)
-          choice.n_sweeps =
-            std::clamp(longest_side(choice.block) - 1, 1U, most_sweeps);
-        return;
-      }
-
-    if (choice.coarse == Coarse::polynomial &&
-        (settings.subdomains == Subdomains::automatic ||
-         settings.subdomains == Subdomains::vertex_patches))
-      return choose_polynomials(system, choice);
-
-    // Blocks of the lattice are rounder than a partitioner's parts, and
-    // often equal.
-    choice.block             = compact_block(system, choice.part_size * 3 / 4);
-    const std::uint64_t size = volume_of(choice.block);
-    const bool          fits =
-      2 * size >= choice.part_size && size <= 4 * choice.part_size;
-    choice.shape = fits && !wants_graph ? Shape::blocks : Shape::graph_parts;
-    choice.on_vertices = settings.subdomains == Subdomains::vertex_patches;
-    if (choice.coarse == Coarse::none)
-      return;
-    if (choice.on_vertices)
-      choice.n_sweeps = sweeps_over_aggregation;
-    if (settings.subdomains == Subdomains::automatic && system.dimension == 2)
-      choice.overlap = 2;
-  }
-
-
-  void
-  AutomaticPlanner::choose_polynomials(const CellSystem &system,
-                                       LevelChoice      &choice) const
-  {
-    // A square is as much as two triangles, and a cube as five tetrahedra.
-    const unsigned int d                  = system.dimension;
-    const double       simplices_per_cell = has_simplices(system) ? 1 :
-                                            d == 2                ? 2 :
-                                                                    5;
-    const double       n =
-      simplices_per_cell *
-      static_cast<double>(system.communicator().count(system.n_owned_cells));
-    if (settings.subdomain_size == 0)
-      choice.part_size =
-        std::lround(simplices_in_part.at(d - 2) / simplices_per_cell *
-                    std::sqrt(std::max(1., n / cells_before_growth.at(d - 2))));
-
-    choice.on_vertices = true;
-    choice.n_sweeps    = sweeps_over_polynomials;
-    choice.local_solvers.softening =
-      softening_over_polynomials;
-    choice.local_solvers.rounded_rows = choice.local_solvers.single_precision && RoundedRows::suit(system);
   }
 
 
@@ -337,33 +251,6 @@ namespace Lamella::internal
   }
 
 
-  void
-  AutomaticPlanner::complete(const CellSystem &system,
-                             LevelChoice      &choice) const
-  {
-    choice.overlap  = std::max(choice.overlap, settings.overlap);
-    choice.ordering = settings.ordering;
-    if (settings.sweeps > 0)
-      choice.n_sweeps = settings.sweeps;
-
-    choice.local_solvers.pressure_space =
-      settings.pressure_space > 0 ?
-        static_cast<PressureSpace>(settings.pressure_space) :
-      choice.on_vertices && choice.overlap == 1 ? PressureSpace::zero_mean :
-      choice.coarse == Coarse::none             ? PressureSpace::trimmed :
-                                      PressureSpace::trimmed_zero_mean;
-
-    using Interior = SchwarzSettings::Interior;
-    if (settings.q2_interior == Interior::harmonic ||
-        (system.tensor_element && system.tensor_element->hollow_centre))
-      choice.q2_kind = Q2Kind::harmonic;
-    else if (settings.q2_interior != Interior::automatic)
-      choice.q2_kind = settings.q2_interior == Interior::constant_pressure ?
-                         Q2Kind::constant_pressure :
-                         Q2Kind::linear_pressure;
-  }
-
-
   bool
   AutomaticPlanner::is_small(const CellSystem  &system,
                              const LevelChoice &choice) const
@@ -377,65 +264,6 @@ namespace Lamella::internal
                            least_q2_end,
                            greatest_q2_end) ||
            (!traits.has_pressure && !wants_vertex_patches());
-  }
-
-
-  std::optional<HardCells>
-  AutomaticPlanner::find_hard_cells(const CellSystem &system) const
-  {
-    if (settings.subdomains != Subdomains::automatic || !wants_vertex_patches())
-      return {};
-    const std::array<double, 3> cell = cell_extent();
-    const auto [shortest, longest] =
-      std::minmax_element(cell.begin(), cell.begin() + system.dimension);
-    return HardCells(system, *longest / *shortest);
-  }
-
-
-  LevelPlan
-  AutomaticPlanner::plan_for_cells(const CellSystem &system,
-                                   const HardCells  &hard,
-                                   LevelChoice      &choice) const
-  {
-    // Regions need little from a coarse space, so the next level may as well be
-    // small.
-    if (const Index3 block = compact_block(system, 1U << system.dimension);
-        hard.fill_level() && system.tensor_element && settings.levels <= 2 &&
-        block != one_cell && volume_of(block) <= largest_block_under_regions &&
-        requested_space(settings) == Coarse::q2)
-      {
-        choice.coarse  = Coarse::q2;
-        choice.q2_kind = Q2Kind::harmonic;
-        choice.block   = block;
-      }
-    if (hard.fill_level())
-      {
-        choice.n_sweeps                     = std::max(settings.sweeps, 1U);
-        choice.local_solvers.pressure_space = PressureSpace::zero_mean;
-      }
-    if (hard.have_regions())
-      choice.local_solvers.rounded_rows = false;
-    if (hard.have_regions())
-      choice.local_solvers.largest_single =
-        hard.fill_level() ? 0 : largest_single_beside_regions;
-
-    LevelPlan plan = choice.plan(system.dimension);
-    if (choice.on_vertices && has_high_degree(system))
-      plan.patches = largest_vertex_patches;
-    if (hard.matter(choice.on_vertices))
-      {
-        plan.patches = [hard,
-                        usual       = plan.patches,
-                        on_vertices = choice.on_vertices](CellSystem &level) {
-          return hard.patches(level, usual, on_vertices);
-        };
-        choice.reason =
-          concat(hard.fill_level() ? "regions replace these patches" :
-                                     "larger patches follow the cells' shapes",
-                 ", since ",
-                 hard.describe());
-      }
-    return plan;
   }
 
 

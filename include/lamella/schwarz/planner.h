@@ -38,6 +38,25 @@ namespace Lamella::internal
     using Coarse     = LevelChoice::Coarse;
     using Shape      = LevelChoice::Shape;
 
+    static constexpr Index3 one_cell = {1, 1, 1};
+
+    static unsigned int
+    longest_side(const Index3 &block)
+    {
+      return *std::max_element(block.begin(), block.end());
+    }
+
+    static bool
+    has_high_degree(const CellSystem &system);
+
+    /** Collective. */
+    static bool
+    has_simplices(const CellSystem &system);
+
+    /** The space that the user asks for, or else Q2. */
+    static Coarse
+    requested_space(const SchwarzSettings &settings);
+
     bool
     wants_vertex_patches() const;
     Index3
