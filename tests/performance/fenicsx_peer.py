@@ -1,6 +1,7 @@
 """The bush in Taylor-Hood elements, which do not lock. Prints the tip's displacement and the iterations.
 
-The solver is GMRES with a block-triangular preconditioner: algebraic multigrid with the rigid motions, and the pressure's mass matrix.
+Usage: fenicsx_peer.py MESH amg|cholesky. The solver is GMRES with a block-triangular preconditioner: the pressure's mass matrix,
+and for the displacements smoothed aggregation with the rigid motions, or MUMPS.
 """
 
 import sys
@@ -14,6 +15,11 @@ from petsc4py import PETSc
 
 NU = 0.4999
 MU, LAMBDA = 1 / (2 + 2 * NU), NU / (1 + NU) / (1 - 2 * NU)
+
+DISPLACEMENT_SOLVERS = {
+    "amg": "pc_type gamg, pc_gamg_coarse_eq_limit 2000, mg_levels_ksp_type richardson, mg_levels_ksp_max_it 1, mg_levels_pc_type sor",
+    "cholesky": "pc_type cholesky, pc_factor_mat_solver_type mumps",
+}
 
 
 def rigid_motions(x: "numpy.typing.NDArray[numpy.float64]") -> object:
@@ -32,7 +38,7 @@ def main() -> None:
 
     u, v = ufl.TrialFunction(displacements), ufl.TestFunction(displacements)
     p, q = ufl.TrialFunction(pressures), ufl.TestFunction(pressures)
-    dx = ufl.dx(degree=3)
+    dx = ufl.dx(degree=4)
     shear = 2 * MU * ufl.inner(ufl.sym(ufl.grad(u)), ufl.sym(ufl.grad(v))) * dx
     matrix = fem.petsc.assemble_matrix_nest(fem.form([[shear, -p * ufl.div(v) * dx], [-ufl.div(u) * q * dx, -p * q / LAMBDA * dx]]), clamp)
     schur = fem.petsc.assemble_matrix(fem.form(-p * q * (0.5 / MU + 1 / LAMBDA) * dx))
@@ -44,9 +50,9 @@ def main() -> None:
 
     options = PETSc.Options()
     options.insertString(
-        "-ksp_type gmres -ksp_pc_side right -ksp_gmres_restart 300 -ksp_rtol 1e-8 -pc_fieldsplit_type schur"
-        " -pc_fieldsplit_schur_fact_type upper -fieldsplit_u_ksp_type preonly -fieldsplit_u_pc_type gamg"
-        " -fieldsplit_p_ksp_type preonly -fieldsplit_p_pc_type sor " + " ".join(sys.argv[2:])
+        "-ksp_type gmres -ksp_pc_side right -ksp_gmres_restart 300 -ksp_gmres_modifiedgramschmidt -ksp_rtol 1e-8"
+        " -pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper -fieldsplit_p_ksp_type preonly -fieldsplit_p_pc_type sor"
+        + "".join(f" -fieldsplit_u_{option}" for option in ["ksp_type preonly", *DISPLACEMENT_SOLVERS[sys.argv[2]].split(", ")])
     )
     solver = PETSc.KSP().create(MPI.COMM_SELF)
     solver.setOperators(matrix)

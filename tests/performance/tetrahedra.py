@@ -2,13 +2,13 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import meshio
@@ -61,11 +61,11 @@ def calculix(mesh: Path, limit: float) -> Result:
     return seconds, memory, float((mesh.parent / "deck.dat").read_text().split()[-2]), "direct"
 
 
-def fenicsx(mesh: Path, limit: float) -> Result:
+def fenicsx(mesh: Path, limit: float, solver: str) -> Result:
     """Its forms are compiled before, on the sample's mesh."""
     script = [sys.executable, HERE / "fenicsx_peer.py"]
-    measure([*script, ROOT / "prm" / "meshes" / "bush.msh"], mesh.parent, 600)
-    seconds, memory = measure([*script, mesh], mesh.parent, limit)
+    measure([*script, ROOT / "prm" / "meshes" / "bush.msh", "cholesky"], mesh.parent, 600)
+    seconds, memory = measure([*script, mesh, solver], mesh.parent, limit)
     tip, iterations = (mesh.parent / "log").read_text().split()[-2:]
     return seconds, memory, float(tip), iterations
 
@@ -73,9 +73,9 @@ def fenicsx(mesh: Path, limit: float) -> Result:
 def main(sizes: Sequence[float], limit: float, with_peers: bool) -> None:
     solvers: dict[str, Callable[[Path, float], Result]] = {"Lamella": lamella}
     if with_peers:
-        solvers["FEniCSx"] = fenicsx
-        if shutil.which("ccx"):
-            solvers["CalculiX"] = calculix
+        solvers["CalculiX"] = calculix
+        solvers["FEniCSx with MUMPS"] = partial(fenicsx, solver="cholesky")
+        solvers["FEniCSx with GAMG"] = partial(fenicsx, solver="amg")
 
     print_heading("Tetrahedra", "Solver", "Iterations", "Seconds", "Over Lamella's", "MB", "Error of the tip, %")
     for size in sizes:
