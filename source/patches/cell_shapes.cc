@@ -19,8 +19,10 @@ namespace Lamella::internal
           use(&system.position[system.node(cell, element.vertices[v])]);
     }
 
-    double
-    distortion(const CellSystem &system, const unsigned int cell)
+    /** The traces of the second moments of a cell's vertices, and of their
+     * inverse. */
+    std::pair<double, double>
+    moment_traces(const CellSystem &system, const unsigned int cell)
     {
       const unsigned int          d      = system.dimension;
       const std::array<double, 3> centre = centre_of(system, cell);
@@ -36,10 +38,18 @@ namespace Lamella::internal
       };
       const double size = trace();
       invert(moments);
+      return {size, trace()};
+    }
+
+    double
+    distortion(const CellSystem &system, const unsigned int cell)
+    {
+      const unsigned int d       = system.dimension;
+      const auto [size, inverse] = moment_traces(system, cell);
 
       // If the extents take two values with ratio r, this is r^2 + r^-2.
       const double sum =
-        std::max((size * trace() - (d - 1) * (d - 1) - 1) / (d - 1), 2.);
+        std::max((size * inverse - (d - 1) * (d - 1) - 1) / (d - 1), 2.);
       return (std::sqrt(sum + 2) + std::sqrt(sum - 2)) / 2;
     }
   } // namespace
@@ -56,6 +66,13 @@ namespace Lamella::internal
         centre[k] += (x[k] - centre[k]) / n;
     });
     return centre;
+  }
+
+
+  double
+  unit_stiffness(const CellSystem &system, const unsigned int cell)
+  {
+    return system.cells[cell].volume * moment_traces(system, cell).second;
   }
 
 

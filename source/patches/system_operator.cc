@@ -40,7 +40,7 @@ namespace Lamella::internal
   void
   SystemOperator::apply(double *y, double *x) const
   {
-    LamellaAssert(y != x);
+    LamellaAssert(y != x || system.layout.n_local() == 0);
     system.layout.update_ghosts(x);
     set_zero(y, system.layout.n_local());
     add(y, x, 1);
@@ -50,7 +50,7 @@ namespace Lamella::internal
   void
   SystemOperator::residual(double *r, const double *b, double *x) const
   {
-    LamellaAssert(r != x);
+    LamellaAssert(r != x || system.layout.n_local() == 0);
     const Layout &layout = system.layout;
     layout.update_ghosts(x);
     for_entries(layout.n_owned(), [=](const std::size_t i) { r[i] = b[i]; });

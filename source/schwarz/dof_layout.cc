@@ -4,6 +4,7 @@
 #include <lamella/schwarz/dof_layout.h>
 #include <lamella/schwarz/user_element.h>
 
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
 
 #include <numeric>
@@ -12,6 +13,17 @@ namespace Lamella::internal
 {
   namespace
   {
+    template <int dim>
+    MPI_Comm
+    communicator_of(const dealii::DoFHandler<dim> &dof_handler)
+    {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+      return dof_handler.get_mpi_communicator();
+#else
+      return dof_handler.get_communicator();
+#endif
+    }
+
     template <int dim>
     class Builder
     {
@@ -23,7 +35,7 @@ namespace Lamella::internal
               const dealii::AffineConstraints<double> &constraints)
         : dof_handler(dof_handler)
         , constraints(constraints)
-        , comm(dof_handler.get_communicator())
+        , comm(communicator_of(dof_handler))
         , user(dof_handler.get_fe())
         , element(*user.element)
       {}
@@ -41,9 +53,11 @@ namespace Lamella::internal
         number_owned();
         CellSystem &system = *result.system;
         number_ghosts(cell_nodes);
-        system.nodes_per_face = element.n_nodes / element.points.size();
+        system.nodes_per_face = user.nodes_per_face;
 
-        result.n_points = element.points.size();
+        result.element = user.element;
+        if (!user.continuous_pressures.empty())
+          result.pressure = pressure_cells();
         add_cells(cell_nodes);
         system.close();
 
@@ -69,7 +83,7 @@ namespace Lamella::internal
       std::vector<DofIndex>
       dofs_of(const CellIterator &cell) const
       {
-        std::vector<DofIndex> theirs(user.places.size()), ours;
+        std::vector<DofIndex> theirs(cell->get_fe().n_dofs_per_cell()), ours;
         cell->get_dof_indices(theirs);
         for (const unsigned int place : user.places)
           ours.push_back(theirs[place]);
@@ -126,7 +140,8 @@ namespace Lamella::internal
                 const auto node = node_of_dof.find(master);
                 if (i >= element.n_nodes * dim || node == node_of_dof.end())
                   throw InputError(
-                    "A constraint ties a pressure to other unknowns, or a "
+                    "A constraint ties a discontinuous pressure to other "
+                    "unknowns, or a "
                     "displacement to one on a distant "
                     "rank. Leave the constant pressure free, or fix a single "
                     "value.");
@@ -143,12 +158,10 @@ namespace Lamella::internal
       void
       number_owned()
       {
-        const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-        result.system =
-          std::make_unique<CellSystem>(comm, dim, owned.n_elements());
-        CellSystem &system = *result.system;
-
-        std::vector<DofIndex> pressures;
+        const dealii::IndexSet    &owned = dof_handler.locally_owned_dofs();
+        std::vector<double>        position;
+        std::vector<unsigned char> fixed;
+        std::vector<DofIndex>      pressures;
         for (const CellIterator &cell : cells)
           {
             const std::vector<DofIndex> dofs = dofs_of(cell);
@@ -160,9 +173,8 @@ namespace Lamella::internal
                   for (unsigned int c = 0; c < dim; ++c)
                     {
                       result.owned_dofs.push_back(node.dofs[c]);
-                      system.position.push_back(node.position[c]);
-                      system.fixed.push_back(
-                        constraints.is_constrained(node.dofs[c]));
+                      position.push_back(node.position[c]);
+                      fixed.push_back(constraints.is_constrained(node.dofs[c]));
                     }
                 }
             pressures.insert(
@@ -170,6 +182,10 @@ namespace Lamella::internal
           }
         result.owned_dofs.insert(
           result.owned_dofs.end(), pressures.begin(), pressures.end());
+        result.system =
+          std::make_unique<CellSystem>(comm, dim, result.owned_dofs.size());
+        result.system->position = std::move(position);
+        result.system->fixed    = std::move(fixed);
       }
 
       void
@@ -271,20 +287,49 @@ namespace Lamella::internal
         return std::make_shared<Element>(std::move(larger));
       }
 
-      /** The volume over the square of each extent, summed. */
-      static double
-      unit_stiffness(const CellIterator &cell)
+      /** The mass matrix of a cell of volume one. */
+      DenseMatrix
+      pressure_mass() const
       {
-        double sum = 0;
-        for (unsigned int k = 0; k < dim; ++k)
+        const dealii::FiniteElement<dim> &fe =
+          dof_handler.get_fe().get_sub_fe(dim, 1);
+        const auto quadrature =
+          fe.reference_cell().template get_gauss_type_quadrature<dim>(
+            fe.degree + 1);
+        const double volume = std::accumulate(
+          quadrature.get_weights().begin(), quadrature.get_weights().end(), 0.);
+        DenseMatrix values(quadrature.size(), fe.n_dofs_per_cell());
+        for (unsigned int i = 0; i < values.columns(); ++i)
+          for (unsigned int q = 0; q < values.rows(); ++q)
+            values(q, i) = fe.shape_value(i, quadrature.point(q)) *
+                           std::sqrt(quadrature.weight(q) / volume);
+        return transposed_product(values, values);
+      }
+
+      PressureCells
+      pressure_cells() const
+      {
+        PressureCells pressure;
+        pressure.unit_mass = pressure_mass();
+        std::vector<DofIndex> dofs(dof_handler.get_fe().n_dofs_per_cell());
+        for (const CellIterator &cell : cells)
           {
-            dealii::Tensor<1, dim> side;
-            for (const unsigned int v : cell->vertex_indices())
-              side += (cell->vertex(v) - cell->vertex(0)) *
-                      ((v >> k & 1) != 0 ? 2. : -2.) / cell->n_vertices();
-            sum += cell->measure() / side.norm_square();
+            cell->get_dof_indices(dofs);
+            for (const unsigned int place : user.continuous_pressures)
+              {
+                const auto *masters =
+                  constraints.get_constraint_entries(dofs[place]);
+                pressure.terms.push_back(
+                  masters != nullptr ?
+                    *masters :
+                    std::vector<std::pair<DofIndex, double>>{{dofs[place], 1}});
+              }
           }
-        return sum;
+        pressure.all_owned = dof_handler.locally_owned_dofs();
+        for (const DofIndex dof : pressure.all_owned)
+          if (node_of_dof.count(dof) == 0)
+            pressure.owned_dofs.push_back(dof);
+        return pressure;
       }
 
       void
@@ -309,7 +354,7 @@ namespace Lamella::internal
             Cell cell;
             cell.id     = ids[c];
             cell.volume = cells[c]->measure();
-            result.unit_stiffness.push_back(unit_stiffness(cells[c]));
+
             if (result.elements.emplace_back(with_masters(cell_nodes[c])) !=
                 user.element)
               {

@@ -1,6 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/parallel.h>
 #include <lamella/base/text.h>
+#include <lamella/patches/cell_shapes.h>
 #include <lamella/schwarz/matrix_splitting.h>
 
 #include <set>
@@ -74,6 +75,41 @@ namespace Lamella::internal
     }
 
 
+    /** Entries of B and B^T may differ by this much of the largest, which
+     * quadrature and single precision explain. */
+    constexpr double rounding = 1e-5;
+
+    /** The symmetric part of A stands in for it while no entry of the skew part
+     * is this much of the largest. */
+    constexpr double greatest_skew = 0.5;
+
+    struct Share
+    {
+      CellMatrix matrix;
+
+      /** How much of the matrix's pattern the cell accounts for. */
+      double n_entries = 0;
+
+      bool is_negated = false;
+    };
+
+    /** Negate the rows of the pressures if they hold -B, and say so. */
+    bool
+    restore_sign(CellMatrix &K)
+    {
+      const unsigned int n = K.n_displacements(), size = K.entries.rows();
+      double             agreement = 0;
+      for (unsigned int p = n; p < size; ++p)
+        for (unsigned int i = 0; i < n; ++i)
+          agreement += K.entries(i, p) * K.entries(p, i);
+      // A row of the user's is a column here.
+      for (unsigned int p = n; p < size && agreement < 0; ++p)
+        for (unsigned int i = 0; i < size; ++i)
+          K.entries(i, p) *= -1;
+      return agreement < 0;
+    }
+
+
     class Splitter
     {
     public:
@@ -111,17 +147,16 @@ namespace Lamella::internal
                  0;
       }
 
-      /** Also adds to @p n_entries how much of the matrix's pattern the cell
-       * accounts for. */
-      CellMatrix
-      share_of(const unsigned int cell, double &n_entries) const
+      Share
+      share_of(const unsigned int cell) const
       {
         const Span<unsigned int> unknowns = system.unknowns[cell];
         const DenseMatrix        counts   = count_cells(cell);
         const unsigned int       d = system.dimension, n = counts.rows() * d;
 
-        CellMatrix K;
-        K.element = layout.elements[cell];
+        Share       share;
+        CellMatrix &K = share.matrix;
+        K.element     = layout.elements[cell];
         K.entries.reinit(unknowns.size(), unknowns.size());
         for (unsigned int i = 0; i < unknowns.size(); ++i)
           for (unsigned int j = 0; j < unknowns.size() && !is_lone(unknowns[i]);
@@ -131,9 +166,11 @@ namespace Lamella::internal
               {
                 const double part =
                   i < n && j < n ? 1 / counts(i / d, j / d) : 1;
-                n_entries += part;
+                share.n_entries += part;
                 K.entries(j, i) = is_lone(unknowns[j]) ? 0 : part * value;
               }
+
+        share.is_negated = restore_sign(K);
 
         // A pinned pressure stays an unknown, with a pivot of the right sign.
         const double *constant = K.element->constant();
@@ -144,7 +181,7 @@ namespace Lamella::internal
             K.pressure_means.push_back(constant[i - n]);
           }
         check_and_sign(K);
-        return K;
+        return share;
       }
 
       /** The entries of the owned rows that some cell should account for. */
@@ -201,12 +238,18 @@ namespace Lamella::internal
         for (unsigned int j = 0; j < size; ++j)
           for (unsigned int i = 0; i <= j; ++i)
             {
-              if (std::abs(K.entries(i, j) - K.entries(j, i)) >
-                  1e-5 * block(i, j))
+              const double skew =
+                std::abs(K.entries(i, j) - K.entries(j, i)) / 2;
+              if (j >= n && skew > rounding * block(i, j))
                 throw InputError(
-                  "The matrix is not symmetric. With a pressure, it must be [A "
-                  "B^T; B -C]: give the "
-                  "divergence equation the sign of the pressure gradient.");
+                  "The matrix is not symmetric in its blocks for the pressure. "
+                  "It must be [A B^T; B -C] or [A B^T; -B C].");
+              if (skew > greatest_skew * block(i, j))
+                throw InputError(
+                  "The matrix's block for the displacements is far from "
+                  "symmetric, as when convection dominates within a cell. "
+                  "Refine the mesh there, or set up from a matrix with less "
+                  "convection.");
               K.entries(i, j) = K.entries(j, i) =
                 (K.entries(i, j) + K.entries(j, i)) / 2;
               K.fingerprint.add_coordinate(
@@ -215,9 +258,10 @@ namespace Lamella::internal
 
         for (unsigned int i = 0; i < size; ++i)
           if (i < n ? K.entries(i, i) < 0 : K.entries(i, i) > 0)
-            throw InputError("The matrix's diagonal has the wrong sign. It "
-                             "must be positive for the displacements, "
-                             "and zero or negative for the pressures.");
+            throw InputError(
+              "The matrix's diagonal has the wrong sign. It "
+              "must be positive for the displacements, and for the pressures "
+              "that of -C in [A B^T; B -C], or of C in [A B^T; -B C].");
       }
 
       DofLayout                      &layout;
@@ -235,7 +279,7 @@ namespace Lamella::internal
     double
     stiffness_of(const CellMatrix  &K,
                  const unsigned int d,
-                 const unsigned int n_points)
+                 const Element     &element)
     {
       const auto trace = [&](const unsigned int node) {
         double sum = 0;
@@ -243,13 +287,14 @@ namespace Lamella::internal
           sum += K.entries(i, i);
         return sum;
       };
-      const unsigned int middle = n_points / 2;
-      if (const double inner = trace(
-            index_in(cube(n_points, d), {middle, middle, d == 3 ? middle : 0}));
-          n_points > 2 && inner > 0)
-        return inner;
+      const unsigned int n_points = element.points.size(),
+                         middle   = n_points / 2;
+      if (const unsigned int inner =
+            index_in(cube(n_points, d), {middle, middle, d == 3 ? middle : 0});
+          n_points > 2 && trace(inner) > 0)
+        return trace(inner);
       double least = HUGE_VAL;
-      for (unsigned int node = 0; node < volume_of(cube(n_points, d)); ++node)
+      for (unsigned int node = 0; node < element.n_nodes; ++node)
         if (trace(node) > 0)
           least = std::min(least, trace(node));
       return least;
@@ -305,14 +350,14 @@ namespace Lamella::internal
   } // namespace
 
 
-  LoneUnknowns
+  SpecialRows
   split_matrix(DofLayout &layout, const RowReader &read, const bool first)
   {
     CellSystem         &system = *layout.system;
     const Communicator &comm   = system.communicator();
     const Splitter      splitter(layout, read);
 
-    LoneUnknowns       lone;
+    SpecialRows        special;
     bool               has_changed = false;
     const unsigned int n_pressures =
       layout.elements.empty() ?
@@ -322,7 +367,7 @@ namespace Lamella::internal
     for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
       if (splitter.is_lone(i))
         {
-          lone.emplace_back(i, splitter.entry(i, i));
+          special.lone.emplace_back(i, splitter.entry(i, i));
           if (i < system.layout.n_owned() - n_pressures && system.fixed[i] == 0)
             {
               has_changed = true;
@@ -341,22 +386,26 @@ namespace Lamella::internal
     std::vector<unsigned int>           matrix_of_cell;
     std::map<Fingerprint, unsigned int> known;
     double                              n_entries = 0;
-    using Share = std::pair<CellMatrix, double>;
+
     comm.all_or_none([&]() {
       map_in_order<Share>(
         system.n_owned_cells,
         [&](const std::size_t c, Share &share) {
-          share.first = splitter.share_of(c, share.second = 0);
+          share = splitter.share_of(c);
         },
         [&](const std::size_t c, Share &share) {
-          n_entries += share.second;
+          n_entries += share.n_entries;
+          if (const Span<unsigned int> pressures = system.pressures(c);
+              share.is_negated)
+            special.negated.insert(
+              special.negated.end(), pressures.begin(), pressures.end());
           system.cells[c].modulus =
-            stiffness_of(share.first, system.dimension, layout.n_points) /
-            layout.unit_stiffness[c];
+            stiffness_of(share.matrix, system.dimension, *layout.element) /
+            unit_stiffness(system, c);
           const auto [entry, is_new] =
-            known.try_emplace(share.first.fingerprint, matrices.size());
+            known.try_emplace(share.matrix.fingerprint, matrices.size());
           if (is_new)
-            matrices.push_back(std::move(share.first));
+            matrices.push_back(std::move(share.matrix));
           matrix_of_cell.push_back(entry->second);
         });
     });
@@ -376,6 +425,6 @@ namespace Lamella::internal
     system.matrices = std::move(matrices);
     for (unsigned int c = 0; c < system.cells.size(); ++c)
       system.cells[c].matrix = matrix_of_cell[c];
-    return lone;
+    return special;
   }
 } // namespace Lamella::internal

@@ -70,6 +70,16 @@ namespace Lamella::internal
     };
 
 
+    /** MUMPS refuses an empty matrix, which a level below one with all its
+     * nodes fixed has. */
+    struct NoUnknowns : DirectSolver
+    {
+      void
+      solve(double * /*x*/, double * /*b*/) const override
+      {}
+    };
+
+
     /**
      * MUMPS is called directly, since Amesos would factorize the matrix as an
      * unsymmetric one and gather the vectors on one rank.
@@ -234,6 +244,9 @@ namespace Lamella::internal
     if (system.layout.n_global() >= INT_MAX)
       throw InputError("The direct solver cannot number more than 2^31 "
                        "unknowns. Use more levels.");
+
+    if (system.layout.n_global() == 0)
+      return std::make_unique<NoUnknowns>();
 
     auto solver = std::make_unique<MumpsSolver>(system);
     solver->factorize(system);

@@ -2,6 +2,7 @@
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/patches/contrast.h>
 #include <lamella/patches/halo.h>
+#include <lamella/schwarz/continuous_pressure.h>
 #include <lamella/schwarz/matrix_splitting.h>
 #include <lamella/schwarz/planner.h>
 #include <lamella/schwarz/precondition_schwarz.h>
@@ -57,17 +58,82 @@ namespace Lamella
       return *preconditioner.implementation;
     }
 
-    DofLayout                       layout;
-    SchwarzSettings                 settings;
-    ProblemTraits                   traits;
-    LoneUnknowns                    lone;
-    std::optional<AutomaticPlanner> planner;
-    std::unique_ptr<Schwarz>        schwarz;
-    std::vector<LevelStatistics>    statistics;
-    bool                            is_ready = false;
+    /** Set up the Schwarz method, which gets all unknowns but a continuous
+     * pressure. */
+    void
+    set_up_schwarz(const RowReader &read);
+
+    /** Apply it in place. */
+    void
+    solve(double *values) const;
+
+    DofLayout                         layout;
+    size_type                         size = 0;
+    std::vector<size_type>            owned_rows;
+    std::optional<ContinuousPressure> pressure;
+    SchwarzSettings                   settings;
+    ProblemTraits                     traits;
+    SpecialRows                       special;
+    std::optional<AutomaticPlanner>   planner;
+    std::unique_ptr<Schwarz>          schwarz;
+    std::vector<LevelStatistics>      statistics;
+    bool                              is_ready = false, has_transpose = false;
 
     mutable std::vector<double> r, x;
   };
+
+
+  void
+  PreconditionSchwarz::Implementation::set_up_schwarz(const RowReader &read)
+  {
+    CellSystem &system = *layout.system;
+    special            = split_matrix(layout, read, !planner);
+    refresh_halo(system);
+
+    // New entries may call for another method.
+    const bool had_single = settings.allow_single;
+    settings.allow_single =
+      overall_contrast(system) < greatest_contrast_in_single;
+    AutomaticPlanner next(settings, traits);
+    bool keeps_patches = schwarz && had_single == settings.allow_single;
+    if (keeps_patches)
+      {
+        next(system, 0);
+        keeps_patches = next.choices() == planner->choices();
+      }
+    if (keeps_patches)
+      schwarz->update();
+    else
+      {
+        schwarz.reset();
+        planner = next;
+        schwarz = std::make_unique<Schwarz>(
+          system, settings.variant, std::ref(*planner));
+      }
+    statistics    = schwarz->statistics();
+    has_transpose = is_symmetric(settings.variant) &&
+                    !system.communicator().any(!special.negated.empty());
+  }
+
+
+  void
+  PreconditionSchwarz::Implementation::solve(double *values) const
+  {
+    const Layout &indices = layout.system->layout;
+    r.assign(values, values + indices.n_owned());
+    r.resize(indices.n_local());
+    x.resize(r.size());
+    for (const unsigned int i : special.negated)
+      r[i] = -r[i];
+    for (const auto &[i, diagonal] : special.lone)
+      r[i] = 0;
+
+    schwarz->apply(x.data(), r.data());
+
+    for (const auto &[i, diagonal] : special.lone)
+      x[i] = diagonal != 0 ? values[i] / diagonal : 0;
+    std::copy_n(x.begin(), indices.n_owned(), values);
+  }
 
 
   PreconditionSchwarz::PreconditionSchwarz()  = default;
@@ -86,11 +152,17 @@ namespace Lamella
     const AdditionalData                    &data)
   {
     implementation.reset();
-    auto next                  = std::make_unique<Implementation>();
-    next->layout               = DofLayout::of(dof_handler, constraints);
-    next->settings             = settings_for(data, *next->layout.system);
+    auto next                 = std::make_unique<Implementation>();
+    next->layout              = DofLayout::of(dof_handler, constraints);
+    next->settings            = settings_for(data, *next->layout.system);
+    next->traits.has_pressure = next->layout.element->n_pressures() > 0;
+    next->size                = dof_handler.n_dofs();
+    next->owned_rows          = next->layout.owned_dofs;
+    if (const auto &pressure = next->layout.pressure)
+      next->owned_rows.insert(next->owned_rows.end(),
+                              pressure->owned_dofs.begin(),
+                              pressure->owned_dofs.end());
     next->traits.may_factorize = false;
-    next->traits.has_pressure  = dof_handler.get_fe().n_components() > dim;
     next->traits.cell_extent   = aligned_extent(*next->layout.system);
     implementation             = std::move(next);
   }
@@ -105,44 +177,35 @@ namespace Lamella
     if (!implementation)
       throw InputError(
         "The preconditioner is not set up. Call initialize() before update().");
-    Implementation &self   = *implementation;
-    CellSystem     &system = *self.layout.system;
-    if (n_rows != system.layout.n_global() || n_columns != n_rows)
+    Implementation &self = *implementation;
+    if (n_rows != self.size || n_columns != n_rows)
       throw InputError(concat("The matrix is ",
                               n_rows,
                               " by ",
                               n_columns,
                               ", but the DoFHandler has ",
-                              system.layout.n_global(),
+                              self.size,
                               " degrees of freedom."));
 
     self.is_ready = false;
-    self.lone     = split_matrix(self.layout, read, !self.planner);
-    refresh_halo(system);
-
-    // New entries may call for another method.
-    const bool had_single = self.settings.allow_single;
-    self.settings.allow_single =
-      overall_contrast(system) < greatest_contrast_in_single;
-    AutomaticPlanner planner(self.settings, self.traits);
-    bool             keeps_patches =
-      self.schwarz && had_single == self.settings.allow_single;
-    if (keeps_patches)
-      {
-        planner(system, 0);
-        keeps_patches = planner.choices() == self.planner->choices();
-      }
-    if (keeps_patches)
-      self.schwarz->update();
+    if (!self.layout.pressure)
+      self.set_up_schwarz(read);
     else
       {
-        self.schwarz.reset();
-        self.planner = planner;
-        self.schwarz = std::make_unique<Schwarz>(
-          system, self.settings.variant, std::ref(*self.planner));
+        self.pressure.emplace(self.layout, read);
+        self.set_up_schwarz([&](const size_type row, Row &entries) {
+          read(row, entries);
+          entries.erase(std::remove_if(entries.begin(),
+                                       entries.end(),
+                                       [&](const auto &entry) {
+                                         return self.pressure->is_pressure(
+                                           entry.first);
+                                       }),
+                        entries.end());
+        });
+        self.pressure->set_up([&](double *values) { self.solve(values); });
       }
-    self.statistics = self.schwarz->statistics();
-    self.is_ready   = true;
+    self.is_ready = true;
   }
 
 
@@ -158,41 +221,38 @@ namespace Lamella
                               " entries, but the matrix has ",
                               m(),
                               " rows."));
-    return Implementation::of(*this).layout.owned_dofs;
+    return Implementation::of(*this).owned_rows;
   }
 
 
   void
   PreconditionSchwarz::apply(std::vector<double> &values) const
   {
-    const Implementation &self = Implementation::of(*this);
-    self.r                     = values;
-    self.r.resize(self.layout.system->layout.n_local());
-    self.x.resize(self.r.size());
-    for (const auto &[i, diagonal] : self.lone)
-      self.r[i] = 0;
-
-    self.schwarz->apply(self.x.data(), self.r.data());
-
-    for (const auto &[i, diagonal] : self.lone)
-      self.x[i] = diagonal != 0 ? values[i] / diagonal : 0;
-    std::copy_n(self.x.begin(), values.size(), values.begin());
+    const Implementation &self  = Implementation::of(*this);
+    const auto            solve = [&](double *some) { self.solve(some); };
+    if (!self.pressure)
+      solve(values.data());
+    else if (self.has_transpose)
+      self.pressure->apply_diagonal(values.data(), solve);
+    else
+      self.pressure->apply_triangular(values.data(), solve);
   }
 
 
   void
   PreconditionSchwarz::check_symmetric() const
   {
-    if (!is_symmetric(Implementation::of(*this).settings.variant))
+    if (!Implementation::of(*this).has_transpose)
       throw InputError("The multiplicative and restricted additive variants "
-                       "have no transpose. Choose a symmetric one.");
+                       "have no transpose, nor has any for a matrix [A B^T; -B "
+                       "C]. Choose a symmetric variant and sign.");
   }
 
 
   PreconditionSchwarz::size_type
   PreconditionSchwarz::m() const
   {
-    return Implementation::of(*this).layout.system->layout.n_global();
+    return Implementation::of(*this).size;
   }
 
 
@@ -220,7 +280,11 @@ namespace Lamella
   std::string
   PreconditionSchwarz::description() const
   {
-    return Implementation::of(*this).planner->summary();
+    const Implementation &self = Implementation::of(*this);
+    return self.planner->summary() +
+           (self.pressure ?
+              "; for the continuous pressure, its mass matrix over mu" :
+              "");
   }
 
 

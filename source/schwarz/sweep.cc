@@ -224,7 +224,8 @@ namespace Lamella::internal
                         const Direction direction,
                         const Start     start) const
   {
-    LamellaAssert(x != b && n_colors > 0);
+    LamellaAssert(x != b || system.layout.n_local() == 0);
+    LamellaAssert(n_colors > 0);
     LamellaAssert(start != Start::coarse || direction == Direction::forward);
     const auto color = [&](const unsigned int step) {
       return direction == Direction::forward ? step : n_colors - 1 - step;

@@ -6,15 +6,17 @@ import subprocess
 import against_peers
 import robustness
 import scaling
+import shapes
 from runner import BUILD
 
 SCALING = ["sizes", "threads", "ranks"]
 ROBUSTNESS = ["meshes", "materials-2d", "materials-3d"]
+SHAPES = {"shapes-2d": 2, "shapes-3d": 3}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
-    parts = ["peers", "kernels", *SCALING, *ROBUSTNESS]
+    parts = ["peers", "kernels", *SCALING, *ROBUSTNESS, *SHAPES]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--case", default="", help="for peers: only the cases with this text in their names")
     parser.add_argument("--cores", type=int, nargs="+", default=[1, 2], help="for peers")
@@ -34,6 +36,8 @@ def main() -> None:
             subprocess.run([BUILD / "tests" / "performance" / "roofline"], check=True)
         elif part in SCALING:
             scaling.main(part)
+        elif part in SHAPES:
+            shapes.main(SHAPES[part])
         else:
             robustness.main(part, arguments.direct)
 

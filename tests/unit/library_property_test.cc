@@ -109,7 +109,8 @@ namespace
                             problem.mu_over_lambda == 0 && dice.below(3) == 0;
     if (dice.below(3) == 0)
       problem.settings.variant = static_cast<Lamella::Variant>(dice.below(5));
-    return problem;
+    problem.divergence_sign = dice.below(6) == 0 ? -1 : 1;
+return problem;
   }
 
   /** The system as W K W, with the weights that give its pivots the size one.

@@ -1,5 +1,7 @@
 // The public preconditioner on problems that are hard for it.
 
+#include <deal.II/base/smartpointer.h>
+
 #include <gtest/gtest.h>
 
 #include "user_problem.h"
@@ -81,6 +83,57 @@ namespace
           }
   }
 
+  TEST(Library, TakesTaylorHood)
+  {
+    for (const auto &[dimension, global, local] :
+         {std::array{2U, 3U, 0U}, {2U, 6U, 0U}, {2U, 4U, 2U}, {3U, 3U, 0U}})
+      for (const double contrast : {1., 1e-6, 1e6})
+        {
+          UserProblem problem;
+          problem.taylor_hood        = true;
+          problem.dimension          = dimension;
+          problem.global_refinements = global;
+          problem.local_refinements  = local;
+          problem.viscosity          = disc(contrast);
+          if (contrast == 1 || (dimension == 2 && global < 6))
+            expect_at_most(contrast == 1 ? 25 : 35,
+                           problem,
+                           testing::PrintToString(
+                             std::tuple(dimension, global, local, contrast)));
+        }
+  }
+
+  TEST(Library, TakesSimplices)
+  {
+    for (const auto &[dimension, side] : {std::pair(2U, 24U), {3U, 5U}})
+      {
+        UserProblem problem;
+        problem.simplices       = true;
+        problem.dimension       = dimension;
+        problem.coarse_cells[0] = side;
+        expect_at_most(25, problem, std::to_string(dimension) + "D");
+      }
+  }
+
+  TEST(Library, TakesEitherSignAndSomeConvection)
+  {
+    for (const bool taylor_hood : {false, true})
+      for (const auto &[sign, wind, mu_over_lambda] :
+           {std::array{-1., 0., 0.}, {-1., 0., 0.1}, {1., 10., 0.}})
+        {
+          UserProblem problem;
+          problem.global_refinements = 4;
+          problem.taylor_hood        = taylor_hood;
+          problem.divergence_sign    = sign;
+          problem.wind               = wind;
+          problem.mu_over_lambda     = mu_over_lambda;
+          expect_at_most(taylor_hood ? 40 : 20,
+                         problem,
+                         testing::PrintToString(std::tuple(
+                           taylor_hood, sign, wind, mu_over_lambda)));
+        }
+  }
+
   TEST(Library, TellsWhatItChoseThroughASmartPointer)
   {
     UserProblem problem;
@@ -103,6 +156,19 @@ namespace
           expect_at_most(
             15, problem, testing::PrintToString(std::pair(side, refinements)));
         }
+  }
+
+  TEST(Library, TakesAMeshWhoseNodesAreAllFixed)
+  {
+    UserProblem problem;
+    problem.degree       = 1;
+    problem.has_pressure = false;
+    problem.coarse_cells = {4, 1, 1};
+    const UserSystem       system(problem);
+    dealii::Vector<double> x(system.rhs.size()), b(x.size());
+    b = 1;
+    system.preconditioner.vmult(x, b);
+    EXPECT_LT(system.matrix.residual(b, x, dealii::Vector<double>(b)), 1e-12);
   }
 
   TEST(Library, KeepsTheHybridVariantBoundedUnderRefinement)

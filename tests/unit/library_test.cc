@@ -196,10 +196,11 @@ namespace
 
   template <int dim>
   void
-  expect_update_to_equal_a_fresh_start(const unsigned int n_global,
-                                       const unsigned int n_local)
+  expect_update_to_equal_a_fresh_start(const unsigned int   n_global,
+                                       const unsigned int   n_local,
+                                       const FESystem<dim> &fe = q2_p1<dim>())
   {
-    Box<dim> box(MPI_COMM_WORLD, q2_p1<dim>(), n_global, n_local, false);
+    Box<dim>                  box(MPI_COMM_WORLD, fe, n_global, n_local, false);
     std::vector<unsigned int> blocks(dim + 1, 0);
     blocks[dim] = 1;
     DoFRenumbering::component_wise(box.dofs, blocks);
@@ -241,6 +242,13 @@ namespace
     expect_update_to_equal_a_fresh_start<3>(2, 1);
   }
 
+  TEST(ParallelLibrary, TakesTaylorHood)
+  {
+    const FESystem<2> fe(FE_Q<2>(2), 2, FE_Q<2>(1), 1);
+    expect_update_to_equal_a_fresh_start<2>(4, 0, fe);
+    expect_update_to_equal_a_fresh_start<2>(3, 3, fe);
+  }
+
   void
   expect_refusal(const std::function<void()> &work, const std::string &reason)
   {
@@ -272,11 +280,11 @@ namespace
     };
     const auto leave = [](SerialSystem & /*system*/) {};
     const auto last  = [](SerialSystem &system) {
-      return system.matrix.begin(system.matrix.m() - 4);
+      return system.matrix.begin(system.matrix.m() - 1);
     };
 
-    expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 2, FE_Q<2>(1), 1), leave),
-                   "must be discontinuous");
+    expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 2, FE_Q<2>(2), 1), leave),
+                   "not inf-sup stable");
     expect_refusal(set_up(FESystem<2>(FE_Q<2>(1), 2, FE_DGP<2>(0), 1), leave),
                    "not inf-sup stable");
     expect_refusal(set_up(FESystem<2>(FE_Q<2>(2), 2, FE_DGQ<2>(1), 1), leave),

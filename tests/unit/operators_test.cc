@@ -32,21 +32,27 @@ namespace
         const Fixture          fixture = plate(name);
         const auto             schwarz = fixture.make_schwarz();
         const SchwarzOperators parts(*schwarz);
-        const Operator        &I = parts.identity, &K = parts.matrix,
-                       &Q = parts.coarse_solve, &S = parts.local_sum;
-        const auto then = [&](const Operator &A, const Operator &B) {
-          return A + B * (I - K * A);
-        };
-        const std::map<std::string, Operator> formulas = {
-          {"additive", Q + S},
-          {"hybrid", Q + (I - Q * K) * S * (I - K * Q)},
-          {"multiplicative", then(Q, parts.forward_sweep)},
-          {"symmetric multiplicative",
-           then(then(parts.backward_sweep, Q), parts.forward_sweep)}};
+        const Operator        &K = parts.matrix, &Q = parts.coarse_solve,
+                       &S = parts.local_sum;
+        const Operator &F = parts.forward_sweep, &B = parts.backward_sweep;
+
+        // A variant that improves on a first guess is applied step by step.
+        const std::map<std::string, std::vector<Operator>> steps = {
+          {"additive", {Q + S}},
+          {"hybrid", {Q, S, Q}},
+          {"multiplicative", {Q, F}},
+          {"symmetric multiplicative", {B, Q, F}}};
 
         Vector b = random_load(fixture.system()), x(b), y(b);
         parts.variant.vmult(x, b);
-        formulas.at(name).vmult(y, b);
+        Vector r(b);
+        y = 0;
+        for (const Operator &step : steps.at(name))
+          {
+            K.vmult(r, y);
+            r.sadd(-1, b);
+            step.vmult_add(y, r);
+          }
         y -= x;
         EXPECT_LT(y.l2_norm(), 1e-9 * x.l2_norm()) << name;
       }

@@ -106,7 +106,7 @@ namespace
     EXPECT_EQ(finest("Material/Young modulus = exp(3*x + y)").factorizations,
               4);
     EXPECT_EQ(
-      finest("Mesh/Transformation = 7 + 2*x + y; x/3 + y").factorizations, 4);
+      finest("Mesh/Transformation = 7 + 2*x + y/2; x/3 + y").factorizations, 4);
     EXPECT_GT(finest("Material/Young modulus = 1 + x*y*y").factorizations, 280);
   }
 

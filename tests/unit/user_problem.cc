@@ -2,6 +2,7 @@
 
 #include <lamella/base/fingerprint.h>
 
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/solver_gmres.h>
 
@@ -26,6 +27,12 @@ namespace
       corner,
       true);
     mesh.refine_global(problem.global_refinements);
+    if (problem.simplices)
+      {
+        mesh.clear();
+        GridGenerator::subdivided_hyper_cube_with_simplices(
+          mesh, problem.coarse_cells[0]);
+      }
     for (unsigned int step = 0; step < problem.local_refinements; ++step)
       {
         for (const auto &cell : mesh.active_cell_iterators())
@@ -82,12 +89,36 @@ namespace
   }
 
   template <int dim>
+  FullMatrix<double>
+  cell_matrix(const UserProblem         &problem,
+              const FEValues<dim>       &values,
+              const std::vector<double> &viscosities)
+  {
+    FullMatrix<double> K =
+      mixed_cell_matrix(values, problem.mu_over_lambda, viscosities);
+    const auto component = [&](const unsigned int i) {
+      return values.get_fe().system_to_component_index(i).first;
+    };
+    for (const unsigned int i : values.dof_indices())
+      for (const unsigned int j : values.dof_indices())
+        if (component(i) == dim)
+          K(i, j) *= problem.divergence_sign;
+        else if (component(i) == component(j) && problem.wind != 0)
+          for (const unsigned int q : values.quadrature_point_indices())
+            K(i, j) += problem.wind * values.shape_value(i, q) *
+                       values.shape_grad(j, q)[0] * values.JxW(q);
+    return K;
+  }
+
+  template <int dim>
   void
   set_up(const UserProblem &problem, UserSystem &system)
   {
     Triangulation<dim> mesh;
     make_unit_box(problem, mesh);
-    const QGauss<dim>                quadrature(problem.degree + 1);
+    const auto quadrature =
+      mesh.get_reference_cells()[0].template get_gauss_type_quadrature<dim>(
+        problem.degree + 1);
     std::vector<std::vector<double>> viscosities;
     for (const auto &cell : mesh.active_cell_iterators())
       {
@@ -97,8 +128,9 @@ namespace
             std::array<double, 3> x = {0.5, 0.5, 0.5};
             for (unsigned int k = 0; k < dim; ++k)
               x[k] =
-                cell->vertex(0)[k] + cell->extent_in_direction(k) *
-                                       (problem.is_cellwise ? 0.5 : unit[k]);
+                problem.is_cellwise ?
+                  cell->center()[k] :
+                  cell->vertex(0)[k] + cell->extent_in_direction(k) * unit[k];
             viscosities.back().push_back(problem.viscosity(x));
           }
       }
@@ -106,7 +138,13 @@ namespace
 
     const FE_Q<dim> scalar(problem.degree);
     DoFHandler<dim> dofs(mesh);
-    if (problem.has_pressure)
+    if (problem.simplices)
+      dofs.distribute_dofs(
+        FESystem<dim>(FE_SimplexP<dim>(2), dim, FE_SimplexP<dim>(1), 1));
+    else if (problem.taylor_hood)
+      dofs.distribute_dofs(
+        FESystem<dim>(scalar, dim, FE_Q<dim>(problem.degree - 1), 1));
+    else if (problem.has_pressure)
       dofs.distribute_dofs(
         FESystem<dim>(scalar, dim, FE_DGP<dim>(problem.degree - 1), 1));
     else
@@ -131,9 +169,7 @@ namespace
         values.reinit(cell);
         cell->get_dof_indices(indices);
         constraints.distribute_local_to_global(
-          mixed_cell_matrix(values,
-                            problem.mu_over_lambda,
-                            viscosities[cell->active_cell_index()]),
+          cell_matrix(problem, values, viscosities[cell->active_cell_index()]),
           indices,
           system.matrix);
         for (const unsigned int i : values.dof_indices())

@@ -18,7 +18,11 @@ struct UserProblem
   using Field = std::function<double(const std::array<double, 3> &)>;
 
   unsigned int dimension = 2, degree = 2;
-  bool         has_pressure = true;
+  bool         has_pressure = true, taylor_hood = false, simplices = false;
+
+  /** The sign of the divergence equation, and the speed of a wind along x that
+   * carries the momentum. */
+  double divergence_sign = 1, wind = 0;
 
   std::array<unsigned int, 3> coarse_cells       = {1, 1, 1};
   unsigned int                global_refinements = 0, local_refinements = 0;
@@ -48,8 +52,8 @@ struct UserSystem
 {
   explicit UserSystem(const UserProblem &problem);
 
-  /** Plain GMRES to 1e-8. Returns its steps, or a million if the true residual
-   * is above 1e-8 of the load and above rounding. */
+  /** The steps of plain GMRES to 1e-8, or a million if the true residual is
+   * above 1e-7 and above rounding. */
   unsigned int
   iterations() const;
 

@@ -12,6 +12,11 @@ namespace Lamella::internal
   std::vector<float>
   distortions(const CellSystem &system);
 
+  /** The diagonal that the Laplacian has on a cell, up to a factor for each
+   * element. */
+  double
+  unit_stiffness(const CellSystem &system, unsigned int cell);
+
   /** The mean of a cell's vertices. */
   std::array<double, 3>
   centre_of(const CellSystem &system, unsigned int cell);

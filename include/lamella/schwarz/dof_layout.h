@@ -9,6 +9,26 @@ namespace Lamella::internal
 {
   using DofIndex = dealii::types::global_dof_index;
 
+  /** Appends the columns and the values of a row that this rank owns. */
+  using RowReader =
+    std::function<void(DofIndex, std::vector<std::pair<DofIndex, double>> &)>;
+
+  /** A continuous pressure on the owned cells. */
+  struct PressureCells
+  {
+    /** The pressures of this rank, and all of its unknowns. */
+    std::vector<DofIndex> owned_dofs;
+    dealii::IndexSet      all_owned;
+
+    /** The mass matrix of a cell of volume one. */
+    DenseMatrix unit_mass;
+
+    /** For each function of each cell, the free unknowns that give its
+     * coefficient, with their weights. */
+    Lists<std::pair<DofIndex, double>> terms;
+  };
+
+
   /**
    * A user's DoFHandler as a CellSystem whose matrices are still empty. A cell
    * with hanging nodes has the nodes that they depend on as well.
@@ -26,14 +46,12 @@ namespace Lamella::internal
     /** The user's index of each unknown that this rank owns. */
     std::vector<DofIndex> owned_dofs;
 
-    /** The nodes of a cell in each direction. */
-    unsigned int n_points = 0;
-
-    /** The element of each owned cell. */
+    /** The element of a cell without hanging nodes, and that of each owned
+     * cell. */
+    std::shared_ptr<const Element>              element;
     std::vector<std::shared_ptr<const Element>> elements;
 
-    /** For each owned cell, what its shape gives to the diagonal, up to a
-     * common factor. */
-    std::vector<double> unit_stiffness;
+    /** If the pressure is continuous, the system has only the displacements. */
+    std::optional<PressureCells> pressure;
   };
 } // namespace Lamella::internal

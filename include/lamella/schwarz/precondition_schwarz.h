@@ -32,11 +32,13 @@ namespace Lamella
    * @endcode
    *
    * The first `dim` components of the element are the displacement or velocity,
-   * all of one FE_Q. One more component, a discontinuous pressure, may follow.
-   * The matrix is symmetric: positive definite without a pressure, and else
-   * [A B^T; B -C] with a semidefinite C that couples no two cells. It is
-   * assembled with AffineConstraints::distribute_local_to_global(). Any
-   * numbering of the degrees of freedom will do, and so will hanging nodes.
+   * all of one FE_Q or FE_SimplexP. One more component, a continuous or
+   * discontinuous pressure, may follow. The matrix is A, [A B^T; B -C] or [A
+   * B^T; -B C]. The symmetric part of A is positive definite, and the less A
+   * differs from it the better. C is semidefinite, and for a discontinuous
+   * pressure couples no two cells. The matrix is assembled with
+   * AffineConstraints::distribute_local_to_global(). Any numbering of the
+   * degrees of freedom will do, and so will hanging nodes.
    *
    * The matrix may be a SparseMatrix, a BlockSparseMatrix or one of their
    * Trilinos counterparts, with the vectors that go with it. The triangulation

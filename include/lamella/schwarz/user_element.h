@@ -18,5 +18,11 @@ namespace Lamella::internal
     /** For each of a cell's unknowns in the solver's order, its place in
      * deal.II's. */
     std::vector<unsigned int> places;
+
+    /** deal.II's places of a pressure that is continuous, and so no part of
+     * `element`. */
+    std::vector<unsigned int> continuous_pressures;
+
+    unsigned int nodes_per_face = 0;
   };
 } // namespace Lamella::internal
