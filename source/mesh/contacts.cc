@@ -26,8 +26,13 @@ namespace Lamella::internal
       unsigned int outside = invalid_index, inside = invalid_index;
       Point        place;
 
-      /** Whether the cells outside have all its corners, yet not the face. */
-      bool hangs = false;
+      /** Whether the cells outside cover it, and have those of its corners that
+       * are nodes of the file. */
+      bool is_joined = false;
+
+      /** If it is a piece of a face of the file, the vertex at that one's
+       * centre. */
+      unsigned int centre = invalid_index;
     };
 
     /** A point of a face, and a short step out of its cell. */
@@ -75,9 +80,10 @@ namespace Lamella::internal
     }
 
     Contact
-    examine(const CoarseMesh  &mesh,
-            const CellLocator &locator,
-            const MeshEntity  &face)
+    examine(const CoarseMesh        &mesh,
+            const std::vector<bool> &is_node,
+            const CellLocator       &locator,
+            const MeshEntity        &face)
     {
       const std::vector<Probe> probes = probes_of(mesh, locator, face);
       Box                      box;
@@ -111,7 +117,17 @@ namespace Lamella::internal
               if (holds(c, place - step * 10))
                 contact.inside = c;
             }
-      contact.hangs = is_covered && joined.size() == corners.size();
+      contact.is_joined = is_covered;
+      const auto vertex = [&](const std::size_t i) {
+        return mesh.cells[face.cell][corners[i]];
+      };
+      for (unsigned int i = 0; i < corners.size(); ++i)
+        if (const unsigned int opposite = vertex(corners.size() - 1 - i);
+            is_node[vertex(i)])
+          {
+            contact.is_joined = contact.is_joined && joined.count(i) > 0;
+            contact.centre    = is_node[opposite] ? invalid_index : opposite;
+          }
 
       // Two copies of one body have nothing outside.
       for (const unsigned int c : near)
@@ -141,13 +157,14 @@ namespace Lamella::internal
 
   void
   check_contacts(CoarseMesh                                     &mesh,
+                 const std::vector<bool>                        &is_node,
                  const std::function<std::string(unsigned int)> &describe)
   {
     const CellLocator             locator(mesh);
     const std::vector<MeshEntity> faces = mesh.boundary_faces();
     std::vector<Contact>          contacts(faces.size());
     parallel_for(faces.size(), 256, [&](const std::size_t f) {
-      contacts[f] = examine(mesh, locator, faces[f]);
+      contacts[f] = examine(mesh, is_node, locator, faces[f]);
     });
 
     const auto where = [&](const std::size_t f, const unsigned int other) {
@@ -157,9 +174,15 @@ namespace Lamella::internal
                     " near ",
                     to_text(contacts[f].place, mesh.dimension));
     };
+    // A face that is joined at all its corners, yet has no neighbor, hangs.
+    std::set<unsigned int> open_centres;
+    for (const Contact &contact : contacts)
+      if (!contact.is_joined && contact.centre != invalid_index)
+        open_centres.insert(contact.centre);
+
     std::vector<std::size_t> touching, overlapping;
     for (std::size_t f = 0; f < faces.size(); ++f)
-      if (contacts[f].hangs)
+      if (contacts[f].is_joined && open_centres.count(contacts[f].centre) == 0)
         throw InputError("The mesh is not conforming: there is a hanging node, "
                          "or faces that do not match, between " +
                          where(f, contacts[f].outside) +

@@ -22,8 +22,8 @@ namespace Lamella::internal
         : most_values(1000. * static_cast<double>(bytes.size()))
       {
         // The library reads the header of a classic file in blocks, which may
-        // reach past the end of a small one. Where data are cut off, these bytes
-        // read as -1 or NaN.
+        // reach past the end of a small one. Where data are cut off, these
+        // bytes read as -1 or NaN.
         contents = bytes + std::string(bytes[0] == 'C' ? 4096 : 0, '\xff');
         check(nc_open_mem(
           "mesh", NC_NOWRITE, contents.size(), contents.data(), &file));
@@ -236,6 +236,16 @@ namespace Lamella::internal
           }
       }
 
+      double
+      greatest_side() const
+      {
+        double greatest = 0;
+        for (std::size_t s = file.dimension("num_side_sets"); s > 0; --s)
+          for (const double side : file.numbers(concat("side_ss", s)))
+            greatest = std::max(greatest, side);
+        return greatest;
+      }
+
       void
       read_block(const std::string &place, RawMesh::Set &set)
       {
@@ -264,10 +274,14 @@ namespace Lamella::internal
                                   " nodes is not supported."));
 
         // In space, a triangle is a shell, whose first sides are its faces.
-        block.sides = corner_lists(
-          (type->shape == Shape::triangle && n_coordinates == 3 ? "012 021 " :
-                                                                  "") +
-          shape->second.second);
+        // Some writers number a quadrilateral's sides in that way too.
+        std::string sides = shape->second.second;
+        if (n_coordinates == 3 && type->shape == Shape::triangle)
+          sides = "012 021 " + sides;
+        if (n_coordinates == 3 && type->shape == Shape::quadrilateral &&
+            greatest_side() > 4)
+          sides = shapes.at("she").second;
+        block.sides = corner_lists(sides);
         for (std::size_t i = 0; i + block.width <= block.nodes.size();
              i += block.width)
           set.elements.push_back(

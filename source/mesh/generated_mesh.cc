@@ -212,12 +212,19 @@ namespace Lamella::internal
       // deal.II cannot call these by name.
       if (name == "subdivided_hyper_L")
         {
-          const auto counts = Convert<std::vector<unsigned int>>::to_value(parts[0]);
+          const auto counts =
+            Convert<std::vector<unsigned int>>::to_value(parts[0]);
           const auto removed = Convert<std::vector<int>>::to_value(parts[3]);
           for (unsigned int k = 0; k < dim; ++k)
             if (removed.size() != dim || std::llabs(removed[k]) > counts[k])
-              throw InputError("The last argument must give, for each direction, how many of its cells to remove.");
-          dealii::GridGenerator::subdivided_hyper_L(triangulation, counts, Convert<dealii::Point<dim>>::to_value(parts[1]), Convert<dealii::Point<dim>>::to_value(parts[2]), removed);
+              throw InputError("The last argument must give, for each "
+                               "direction, how many of its cells to remove.");
+          dealii::GridGenerator::subdivided_hyper_L(
+            triangulation,
+            counts,
+            Convert<dealii::Point<dim>>::to_value(parts[1]),
+            Convert<dealii::Point<dim>>::to_value(parts[2]),
+            removed);
           return;
         }
       if (name.rfind("parallel", 0) == 0)

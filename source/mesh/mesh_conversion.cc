@@ -202,8 +202,12 @@ namespace Lamella::internal
                                 Rule::gauss_lobatto(census.order + 1).points;
       make_cells(raw, cells, origins, mesh);
       note_changes(census, cells.size(), simplices == Simplices::split, mesh);
-      check_contacts(
-        mesh, [&](const unsigned int c) { return origins.describe(raw, c); });
+      std::vector<bool> is_node(mesh.vertices.size());
+      for (const auto &[nodes, vertex] : origins.vertices)
+        is_node[vertex] = nodes.size() == 1;
+      check_contacts(mesh, is_node, [&](const unsigned int c) {
+        return origins.describe(raw, c);
+      });
       add_groups(raw, origins, mesh);
       mesh.add_untagged_group();
       return mesh;

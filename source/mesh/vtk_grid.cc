@@ -23,8 +23,14 @@ namespace Lamella::internal
       {Shape::hexahedron, {voxel, 12, 25, 29, lagrange_hexahedron}}};
 
     const ElementType *
-    type_of(const std::size_t code, const std::size_t n_nodes)
+    type_of(const std::size_t code,
+            const std::size_t n_nodes,
+            const bool        from_gmsh)
     {
+      // Gmsh leaves the nodes of a pyramid in its own order.
+      if (from_gmsh && cell_types.at(Shape::pyramid).count(code) > 0)
+        return ElementType::find(Shape::pyramid, n_nodes, NodeOrder::gmsh);
+
       if (code == polygon)
         return n_nodes == 3 || n_nodes == 4 ? ElementType::flat(n_nodes) :
                                               nullptr;
@@ -114,7 +120,7 @@ namespace Lamella::internal
                             code  = index_below(grid.types[e], 1000);
           if (code == empty_cell)
             continue;
-          const ElementType *type = type_of(code, end - first);
+          const ElementType *type = type_of(code, end - first, grid.from_gmsh);
           if (type == nullptr)
             throw InputError(concat("Cell ",
                                     e,

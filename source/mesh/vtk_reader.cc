@@ -107,6 +107,13 @@ namespace Lamella::internal
         return values;
       }
 
+      /** There may be more of them than bytes, since bits are packed. */
+      std::size_t
+      tuples()
+      {
+        return std::clamp(in.integer(), 0LL, 1LL << 32);
+      }
+
       void
       skip_metadata()
       {
@@ -241,7 +248,7 @@ namespace Lamella::internal
         else if (keyword == "cell_data" || keyword == "point_data")
           {
             on_cells = keyword == "cell_data";
-            n_items  = std::clamp(in.integer(), 0LL, 1LL << 40);
+            n_items  = tuples();
           }
         else if (keyword == "field")
           {
@@ -252,7 +259,7 @@ namespace Lamella::internal
                 if (name == "NULL_ARRAY")
                   continue;
                 const std::size_t components = in.count(in.integer()),
-                                  n          = in.count(in.integer());
+                                  n          = tuples();
                 read_array(name, n, components, canonical(in.word()));
               }
           }

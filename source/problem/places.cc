@@ -53,7 +53,7 @@ namespace Lamella::internal
         return flags(entity, [&](const std::uint64_t i) {
           geometry.nodes(entity.cell * n_fine + i, nodes);
           if (place.of_cells)
-            return holds(place, combine_nodes(centre.values, nodes)[0]);
+            return holds(place, CellValues(centre, nodes).positions[0]);
           return std::all_of(
             corners.begin(), corners.end(), [&](const unsigned int v) {
               return holds(place, nodes[fe.element->vertices[v]]);

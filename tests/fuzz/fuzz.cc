@@ -4,6 +4,7 @@
 #include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/mesh/mesh_file.h>
+#include <lamella/parameters/data_grid.h>
 #include <lamella/parameters/files.h>
 
 using namespace Lamella::internal;
@@ -26,8 +27,18 @@ namespace
         study.resolved_text(scratch.declarations);
         parameters_of(study, study.size() - 1);
       }
+    else if (target == "table")
+      DataGrid(DataTable(bytes), bytes.size() % 2 + 2, "", "T")
+        .value({0.1, 0.2, 0.3}, false);
     else
-      parse_mesh(bytes, bytes.size() % 2 + 2);
+      {
+        const unsigned int dimension = bytes.size() % 2 + 2;
+        parse_mesh(bytes,
+                   dimension,
+                   bytes.size() % 4 < 2 ? Simplices::split : Simplices::keep);
+        parse_mesh(bytes, dimension, Simplices::keep, {{{"T", "here"}, {}, {}}})
+          .fields.at("T")({0.1, 0.2, 0});
+      }
   }
 } // namespace
 

@@ -164,7 +164,7 @@ def test_a_hexahedron_cannot_meet_two_triangles(lamella, tmp_path):
     nodes = "".join(f"{i + 1}, {i % 2}, {i // 2 % 2}, {i // 4}\n" for i in range(8)) + "9, 0.5, 0.5, 2\n"
     cells = "*Element, type=C3D8\n1, 1,2,4,3, 5,6,8,7\n*Element, type=C3D4\n2, 5,6,8,9\n3, 5,8,7,9\n"
     (tmp_path / "m.inp").write_text("*Node\n" + nodes + cells)
-    lamella.refuses("", "Dimension = 3", "Mesh/File = m.inp", "Discretization/Element = Q2-P1", saying=["parts"])
+    lamella.refuses("", "Dimension = 3", "Mesh/File = m.inp", saying=["not conforming"])
 
 
 PI = math.pi

@@ -48,7 +48,7 @@ def check(runs, area):
 def test_mixed_meshes(lamella, gmsh, kind):
     dimension = 2 if "triangles" in kind else 3
     incomplete = ["-string", "Mesh.SecondOrderIncomplete = 1;"]
-    files = [gmsh(MIXED[kind], "1.msh"), gmsh(MIXED[kind], "2.msh", "-order", "2"), gmsh(MIXED[kind], "3.msh", "-order", "2", *incomplete)]
+    files = [gmsh(MIXED[kind], "1.msh"), gmsh(MIXED[kind], "2.msh", "-order", "2"), gmsh(MIXED[kind], "3.vtk", "-order", "2", *incomplete)]
     assert kind != "pyramids" or "pyramid" in meshio.read(files[0], "gmsh").cells_dict
     check(bend(lamella, files, dimension, "Discretization/Element = automatic"), 4 * dimension - 2)
     check(bend(lamella, files[1:2], dimension, ranks=3), 4 * dimension - 2)
@@ -169,7 +169,7 @@ def test_exodus(lamella, tmp_path):
             add("coord", mesh.points.T, "num_dim", "num_nodes")
             add("eb_prop1", [10, 20], "num_el_blk")
             for b in (1, 2):
-                add(f"connect{b}", mesh.cells[0].data[b - 1 : b] + 1, f"num_el_in_blk{b}", f"num_nod_per_el{b}")
+                add(f"connect{b}", mesh.cells[0].data[[b - 1]] + 1, f"num_el_in_blk{b}", f"num_nod_per_el{b}")
                 file[f"connect{b}"].elem_type = "HEX8"
                 add(f"vals_elem_var1eb{b}", [[9.0], [b * b]], "time_step", f"num_el_in_blk{b}")
             add("ss_prop1", [1], "num_side_sets")

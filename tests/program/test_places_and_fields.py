@@ -41,9 +41,17 @@ def test_places_follow_the_fine_mesh(lamella, ranks):
 def test_places_on_refined_tetrahedra(lamella, gmsh):
     mesh = gmsh("Point(1) = {0, 0, 0}; Extrude{1, 0, 0}{Point{1}; Layers{1};} Extrude{0, 1, 0}{Curve{1}; Layers{1};}"
                 "Extrude{0, 0, 1}{Surface{5}; Layers{1};}\n", "mesh.msh")
-    case = BAR.replace("; 0\n", "; 0; 0\n").replace("1, 0.3", "1, 0.3, 0.2").replace("x > 0.75", "x > -1")
-    run = lamella.solve(case, "Dimension = 3", f"Mesh/File = {mesh}", "Mesh/Refinements = 2", "Discretization/Element = automatic")
-    assert run["points"][0]["displacement"] == approx([0.25, 0, 0], abs=1e-6)
+    case = BAR.replace("; 0\n", "; 0; 0\n").replace("1, 0.3", "1, 0.3, 0.2")
+    run, by_expression = lamella.study(
+        case,
+        "Dimension = 3",
+        f"Mesh/File = {mesh}",
+        "Mesh/Refinements = 2",
+        "Discretization/Element = automatic",
+        "Material stiff/Where = {{ x > 0.7 | x > -1 }}",
+        "Material stiff/Young modulus = {{ 4 | if(x > 0.7, 4, 1) }}",
+    )
+    assert run["points"][0]["displacement"] == approx(by_expression["points"][0]["displacement"], abs=1e-6)
     assert {b["name"]: b["area"] for b in run["boundaries"]} == approx({"held": 1, "pulled": 1, "patch": 0.25, "untagged": 4})
 
 
