@@ -16,12 +16,20 @@ namespace Lamella::internal
                      const ProblemParameters  &problem,
                      std::vector<std::string> &notes)
     {
-      if (const std::string &meant = mesh.intended_geometry; !meant.empty())
-        notes.push_back("The type of the mesh file's elements means " +
-                        quote(meant) +
-                        ", but they are solved as plane strain. If that is not "
-                        "wanted, set Geometry = " +
-                        meant + ".");
+      // Gmsh writes plane stress elements for any 2D mesh.
+      const Idealization chosen = problem.discretization.idealization;
+      if (const std::string &meant = mesh.intended_geometry;
+          chosen == Idealization::plane_strain ?
+            !meant.empty() :
+            chosen == Idealization::plane_stress && meant == "axisymmetric")
+        notes.push_back(
+          concat("The type of the mesh file's elements means ",
+                 quote(meant),
+                 ", but they are solved as plane ",
+                 chosen == Idealization::plane_strain ? "strain" : "stress",
+                 ". If that is not wanted, set Geometry = ",
+                 meant,
+                 "."));
       for (const BoundaryParameters &section : problem.boundaries)
         for (const std::string &caveat : mesh.caveats(section.groups, false))
           if (std::count(notes.begin(), notes.end(), caveat) == 0)

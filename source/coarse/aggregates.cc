@@ -54,7 +54,7 @@ namespace Lamella::internal
       DenseMatrix        inertia(d, d);
       for_vertices(
         system, cells, [&](unsigned int /*c*/, const unsigned int node) {
-          const Point x = position_of(system, node) - origin;
+          const Point x = position_of(system, node, origin) - origin;
           n += 1;
           mean += x;
           for (unsigned int i = 0; i < d * d; ++i)

@@ -27,14 +27,15 @@ namespace Lamella::internal
         {
           const unsigned int c    = subdomain.pattern.origins[i].second % d;
           const unsigned int node = subdomain.unknowns[i] - c;
+          const std::array<double, 3> x =
+            system.position_near(node, &system.position[origin]);
           for (unsigned int k = 0; k < d; ++k)
             {
               fields(i, k) =
                 subdomain.weights[i] * system.direction(node, c, k);
               for (unsigned int l = 0; l < d; ++l)
                 fields(i, (l + 1) * d + k) =
-                  fields(i, k) *
-                  (system.position[node + l] - system.position[origin + l]);
+                  fields(i, k) * (x[l] - system.position[origin + l]);
             }
         }
       return fields;

@@ -60,6 +60,13 @@ namespace Lamella::internal
         return sum > 1e-12 ? sum : 0;
       }
 
+      /** Where a part has a node, which on a periodic side has two places. */
+      Point
+      place_in(const unsigned int part, const unsigned int node) const
+      {
+        return position_of(fine, node, aggregates.parts[part].center);
+      }
+
       /** The monomials of a part at a point, times a factor; the linear ones
        * come first. */
       std::array<double, 10>
@@ -86,8 +93,7 @@ namespace Lamella::internal
           fine.element_of(cell).vertices;
         Point center;
         for (const unsigned int v : vertices)
-          center +=
-            position_of(fine, fine.node(cell, v)) * (1. / vertices.size());
+          center += place_in(part, fine.node(cell, v)) * (1. / vertices.size());
         return monomials(part, center, 1 / fine.cells[cell].pressure_unit);
       }
 
@@ -114,7 +120,7 @@ namespace Lamella::internal
           if (const double w = weight(part, cell, i); w > 0)
             {
               const unsigned int node = fine.node(cell, i);
-              values[i] = monomials(part, position_of(fine, node), w);
+              values[i] = monomials(part, place_in(part, node), w);
               for (unsigned int c = 0; c < d; ++c)
                 for (unsigned int k = 0; k < d && fine.fixed[node + c] == 0;
                      ++k)
@@ -359,7 +365,7 @@ namespace Lamella::internal
                       displacements[part].add(
                         node,
                         functions.monomials(
-                          part, position_of(fine, node), weight));
+                          part, functions.place_in(part, node), weight));
                 }
             for (unsigned int i = 0; i < element.n_pressures(); ++i)
               if (element.constant()[i] != 0)

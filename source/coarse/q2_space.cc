@@ -81,6 +81,7 @@ namespace Lamella::internal
       };
       inherit(fine.fixed, coarse->fixed);
       inherit(fine.position, coarse->position);
+      coarse->periods = fine.periods;
       for (const std::vector<double> &axis : fine.axes)
         inherit(axis, coarse->axes.emplace_back());
 

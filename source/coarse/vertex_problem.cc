@@ -26,8 +26,10 @@ namespace Lamella::internal
       for (unsigned int k = 0; k < d; ++k)
         {
           for (unsigned int v = 0; v < n; ++v)
-            X(v, k) = system.position[system.node(cell, vertices[v]) + k] -
-                      system.position[system.node(cell, 0) + k];
+            X(v, k) =
+              system.position_near(system.node(cell, vertices[v]),
+                                   &system.position[system.node(cell, 0)])[k] -
+              system.position[system.node(cell, 0) + k];
           const double mean =
             std::accumulate(X.column(k), X.column(k) + n, 0.) / n;
           for (unsigned int v = 0; v < n; ++v)

@@ -1,5 +1,8 @@
 #include <lamella/patches/topology.h>
 
+#include <cmath>
+#include <utility>
+
 namespace Lamella::internal
 {
   Topology::Topology(const Communicator &comm,
@@ -12,6 +15,33 @@ namespace Lamella::internal
     , components(basis == Basis::nodal ? dimension : 1)
   {
     LamellaAssert(dimension == 2 || dimension == 3);
+  }
+
+
+  std::array<double, 3>
+  Topology::position_near(const unsigned int node, const double *point) const
+  {
+    // A node that is half a period away stays where it is, despite rounding.
+    constexpr double half = 0.500001;
+
+    std::array<double, 3> x = {};
+    std::copy_n(&position[node], dimension, x.begin());
+    for (bool moved = !periods.empty(); std::exchange(moved, false);)
+      for (const std::array<double, 3> &period : periods)
+        {
+          double along = 0, square = 0;
+          for (unsigned int k = 0; k < dimension; ++k)
+            {
+              along += (x[k] - point[k]) * period[k];
+              square += period[k] * period[k];
+            }
+          if (std::abs(along) <= half * square)
+            continue;
+          for (unsigned int k = 0; k < dimension; ++k)
+            x[k] -= std::round(along / square) * period[k];
+          moved = true;
+        }
+    return x;
   }
 
 

@@ -54,16 +54,21 @@ namespace Lamella::internal
           " is incompressible (Poisson ratio 0.5, or a Viscosity). "
           "Set Solver/Formulation = saddle point, or use a Poisson ratio below "
           "0.5.");
-      cell.modulus       = material.mu;
-      cell.pressure_unit = material.mu / frame.size;
-      cell.scale = material.mu * (model.dimension() == 3 ? frame.size : 1);
-      cell.volume =
-        frame.size * frame.size * (model.dimension() == 3 ? frame.size : 1);
+      cell.modulus         = material.mu;
+      cell.pressure_unit   = material.mu / frame.size;
+      const bool   is_ring = model.fe.axisymmetric;
+      const double depth   = model.dimension() == 3 || is_ring ? frame.size : 1;
+      cell.scale =
+        material.mu * (is_ring ? full_circle * frame.center[0] : depth);
+      cell.volume = frame.size * frame.size * depth;
       for (unsigned int k = 0; k < model.dimension(); ++k)
         extent[k] = norm(frame.tangents[k]);
 
       Fingerprint fingerprint;
       fingerprint.add_ratio(material.ratio);
+      if (is_ring)
+        fingerprint.add_ratio(frame.center[0] / frame.size);
+      problem.springs.describe(c, cell.scale, fingerprint);
       const auto add_position = [&, inverse = 1 / frame.size](const Point &x) {
         for (unsigned int k = 0; k < model.dimension(); ++k)
           fingerprint.add_coordinate((x[k] - nodes[0][k]) * inverse);
@@ -126,6 +131,8 @@ namespace Lamella::internal
         const CellEquations equations(problem, kinds.first_item[m]);
         volumes[m]         = equations.volume();
         system.matrices[m] = equations.matrix();
+        problem.springs.add_to(
+          problem.system, kinds.first_item[m], system.matrices[m].entries);
         rotate(problem, kinds.first_item[m], system.matrices[m].entries);
         system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
       });

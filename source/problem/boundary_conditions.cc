@@ -76,6 +76,86 @@ namespace Lamella::internal
                std::pair<unsigned int, std::vector<Site>>>
         sites;
     };
+
+
+    /** A total, which is the same everywhere. */
+    double
+    constant(const Setting &setting, const Symbols &symbols)
+    {
+      const Expression expression(setting, symbols);
+      if (!expression.is_constant())
+        setting.fail("This is a total, so it cannot depend on the position.");
+      return expression({});
+    }
+
+    /** The last @p n of the first @p end components. */
+    std::optional<Point>
+    constants(const Setting     &setting,
+              const Symbols     &symbols,
+              const unsigned int n,
+              const unsigned int end)
+    {
+      if (setting.empty())
+        return std::nullopt;
+      const std::vector<std::string> parts = split(setting.text, ';');
+      if (parts.size() != n)
+        setting.fail(concat("It has ",
+                            parts.size(),
+                            " component(s), but needs ",
+                            n,
+                            ", separated by \";\"."));
+      Point result;
+      for (unsigned int k = 0; k < n; ++k)
+        result[end - n + k] = constant({parts[k], setting.place}, symbols);
+      return result;
+    }
+
+    /** The names of the conditions that a section sets. */
+    std::vector<std::string>
+    entries_of(const BoundaryParameters &section)
+    {
+      std::vector<std::string> names;
+      for (const auto &[name, is_set] :
+           std::initializer_list<std::pair<const char *, bool>>{
+             {"Periodic with", !section.periodic_with.empty()},
+             {"Flow rate", !section.flow_rate.empty()},
+             {"Displacement", !section.displacement.empty()},
+             {"Slip", section.slip},
+             {"Traction", !section.traction.empty()},
+             {"Pressure", !section.pressure.empty()},
+             {"Force", !section.force.empty()},
+             {"Moment", !section.moment.empty()},
+             {"Spring", !section.spring.empty()},
+             {"Rigid", section.rigid}})
+        if (is_set)
+          names.emplace_back(name);
+      return names;
+    }
+
+    /** Refuse entries of one section that cannot hold together. */
+    void
+    check_entries(const BoundaryParameters &section,
+                  const Condition          &condition,
+                  const ProblemParameters  &parameters)
+    {
+      const std::vector<std::string> names = entries_of(section);
+      if (names.size() > 1 && (condition.is_periodic() || condition.flow_rate))
+        section.groups.fail(concat("The section has ",
+                                   quote(names[0]),
+                                   ", which leaves no room for its ",
+                                   names[1],
+                                   ". Remove one."));
+      if (names.size() > 1 && condition.clamps(parameters.dimension))
+        section.groups.fail(concat(
+          "The section gives all components of the Displacement, so its ",
+          names[1],
+          " could have no effect. Remove one, or write \"free\" for a "
+          "component."));
+      if (condition.total_moment &&
+          parameters.discretization.idealization == Idealization::axisymmetric)
+        section.moment.fail(
+          "With Geometry = axisymmetric, there can be no Moment.");
+    }
   } // namespace
 
 
@@ -99,30 +179,42 @@ namespace Lamella::internal
         if (!section.pressure.empty())
           condition.pressure = Expression(section.pressure, symbols);
 
-        condition.slip       = section.slip;
-        condition.only_names = !section.where.empty() &&
-                               section.displacement.empty() &&
-                               !condition.constrains() && !condition.loads();
-        if (condition.clamps(symbols.dimension) &&
-            (condition.slip || condition.loads()))
-          section.groups.fail("The section gives all components of the "
-                              "Displacement, so its Slip, Traction or "
-                              "Pressure could have no effect. Remove one, or "
-                              "write \"free\" for a component.");
+        condition.slip          = section.slip;
+        condition.rigid         = section.rigid;
+        condition.periodic_with = section.periodic_with;
+        condition.total_force   = constants(
+          section.force, symbols, symbols.dimension, symbols.dimension);
+        condition.total_moment =
+          constants(section.moment, symbols, symbols.dimension == 2 ? 1 : 3, 3);
+        if (!section.spring.empty())
+          condition.spring = Expression(section.spring, symbols);
+        if (!section.flow_rate.empty())
+          condition.flow_rate = constant(section.flow_rate, symbols);
+        condition.only_names =
+          !section.where.empty() && entries_of(section).empty();
+        check_entries(section, condition, parameters);
       }
 
     for (const PointParameters &section : parameters.points)
       {
         const std::vector<Point> positions =
           parse_points(section.position, symbols);
-        if (positions.size() != 1 || section.displacement.empty())
+        if (positions.size() != 1 ||
+            (section.displacement.empty() && section.force.empty()))
           section.name.fail(
-            "The section needs one Position and a Displacement.");
+            "The section needs one Position and a Displacement or a Force.");
         Condition &condition = conditions.emplace_back();
         condition.label      = section.name;
         condition.position   = positions[0];
         condition.displacement =
           VectorExpression(section.displacement, symbols, true);
+        if (!section.force.empty())
+          condition.total_force =
+            VectorExpression(section.force, symbols)(positions[0]);
+        if (condition.total_force && condition.clamps(symbols.dimension))
+          section.force.fail(
+            "The section gives all components of the Displacement, so the "
+            "Force could have no effect. Remove one.");
       }
   }
 
@@ -154,17 +246,37 @@ namespace Lamella::internal
             if (site.condition != invalid_index && site.condition != c)
               successors[site.condition].insert(c);
             site.condition = c;
+            site.is_image  = false;
             if (entity.part.dimension() + 1 < mesh.dimension)
               return;
             has_faces = true;
+            if (!site.on_boundary && (condition.rigid || condition.flow_rate ||
+                                      condition.is_periodic()))
+              condition.label.fail(
+                "The group has faces inside the body, but Rigid, Flow rate and "
+                "Periodic with need its boundary.");
             if (!site.on_boundary && condition.pressure)
               condition.label.fail(
                 "The group has faces inside the body, where a Pressure has no "
                 "direction. Use a Traction.");
           });
-        if (!has_faces && (condition.slip || condition.loads()))
-          condition.label.fail("Slip, Traction and Pressure need faces, but "
+        if (!has_faces &&
+            (condition.slip || condition.loads() || condition.spring ||
+             condition.rigid || condition.flow_rate || condition.is_periodic()))
+          condition.label.fail("All entries but Displacement need faces, but "
                                "the group has only nodes or edges.");
+        if (condition.is_periodic())
+          for (const MeshEntity &entity :
+               mesh.select(condition.periodic_with, false))
+            sites.update(entity, [&](Site &site) {
+              if (site.condition == c && !site.is_image)
+                condition.periodic_with.fail(
+                  "A side cannot be periodic with itself.");
+              if (site.condition != invalid_index && site.condition != c)
+                successors[site.condition].insert(c);
+              site.condition = c;
+              site.is_image  = true;
+            });
       }
 
     sites_of_cell = sites.by_cell();
@@ -184,9 +296,19 @@ namespace Lamella::internal
         is_used[site.condition] = true;
 
     for (unsigned int c = 0; c < conditions.size(); ++c)
+      for (const unsigned int later : successors[c])
+        if (conditions[c].is_periodic() && !conditions[later].is_periodic())
+          conditions[later].label.fail(
+            "The section names faces that the section Boundary " +
+            quote(conditions[c].label.text) +
+            " has made periodic. Remove them from it, or put it before that "
+            "one.");
+
+    for (unsigned int c = 0; c < conditions.size(); ++c)
       if (!successors[c].empty() &&
           (conditions[c].loads() ||
-           (conditions[c].constrains() && !is_used[c])))
+           ((conditions[c].constrains() || conditions[c].spring) &&
+            !is_used[c])))
         {
           std::vector<std::string> names;
           for (const unsigned int later : successors[c])

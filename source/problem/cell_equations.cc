@@ -8,24 +8,33 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** The derivatives of a function: its gradient, and in a ring u / r. */
+    unsigned int
+    n_derivatives(const FiniteElement &fe)
+    {
+      return fe.axisymmetric ? 3 : fe.dimension;
+    }
+
     /**
-     * Row q holds the gradients of the nodes' functions and then the pressure
+     * Row q holds the derivatives of the nodes' functions and then the pressure
      * functions, times the root of its weight. Products of these columns are
      * all integrals that a linear weak form can have.
      */
     DenseMatrix
-    weighted_functions(const CellValues &values)
+    weighted_functions(const CellValues &values, const double circumference)
     {
-      const unsigned int d = values.table.fe.dimension,
+      const unsigned int d = n_derivatives(values.table.fe),
                          n = values.table.values.columns(),
                          m = values.pressures.columns();
       DenseMatrix G(values.n_points(), n * d + m);
       for (unsigned int q = 0; q < values.n_points(); ++q)
         {
-          const double root = std::sqrt(values.measure(q));
+          const double root = std::sqrt(values.measure(q) / circumference);
           for (unsigned int a = 0; a < n; ++a)
             {
-              const Point gradient = values.gradient(q, a);
+              Point gradient = values.gradient(q, a);
+              if (values.table.fe.axisymmetric)
+                gradient[2] = values.hoop_strain(q, a);
               for (unsigned int k = 0; k < d; ++k)
                 G(q, a * d + k) = root * gradient[k];
             }
@@ -41,20 +50,26 @@ namespace Lamella::internal
      * trial function's derivatives, times the weak form's @p response to that.
      */
     void
-    add_column(const Integrand   &response,
-               const double      *integrals,
-               const unsigned int d,
-               const unsigned int n_displacements,
-               const unsigned int n_rows,
-               double            *column)
+    add_column(const Integrand     &response,
+               const double        *integrals,
+               const FiniteElement &fe,
+               const unsigned int   n_nodes,
+               double              *column)
     {
+      const unsigned int d = fe.dimension, e = n_derivatives(fe);
+      const auto         add =
+        [&](const unsigned int i, const unsigned int k, const double factor) {
+          if (factor != 0)
+            for (unsigned int a = 0; a < n_nodes; ++a)
+              column[a * d + i] += factor * integrals[a * e + k];
+        };
       for (unsigned int i = 0; i < d; ++i)
         for (unsigned int k = 0; k < d; ++k)
-          if (const double factor = response.stress[i][k]; factor != 0)
-            for (unsigned int a = 0; a < n_displacements; a += d)
-              column[a + i] += factor * integrals[a + k];
-      for (unsigned int row = n_displacements; row < n_rows; ++row)
-        column[row] += response.volume * integrals[row];
+          add(i, k, response.stress[i][k]);
+      if (fe.axisymmetric)
+        add(0, 2, response.stress[2][2]);
+      for (unsigned int j = 0; j < fe.n_pressures(); ++j)
+        column[n_nodes * d + j] += response.volume * integrals[n_nodes * e + j];
     }
 
     DenseMatrix
@@ -73,8 +88,10 @@ namespace Lamella::internal
   {
     std::vector<Point> nodes = problem.nodes_of(cell);
     const CellFrame    frame(problem.model.fe, nodes);
+    const Point        origin =
+      problem.model.fe.axisymmetric ? Point(0, frame.center[1]) : frame.center;
     for (Point &x : nodes)
-      x = (x - frame.center) * (1 / frame.size);
+      x = (x - origin) * (1 / frame.size);
     return nodes;
   }
 
@@ -92,14 +109,21 @@ namespace Lamella::internal
 
   CellEquations::CellEquations(const Problem &problem, const unsigned int cell)
     : problem(problem)
-    , material{1, problem.materials[cell].ratio}
+    , material{1,
+               problem.materials[cell].ratio,
+               problem.materials[cell].plane_stress}
     , scale(problem.system.cells[cell].scale)
     , values(problem.model.cell_table, normalized_nodes(problem, cell))
+    , circumference(problem.model.fe.axisymmetric ?
+                      full_circle * CellFrame(problem.model.fe,
+                                              normalized_nodes(problem, cell))
+                                      .center[0] :
+                      1)
     , shifts(values.pressures.columns())
   {
     const unsigned int d = problem.model.dimension();
     for (unsigned int q = 0; q < values.n_points(); ++q)
-      if (!(values.measure(q) > 0))
+      if (!(values.plane_measure(q) > 0))
         throw InputError("The mesh is tangled: the cell at " +
                          to_text(problem.nodes_of(cell)[0], d) +
                          " is degenerate or inside out. Check the mesh and any "
@@ -138,27 +162,39 @@ namespace Lamella::internal
   DenseMatrix
   CellEquations::columns_from(const unsigned int first_node) const
   {
-    const DenseMatrix  G = weighted_functions(values);
-    const unsigned int d = problem.model.dimension(), m = shifts.size(),
-                       size = G.columns(), n = size - m, first = first_node * d;
+    const FiniteElement &fe = problem.model.fe;
+    const DenseMatrix    G  = weighted_functions(values, circumference);
+    const unsigned int   d = fe.dimension, e = n_derivatives(fe),
+                       m       = shifts.size(),
+                       n_nodes = values.table.values.columns(), n = n_nodes * d,
+                       first = first_node * d, n_trials = n_nodes - first_node;
     const DenseMatrix H =
-      transposed_product(G, first == 0 ? G : last_columns(G, size - first));
+      transposed_product(G, first == 0 ? G : last_columns(G, n_trials * e + m));
 
     // The material is constant in the cell, and so is the weak form's response
     // to each derivative of each component.
-    DenseMatrix K(size, size - first);
+    DenseMatrix K(n + m, n + m - first);
+    const auto  add_derivative = [&](const unsigned int j,
+                                    const unsigned int l) {
+      Triad gradient;
+      gradient[l < d ? j : l][l] = 1;
+      const Integrand response   = weak_form(material, gradient, 0);
+      for (unsigned int b = 0; b < n_trials; ++b)
+        add_column(
+          response, H.column(b * e + l), fe, n_nodes, K.column(b * d + j));
+    };
     for (unsigned int j = 0; j < d; ++j)
       for (unsigned int l = 0; l < d; ++l)
-        {
-          Triad gradient;
-          gradient[j][l]           = 1;
-          const Integrand response = weak_form(material, gradient, 0);
-          for (unsigned int b = 0; b < n - first; b += d)
-            add_column(response, H.column(b + l), d, n, size, K.column(b + j));
-        }
+        add_derivative(j, l);
+    if (fe.axisymmetric)
+      add_derivative(0, 2);
     const Integrand response = weak_form(material, {}, 1);
-    for (unsigned int j = n - first; j < K.columns(); ++j)
-      add_column(response, H.column(j), d, n, size, K.column(j));
+    for (unsigned int j = 0; j < m; ++j)
+      add_column(response,
+                 H.column(n_trials * e + j),
+                 fe,
+                 n_nodes,
+                 K.column(n_trials * d + j));
 
     // The part of lambda that the pressure does not carry acts on the projected
     // divergence too.
@@ -242,38 +278,60 @@ namespace Lamella::internal
   }
 
 
-  void
-  CellEquations::eliminate(std::vector<Point> &forces) const
+  std::vector<double>
+  CellEquations::inner_loads(const Point       &center_force,
+                             const Span<double> sources) const
   {
-    const unsigned int d = problem.model.dimension();
-    const DenseMatrix  response =
-      inner_response(columns_from(forces.size() - 1));
-    const Point center = forces.back();
-    forces.pop_back();
-    for (unsigned int i = 0; i < forces.size() * d; ++i)
-      for (unsigned int k = 0; k < d; ++k)
-        forces[i / d][i % d] -= response(k, i) * center[k];
+    std::vector<double> loads;
+    if (problem.model.fe.reference.simplex)
+      loads.assign(center_force.begin(),
+                   center_force.begin() + problem.model.dimension());
+    for (unsigned int j = problem.element->n_pressures(); j < sources.size();
+         ++j)
+      loads.push_back(sources[j] - shifts[j] * sources[0]);
+    loads.resize(inner.size());
+    return loads;
+  }
+
+
+  void
+  CellEquations::eliminate(std::vector<Point>  &forces,
+                           std::vector<double> &sources) const
+  {
+    const unsigned int d               = problem.model.dimension(),
+                       n_nodes         = problem.element->n_nodes;
+    const DenseMatrix         response = inner_response(columns_from(n_nodes));
+    const std::vector<double> loads    = inner_loads(forces.back(), sources);
+    forces.resize(n_nodes);
+    sources.resize(problem.element->n_pressures());
+    for (unsigned int i = 0; i < n_nodes * d; ++i)
+      for (unsigned int k = 0; k < loads.size(); ++k)
+        forces[i / d][i % d] -= response(k, i) * loads[k];
   }
 
 
   void
   CellEquations::recover(std::vector<Point>  &displacements,
                          std::vector<double> &pressures,
-                         const Point         &center_force) const
+                         const Point         &center_force,
+                         const Span<double>   sources) const
   {
     const unsigned int d       = problem.model.dimension(),
                        n_nodes = displacements.size();
     const bool has_center      = n_nodes < values.table.values.columns();
 
     // A translation changes no pressure, and would only cost digits.
-    const Point origin = displacements[0];
+    Point origin = displacements[0];
+    if (problem.model.fe.axisymmetric)
+      origin[0] = 0;
     DenseMatrix known(outer.size() + inner.size(), 1);
     for (unsigned int i = 0; i < outer.size(); ++i)
       known(i, 0) = i < n_nodes * d ?
                       origin[i % d] - displacements[i / d][i % d] :
                       -pressures[i - n_nodes * d];
-    for (unsigned int k = 0; k < d && has_center; ++k)
-      known(outer.size() + k, 0) = center_force[k] / scale;
+    const std::vector<double> loads = inner_loads(center_force, sources);
+    for (unsigned int k = 0; k < loads.size(); ++k)
+      known(outer.size() + k, 0) = loads[k] / scale;
 
     const DenseMatrix found =
       product(inner_response(columns_from(n_nodes)), known);

@@ -14,10 +14,9 @@ namespace Lamella::internal
             const BoundaryConditions::Site &site)
     {
       const Condition &condition = problem.model.boundaries.at(site);
-      if (!site.on_boundary || condition.seals(problem.system.dimension))
+      if (!site.on_boundary || condition.seals(problem.system.dimension) ||
+          condition.rigid || condition.is_periodic())
         return false;
-      if (!condition.constrains())
-        return true;
       const CellValues values(problem.model.face_table(site.part),
                               problem.nodes_of(cell));
       for (unsigned int q = 0; q < values.n_points(); ++q)
@@ -31,9 +30,9 @@ namespace Lamella::internal
   } // namespace
 
 
-  ClosedCavities::ClosedCavities(const Problem &problem)
+  ClosedCavities::ClosedCavities(const Problem &problem, const Plates plates)
     : problem(problem)
-    , cavity_of_cell(connected_bodies(problem.model, true))
+    , cavity_of_cell(connected_bodies(problem, true))
     , openings(*std::max_element(cavity_of_cell.begin(), cavity_of_cell.end()) +
                1)
     , volumes(openings.size())
@@ -56,6 +55,44 @@ namespace Lamella::internal
       }
     for (std::vector<double> *values : {&openings, &volumes, &compliances})
       problem.communicator().sum(*values);
+    if (plates == Plates::moving)
+      open_by_plates();
+  }
+
+
+  void
+  ClosedCavities::open_by_plates()
+  {
+    const Model &model = problem.model;
+    for (const Plate &plate : problem.plates)
+      for (const RigidMotion &motion : plate.motions)
+        {
+          std::vector<double> fluxes(openings.size()), sizes(openings.size());
+          for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+            model.for_sites(
+              problem.system.cells[c].id,
+              [&](const BoundaryConditions::Site &site) {
+                if (site.condition != plate.condition ||
+                    !model.is_face(site.part))
+                  return;
+                const unsigned int cavity =
+                  cavity_of_cell[model.coarse_cell(problem.system.cells[c].id)];
+                const CellValues values(model.face_table(site.part),
+                                        problem.nodes_of(c));
+                for (unsigned int q = 0; q < values.n_points(); ++q)
+                  {
+                    const Point u    = motion(values.positions[q]),
+                                area = values.area(q, site.part);
+                    fluxes[cavity] += dot(u, area);
+                    sizes[cavity] += norm(u) * norm(area);
+                  }
+              });
+          problem.communicator().sum(fluxes);
+          problem.communicator().sum(sizes);
+          for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
+            if (std::abs(fluxes[cavity]) > 1e-9 * sizes[cavity])
+              openings[cavity] = 1;
+        }
   }
 
 
@@ -94,6 +131,28 @@ namespace Lamella::internal
 
 
   // The first function of the pressure basis is the constant.
+  std::vector<std::vector<double>>
+  ClosedCavities::pressures_opened_in(const ClosedCavities &other) const
+  {
+    const CellSystem                &system = problem.system;
+    std::vector<std::vector<double>> pressures;
+    for (unsigned int k = 0; k < openings.size(); ++k)
+      if (openings[k] == 0 && other.openings[k] != 0 &&
+          problem.formulation == Formulation::saddle_point)
+        {
+          std::vector<double> &x =
+            pressures.emplace_back(system.layout.n_owned());
+          for_cells([&](const unsigned int cavity,
+                        const unsigned int c,
+                        double /*weight*/) {
+            if (cavity == k)
+              x[system.pressures(c)[0]] = 1 / system.cells[c].pressure_unit;
+          });
+        }
+    return pressures;
+  }
+
+
   std::vector<double>
   ClosedCavities::net_outflows(const double *r) const
   {
@@ -177,14 +236,29 @@ namespace Lamella::internal
       fine_tables.push_back(ShapeTable::gauss(
         model.fe, model.geometry.mesh.face(f), model.fe.degree + 8));
 
+    const std::vector<double> given = problem.with_ghosts(problem.given);
     std::vector<double> outflows(openings.size()), doubts(openings.size());
     problem.communicator().all_or_none([&]() {
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
-          const std::uint64_t id = problem.system.cells[c].id;
+          const std::uint64_t id     = problem.system.cells[c].id;
+          const unsigned int  inside = cavity_of_cell[model.coarse_cell(id)];
+          const double        shrinkage =
+            problem.load[problem.system.pressures(c)[0]] /
+            problem.system.cells[c].pressure_unit;
+          outflows[inside] += shrinkage;
+          doubts[inside] += 1e-3 * std::abs(shrinkage);
           model.for_sites(id, [&](const BoundaryConditions::Site &site) {
             if (!model.is_face(site.part))
               return;
+            if (const Condition &condition = model.boundaries.at(site);
+                condition.flow_rate || condition.rigid)
+              {
+                const double flux = nodal_flux(problem, given, c, site);
+                outflows[inside] += flux;
+                doubts[inside] += 1e-6 * std::abs(flux);
+                return;
+              }
             const auto [flux, size] = given_flux(
               problem, c, site, fine_tables[site.part.face_number()]);
             const double rough =
@@ -193,7 +267,6 @@ namespace Lamella::internal
               std::abs(flux - rough) +
               (model.geometry.is_curved() ? 1e-3 : 1e-6) * size;
 
-            const unsigned int inside = cavity_of_cell[model.coarse_cell(id)];
             outflows[inside] += flux;
             doubts[inside] += doubt;
             if (!site.on_boundary)
@@ -213,13 +286,17 @@ namespace Lamella::internal
     for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
       if (openings[cavity] == 0 && compliances[cavity] == 0 &&
           std::abs(outflows[cavity]) > doubts[cavity])
-        throw InputError(concat("The boundary conditions give a net ",
-                                outflows[cavity] < 0 ? "inflow" : "outflow",
-                                " of ",
-                                std::abs(outflows[cavity]),
-                                ", but the body is closed and incompressible, "
-                                "so there is no solution. Make the "
-                                "flux in equal the flux out, or leave a "
-                                "boundary open to a Traction or Pressure."));
+        throw InputError(
+          concat(model.materials.has_free_strain() ?
+                   "The boundary conditions and the Free strain" :
+                   "The boundary conditions",
+                 " give a net ",
+                 outflows[cavity] < 0 ? "inflow" : "outflow",
+                 " of ",
+                 std::abs(outflows[cavity]),
+                 ", but the body is closed and incompressible, "
+                 "so there is no solution. Make the "
+                 "flux in equal the flux out, or leave a "
+                 "boundary open to a Traction or Pressure."));
   }
 } // namespace Lamella::internal

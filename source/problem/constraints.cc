@@ -1,4 +1,5 @@
 #include <lamella/problem/constraints.h>
+#include <lamella/problem/node_support.h>
 
 #include <tuple>
 
@@ -6,13 +7,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** A direction that is closer to those held already repeats them, up to the
-     * digits of a mesh file. On round walls, it is their uncertainty. */
-    constexpr double least_angle = 1e-3;
-
-    /** One axis of space is always further than this from two directions. */
-    constexpr double clear_angle = 0.1;
-
     /** What one condition asks of one node. */
     struct Demand
     {
@@ -23,34 +17,6 @@ namespace Lamella::internal
       /** For slip, the facet and the node's entries of its FaceNormals. */
       unsigned int facet    = invalid_index;
       Point        integral = {}, direction = {};
-    };
-
-    /** The directions in which a node is held, orthonormal, and its
-     * displacement along them. */
-    struct Support
-    {
-      /** Ask for direction . u = value, unless the earlier directions are
-       * within @p angle of settling that. */
-      void
-      add(Point direction, double value, const double angle)
-      {
-        // Twice, to be orthogonal also after a small angle.
-        for (unsigned int i = 0; i < 2 * n; ++i)
-          {
-            const double overlap = dot(direction, directions[i % n]);
-            direction            = direction - directions[i % n] * overlap;
-            value -= overlap * values[i % n];
-          }
-        const double rest = norm(direction);
-        if (rest < angle)
-          return;
-        directions[n] = direction * (1 / rest);
-        values[n++]   = value / rest;
-      }
-
-      unsigned int n = 0;
-      Triad        directions;
-      Point        values;
     };
 
     /** The faces at a node that are parts of one smooth wall. */
@@ -108,7 +74,10 @@ namespace Lamella::internal
     resolve(const Problem &problem, const Span<Demand> demands, const Point &x)
     {
       std::vector<Piece> pieces;
-      double             angle = least_angle;
+      Support            support;
+      double            &angle = support.uncertainty;
+      if (problem.model.fe.axisymmetric && x[0] == 0)
+        support.add(unit_vector(0), 0, angle);
       for (const Demand &demand : demands)
         if (demand.facet != invalid_index)
           {
@@ -116,12 +85,11 @@ namespace Lamella::internal
                   return piece.take(problem.walls, demand);
                 }))
               pieces.emplace_back().take(problem.walls, demand);
-            angle = std::max(
-              angle,
-              std::min(problem.walls.uncertainty(demand.facet), clear_angle));
+            angle = std::max(angle,
+                             std::min(problem.walls.uncertainty(demand.facet),
+                                      Support::clear_angle));
           }
 
-      Support support;
       for (const Demand &demand : demands)
         {
           const Condition &condition =
@@ -147,13 +115,11 @@ namespace Lamella::internal
           Rotations         &rotations)
     {
       const unsigned int d = problem.system.dimension, n_fixed = support.n;
-      Point              displacement, coverage;
+      const Point        displacement = support.displacement();
+      Point              coverage;
       for (unsigned int i = 0; i < n_fixed; ++i)
-        {
-          displacement += support.directions[i] * support.values[i];
-          for (unsigned int k = 0; k < d; ++k)
-            coverage[k] += support.directions[i][k] * support.directions[i][k];
-        }
+        for (unsigned int k = 0; k < d; ++k)
+          coverage[k] += support.directions[i][k] * support.directions[i][k];
 
       const auto is_covered = [](const double part) {
         return part > 1 - 1e-14;
@@ -171,8 +137,7 @@ namespace Lamella::internal
           return;
         }
 
-      for (unsigned int k = 0; k < d; ++k)
-        support.add(unit_vector(k), 0, clear_angle);
+      support.complete({}, d);
       rotations[node] = support.directions;
       for (unsigned int i = 0; i < n_fixed; ++i)
         {
@@ -257,6 +222,59 @@ namespace Lamella::internal
         });
       return demands;
     }
+
+    /** Collective. What each node's demands and the axis come to. */
+    NodeSupports
+    resolve_all(const Problem &problem, const std::vector<Demand> &demands)
+    {
+      const CellSystem &system = problem.system;
+      NodeSupports      supports;
+      problem.communicator().all_or_none([&]() {
+        for (std::size_t first = 0, end = 0; first < demands.size();
+             first = end)
+          {
+            while (end < demands.size() &&
+                   demands[end].node == demands[first].node)
+              ++end;
+            const unsigned int node = system.layout.find(demands[first].node);
+            supports[node]          = resolve(
+              problem, {&demands[first], end - first}, problem.position(node));
+          }
+      });
+      for (unsigned int node = 0;
+           problem.model.fe.axisymmetric && node < system.layout.n_owned();
+           ++node)
+        if (system.multiplicity[node] > 0 && system.position[node] == 0)
+          supports.try_emplace(node, resolve(problem, {}, {}));
+      return supports;
+    }
+
+    /** Collective. The conditions that tie the nodes of their faces together
+     * come after those that hold each node alone. */
+    void
+    add_flows_and_plates(Problem                   &problem,
+                         const std::vector<Demand> &demands,
+                         NodeSupports              &supports)
+    {
+      const std::vector<Condition> &conditions =
+        problem.model.boundaries.conditions;
+      const auto nodes_of = [&](const unsigned int condition) {
+        std::vector<unsigned int> nodes;
+        for (const Demand &demand : demands)
+          if (demand.condition == condition)
+            nodes.push_back(problem.system.layout.find(demand.node));
+        nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+        return nodes;
+      };
+      for (unsigned int k = conditions.size(); k-- > 0;)
+        if (conditions[k].flow_rate)
+          develop_flow(problem, k, nodes_of(k), supports);
+      for (unsigned int k = 0; k < conditions.size(); ++k)
+        if (const std::vector<unsigned int> nodes =
+              conditions[k].rigid ? nodes_of(k) : std::vector<unsigned int>();
+            problem.communicator().any(!nodes.empty()))
+          problem.plates.push_back(make_plate(problem, k, nodes, supports));
+    }
   } // namespace
 
 
@@ -284,21 +302,10 @@ namespace Lamella::internal
 
     Rotations rotations;
     problem.given.assign(system.layout.n_owned(), 0);
-    problem.communicator().all_or_none([&]() {
-      for (std::size_t first = 0, end = 0; first < demands.size(); first = end)
-        {
-          while (end < demands.size() &&
-                 demands[end].node == demands[first].node)
-            ++end;
-          const unsigned int node = system.layout.find(demands[first].node);
-          apply(resolve(problem,
-                        {&demands[first], end - first},
-                        problem.position(node)),
-                node,
-                problem,
-                rotations);
-        }
-    });
+    NodeSupports supports = resolve_all(problem, demands);
+    add_flows_and_plates(problem, demands, supports);
+    for (const auto &[node, support] : supports)
+      apply(support, node, problem, rotations);
 
     if (problem.communicator().any(!rotations.empty()))
       {
@@ -315,12 +322,13 @@ namespace Lamella::internal
       }
     system.close();
 
-    problem.has_displacement.assign(system.layout.n_local(), 0);
+    problem.is_held.assign(system.layout.n_local(), 0);
     for (const Demand &demand : demands)
       for (unsigned int k = 0; k < system.dimension; ++k)
-        if (problem.model.boundaries.conditions[demand.condition]
-              .displacement.has(k))
-          problem.has_displacement[system.layout.find(demand.node) + k] = 1;
-    system.layout.combine(problem.has_displacement, Layout::Combine::max);
+        if (const Condition &condition =
+              problem.model.boundaries.conditions[demand.condition];
+            condition.displacement.has(k) || condition.flow_rate)
+          problem.is_held[system.layout.find(demand.node) + k] = 1;
+    system.layout.combine(problem.is_held, Layout::Combine::max);
   }
 } // namespace Lamella::internal

@@ -57,6 +57,7 @@ namespace Lamella::internal
     , degree(parameters.displacement_degree())
     , spectral(kind == ElementKind::spectral)
     , unmapped(!spectral && !parameters.mapped_pressure)
+    , axisymmetric(parameters.idealization == Idealization::axisymmetric)
   {
     if (kind == ElementKind::p2_bubbles_p1 && !reference.simplex)
       throw InputError(concat(
@@ -159,12 +160,12 @@ namespace Lamella::internal
 
 
   Point
-  CellValues::area(const unsigned int q, const CellPart &face) const
+  CellValues::plane_area(const unsigned int q, const CellPart &face) const
   {
     const Point normal = table.fe.reference.normal(face);
     return (duals[q][0] * normal[0] + duals[q][1] * normal[1] +
             duals[q][2] * normal[2]) *
-           measure(q);
+           plane_measure(q);
   }
 
 
@@ -187,6 +188,13 @@ namespace Lamella::internal
           for (unsigned int k = 0; k < table.fe.dimension; ++k)
             gradient[i] += duals[q][k] * result[q][k][i];
         result[q] = gradient;
+      }
+    if (table.fe.axisymmetric)
+      {
+        const std::vector<Point> u = interpolate(nodal);
+        for (unsigned int q = 0; q < result.size(); ++q)
+          result[q][2][2] =
+            radius(q) > 0 ? u[q][0] / radius(q) : result[q][0][0];
       }
     return result;
   }

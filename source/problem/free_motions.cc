@@ -97,17 +97,17 @@ namespace Lamella::internal
   } // namespace
 
 
-  FreeMotions::FreeMotions(Problem &problem)
+  FreeMotions::FreeMotions(Problem &problem, const PlateMotions &plates)
     : comm(problem.communicator())
-    , body_of_cell(connected_bodies(problem.model, false))
+    , body_of_cell(connected_bodies(problem, false))
     , motions(unsupported_motions(problem, body_of_cell))
   {
-    for (const std::vector<RigidMotion> &list : motions)
+    for (const std::vector<UnsupportedMotion> &list : motions)
       modes.resize(std::max(modes.size(), list.size()));
     if (empty())
       return;
 
-    sample(problem);
+    sample(problem, plates);
     orthonormalize();
     check_load(problem);
 
@@ -132,7 +132,7 @@ namespace Lamella::internal
 
 
   void
-  FreeMotions::sample(const Problem &problem)
+  FreeMotions::sample(const Problem &problem, const PlateMotions &plates)
   {
     const CellSystem   &system = problem.system;
     const unsigned int  n = system.layout.n_local(), d = system.dimension;
@@ -148,11 +148,16 @@ namespace Lamella::internal
           for (unsigned int i = 0; i < problem.model.fe.n_nodes(); ++i)
             {
               const unsigned int node = system.node(c, i);
-              Point              u = motions[body][m](problem.position(node));
+              Point u = motions[body][m].field(problem.position(node));
               system.rotate(node, u.data(), false);
-              for (unsigned int k = 0; k < d; ++k)
-                shapes[m][node + k] = system.fixed[node + k] != 0 ? 0 : u[k];
+              std::copy_n(u.begin(), d, &shapes[m][node]);
             }
+      }
+
+    for (Values &shape : shapes)
+      {
+        plates.project(shape.data());
+        system.layout.update_ghosts(shape.data());
       }
 
     for (Mode &mode : modes)
@@ -244,8 +249,8 @@ namespace Lamella::internal
         std::vector<std::string> names;
         for (unsigned int m = 0; m < motions[b].size(); ++m)
           {
-            const RigidMotion &motion = motions[b][m];
-            const bool         drives =
+            const UnsupportedMotion &motion = motions[b][m];
+            const bool               drives =
               std::abs(net[m][b]) >
               largest_net_work * gross[m][b] +
                 (work_of_leak * motion.leak + work_of_rounding) * aligned[m][b];
@@ -257,6 +262,9 @@ namespace Lamella::internal
                 "\"Boundary\", or with a section \"Point\".");
             names.push_back(motion.name);
           }
+        if (names.size() > 2)
+          names = {concat(
+            "move in ", names.size(), " ways, such as to ", names.back())};
         if (!names.empty())
           problem.notes.push_back(
             describe(mesh, body_of_cell, b, join(names, ", and ")) +
@@ -289,7 +297,7 @@ namespace Lamella::internal
     for (auto mode = rest.begin(); mode != rest.end(); ++mode)
       {
         const auto cost = [&](const std::size_t i) {
-          return -merits[i] * std::abs((*mode)[i]);
+          return system.fixed[i] != 0 ? 0 : -merits[i] * std::abs((*mode)[i]);
         };
         Values least(motions.size()), pins(motions.size(), HUGE_VAL);
         for (std::size_t i = 0; i < n; ++i)

@@ -11,35 +11,33 @@ namespace Lamella::internal
 
     /** Nor is one below this part of what moves along curved walls. */
     constexpr double least_leak = 1e-4;
-
-    /** The flux of the components that a face's section gives, as they are at
-     * the nodes. */
-    double
-    nodal_flux(const Problem                  &problem,
-               const std::vector<double>      &given,
-               const unsigned int              cell,
-               const BoundaryConditions::Site &site)
-    {
-      const CellSystem          &system = problem.system;
-      std::optional<FaceNormals> normals;
-      double                     flux = 0;
-      for (const unsigned int i : problem.model.fe.nodes_on(site.part))
-        {
-          Point u;
-          std::copy_n(
-            &given[system.node(cell, i)], system.dimension, u.begin());
-          if (norm(u) == 0)
-            continue;
-          system.rotate(system.node(cell, i), u.data(), true);
-          if (!normals)
-            normals.emplace(problem, cell, site.part);
-          for (unsigned int k = 0; k < system.dimension; ++k)
-            if (problem.model.boundaries.at(site).displacement.has(k))
-              flux += u[k] * normals->integrals[i][k];
-        }
-      return flux;
-    }
   } // namespace
+
+
+  double
+  nodal_flux(const Problem                  &problem,
+             const std::vector<double>      &given,
+             const unsigned int              cell,
+             const BoundaryConditions::Site &site)
+  {
+    const CellSystem          &system = problem.system;
+    std::optional<FaceNormals> normals;
+    double                     flux = 0;
+    for (const unsigned int i : problem.model.fe.nodes_on(site.part))
+      {
+        Point u;
+        std::copy_n(&given[system.node(cell, i)], system.dimension, u.begin());
+        if (norm(u) == 0)
+          continue;
+        system.rotate(system.node(cell, i), u.data(), true);
+        if (!normals)
+          normals.emplace(problem, cell, site.part);
+        for (unsigned int k = 0; k < system.dimension; ++k)
+          if (problem.model.boundaries.at(site).holds(k))
+            flux += u[k] * normals->integrals[i][k];
+      }
+    return flux;
+  }
 
 
   std::pair<double, double>
@@ -74,7 +72,7 @@ namespace Lamella::internal
         model.for_sites(
           problem.system.cells[c].id,
           [&](const BoundaryConditions::Site &site) {
-            if (!site.on_boundary ||
+            if (!site.on_boundary || model.boundaries.at(site).rigid ||
                 model.boundaries.at(site).displacement.empty())
               return;
             const auto [flux, size] =

@@ -18,6 +18,7 @@ namespace Lamella::internal
         : system(problem.system)
         , cell(cell)
         , nodes(problem.nodes_of(cell))
+        , is_ring(problem.model.fe.axisymmetric)
       {
         for (const Point &x : nodes)
           center += (x - nodes[0]) * (1. / static_cast<double>(nodes.size()));
@@ -25,7 +26,7 @@ namespace Lamella::internal
         for (unsigned int i = 0; i < nodes.size(); ++i)
           for (unsigned int k = 0; k < 3; ++k)
             inertia[k] += cross(arm(i), cross(unit_vector(k), arm(i)));
-        inverse_inertia = dual(inertia);
+        inverse_inertia = is_ring ? Triad() : dual(inertia);
       }
 
       Point
@@ -45,7 +46,7 @@ namespace Lamella::internal
           system.rotate(system.node(cell, i), u.data(), true);
           return u;
         };
-        const Point shift = cartesian(0);
+        const Point shift = is_ring ? Point(0, cartesian(0)[1]) : cartesian(0);
         Point       spin;
         for (unsigned int i = 1; i < nodes.size(); ++i)
           spin += cross(arm(i), cartesian(i) - shift);
@@ -103,6 +104,8 @@ namespace Lamella::internal
                        static_cast<double>(v[1]),
                        static_cast<double>(v[2]));
         };
+        if (is_ring)
+          net[0] = 0;
         const Point spin = inverse_inertia * rounded(moment);
         for (unsigned int i = 0; i < nodes.size(); ++i)
           {
@@ -133,6 +136,9 @@ namespace Lamella::internal
       const CellSystem        &system;
       const unsigned int       cell;
       const std::vector<Point> nodes;
+
+      /** A ring can only move along its axis. */
+      const bool is_ring;
 
       /** From the first node. */
       Point center;
@@ -174,6 +180,35 @@ namespace Lamella::internal
           result.values[i] = sum;
           for (unsigned int j = 0; j < K.rows(); ++j)
             result.sizes[j] += std::abs(line[j]) * size;
+        }
+    }
+
+    void
+    compute_forces(const Problem     &problem,
+                   const unsigned int cell,
+                   const SplitVector &x,
+                   CellForces        &result)
+    {
+      const CellSystem &system = problem.system;
+      const RigidCell   body(problem, cell);
+      const LongVector  deformation = body.deformation(x);
+      (x.is_extended ? multiply_extended : multiply)(
+        system.matrix_of(cell).entries, deformation, result);
+
+      // Springs act on the whole displacement, and are not balanced.
+      const double factor = 1 / system.cells[cell].scale;
+      if (problem.springs.act_on(cell))
+        problem.springs.apply(
+          system, cell, -factor, deformation, result.values);
+      if (x.is_extended)
+        body.balance(result.values);
+      if (problem.springs.act_on(cell))
+        {
+          LongVector whole;
+          for (const unsigned int i : system.unknowns[cell])
+            whole.push_back(static_cast<long double>(x.high[i]) +
+                            (x.is_extended ? x.low[i] : 0));
+          problem.springs.apply(system, cell, factor, whole, result.values);
         }
     }
 
@@ -240,12 +275,7 @@ namespace Lamella::internal
     map_in_order<CellForces>(
       cells.size(),
       [&](const std::size_t n, CellForces &result) {
-        const RigidCell    body(problem, cells[n]);
-        const DenseMatrix &K = system.matrix_of(cells[n]).entries;
-        if (!x.is_extended)
-          return multiply(K, body.deformation(local), result);
-        multiply_extended(K, body.deformation(local), result);
-        body.balance(result.values);
+        compute_forces(problem, cells[n], local, result);
       },
       [&](const std::size_t n, const CellForces &result) {
         const double scale = system.cells[cells[n]].scale;

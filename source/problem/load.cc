@@ -1,6 +1,8 @@
 #include <lamella/base/parallel.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/cell_equations.h>
+#include <lamella/problem/constraints.h>
+#include <lamella/problem/weak_form.h>
 
 namespace Lamella::internal
 {
@@ -39,9 +41,151 @@ namespace Lamella::internal
                                 problem.nodes_of(cell));
         add(values.integrate_on_face(
           site.part, [&](const unsigned int q, const Point &area) {
-            return condition.force(values.positions[q], area);
+            return problem.applied_force(site, values.positions[q], area);
           }));
       });
+    }
+
+    /** The load of the free strain on a cell's pressure functions, if it has
+     * one. */
+    std::vector<double>
+    cell_sources(const Problem &problem, const unsigned int c)
+    {
+      const Model                     &model = problem.model;
+      const Cell                      &cell  = problem.system.cells[c];
+      const std::optional<Expression> &strain =
+        model.materials.free_strain(model.coarse_cell(cell.id), cell.id);
+      if (!strain)
+        return {};
+      const CellValues    values(model.cell_table, problem.nodes_of(c));
+      std::vector<double> sources(model.fe.n_pressures());
+      for (unsigned int q = 0; q < values.n_points(); ++q)
+        {
+          const double source = source_of_free_strain(problem.materials[c]) *
+                                (*strain)(values.positions[q]) *
+                                values.measure(q);
+          for (unsigned int j = 0; j < sources.size(); ++j)
+            sources[j] += source * cell.pressure_unit * values.pressures(q, j);
+        }
+      return sources;
+    }
+
+    struct CellLoad
+    {
+      std::vector<Point>  forces;
+      std::vector<double> sources;
+    };
+
+    /** Pass the loads on inner unknowns on, and keep them for their recovery.
+     */
+    void
+    eliminate(Problem &problem, const unsigned int c, CellLoad &load)
+    {
+      const FiniteElement &fe = problem.model.fe;
+      if (load.sources.size() > problem.element->n_pressures())
+        {
+          std::copy(
+            load.sources.begin(), load.sources.end(), problem.sources.data(c));
+          load.forces.resize(problem.model.cell_table.values.columns());
+        }
+      else if (load.forces.size() <= fe.n_nodes())
+        return;
+      if (fe.reference.simplex)
+        problem.center_loads[c] = load.forces.back();
+      CellEquations(problem, c).eliminate(load.forces, load.sources);
+    }
+
+    /** Collective. The sum over a condition's faces of `term(x)` times the
+     * area. */
+    template <typename Term>
+    Triad
+    integrate_over(const Problem     &problem,
+                   const unsigned int condition,
+                   const Term        &term)
+    {
+      std::vector<double> sums(9);
+      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+        problem.model.for_sites(
+          problem.system.cells[c].id,
+          [&](const BoundaryConditions::Site &site) {
+            if (site.condition != condition ||
+                !problem.model.is_face(site.part))
+              return;
+            const CellValues values(problem.model.face_table(site.part),
+                                    problem.nodes_of(c));
+            for (unsigned int q = 0; q < values.n_points(); ++q)
+              {
+                const Triad value = term(values.positions[q]);
+                for (unsigned int i = 0; i < 9; ++i)
+                  sums[i] +=
+                    value[i / 3][i % 3] * norm(values.area(q, site.part));
+              }
+          });
+      problem.communicator().sum(sums);
+      Triad total;
+      for (unsigned int i = 0; i < 9; ++i)
+        total[i / 3][i % 3] = sums[i];
+      return total;
+    }
+
+    /** Collective. The traction that has a section's Force and Moment. */
+    RigidMotion
+    spread(const Problem &problem, const unsigned int k)
+    {
+      const Condition &condition = problem.model.boundaries.conditions[k];
+      if (condition.position ||
+          !(condition.total_force || condition.total_moment))
+        return {};
+      const Triad  first = integrate_over(problem, k, [](const Point &x) {
+        return Triad{Point(1), x, Point()};
+      });
+      const double area  = first[0][0];
+      if (area == 0)
+        condition.label.fail(
+          "The section's faces have no area for its Force or Moment: they lie "
+          "on the axis, or later sections have taken them all.");
+
+      RigidMotion traction{condition.total_force.value_or(Point()) * (1 / area),
+                           {},
+                           first[1] * (1 / area)};
+      if (!condition.total_moment)
+        return traction;
+      const Triad inertia = integrate_over(problem, k, [&](const Point &x) {
+        Triad rows;
+        for (unsigned int i = 0; i < 3; ++i)
+          rows[i] = cross(x - traction.origin,
+                          cross(unit_vector(i), x - traction.origin));
+        return rows;
+      });
+      traction.spin       = problem.system.dimension == 2 ?
+                              *condition.total_moment * (1 / inertia[2][2]) :
+                              dual(inertia) * *condition.total_moment;
+      return traction;
+    }
+
+    /** Collective. */
+    void
+    add_point_force(Problem &problem, const Condition &condition)
+    {
+      const CellSystem          &system = problem.system;
+      std::vector<unsigned char> is_loaded(system.layout.n_local());
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        if (const auto i = node_at(problem, c, *condition.position))
+          is_loaded[system.node(c, *i)] = 1;
+      system.layout.combine(is_loaded, Layout::Combine::max);
+
+      // The lips of a crack share it.
+      const auto n =
+        static_cast<double>(problem.communicator().count(std::count(
+          is_loaded.begin(), is_loaded.begin() + system.layout.n_owned(), 1)));
+      for (unsigned int node = 0; node < system.layout.n_owned(); ++node)
+        if (is_loaded[node] != 0)
+          {
+            Point force = *condition.total_force * (1 / n);
+            system.rotate(node, force.data(), false);
+            for (unsigned int k = 0; k < system.dimension; ++k)
+              problem.load[node + k] += force[k];
+          }
     }
   } // namespace
 
@@ -53,18 +197,26 @@ namespace Lamella::internal
     problem.load.assign(system.layout.n_local(), 0);
     problem.center_loads.assign(
       problem.model.fe.reference.simplex ? system.n_owned_cells : 0, {});
+    const Model &model = problem.model;
+    if (model.materials.has_free_strain() &&
+        problem.element->n_pressures() < model.fe.n_pressures())
+      problem.sources =
+        Lists<double>::uniform(system.n_owned_cells, model.fe.n_pressures());
+    for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
+      problem.spread_loads.push_back(spread(problem, k));
+
     problem.communicator().all_or_none([&]() {
-      map_in_order<std::vector<Point>>(
+      map_in_order<CellLoad>(
         system.n_owned_cells,
-        [&](const std::size_t c, std::vector<Point> &forces) {
-          cell_load(problem, c, forces);
-          if (forces.size() > problem.element->n_nodes)
-            {
-              problem.center_loads[c] = forces.back();
-              CellEquations(problem, c).eliminate(forces);
-            }
+        [&](const std::size_t c, CellLoad &load) {
+          cell_load(problem, c, load.forces);
+          load.sources = cell_sources(problem, c);
+          eliminate(problem, c, load);
         },
-        [&](const std::size_t c, std::vector<Point> &forces) {
+        [&](const std::size_t c, CellLoad &load) {
+          std::vector<Point> &forces = load.forces;
+          for (unsigned int j = 0; j < load.sources.size(); ++j)
+            problem.load[system.pressures(c)[j]] = load.sources[j];
           for (unsigned int i = 0; i < forces.size(); ++i)
             {
               const unsigned int node = system.node(c, i);
@@ -76,5 +228,8 @@ namespace Lamella::internal
     });
     system.layout.add_to_owners(problem.load.data());
     problem.load.resize(system.layout.n_owned());
+    for (const Condition &condition : model.boundaries.conditions)
+      if (condition.position && condition.total_force)
+        add_point_force(problem, condition);
   }
 } // namespace Lamella::internal

@@ -24,18 +24,53 @@ namespace Lamella::internal
                         "is outside (-1, 0.5], the range of the Poisson ratio");
       return value;
     }
+
+    /** The whole body's Young modulus and Poisson ratio are never unset, and
+     * give way if they have their defaults. */
+    void
+    check_alternatives(const MaterialParameters &section, const bool whole_body)
+    {
+      const auto is_set = [&](const Setting &setting, const char *preset) {
+        return !setting.empty() && !(whole_body && setting.text == preset);
+      };
+      if (!section.shear_modulus.empty() &&
+          is_set(section.young_modulus, default_young_modulus))
+        section.shear_modulus.fail(
+          "The section has a Young modulus too. Give one of the two.");
+      if (!section.bulk_modulus.empty() &&
+          is_set(section.poisson_ratio, default_poisson_ratio))
+        section.bulk_modulus.fail(
+          "The section has a Poisson ratio too. Give one of the two.");
+      if (!section.viscosity.empty() &&
+          !(section.shear_modulus.empty() && section.bulk_modulus.empty()))
+        section.viscosity.fail(
+          "The section has a Shear modulus or Bulk modulus too, which are for "
+          "a solid. Give one or the other.");
+    }
   } // namespace
 
 
   void
   Materials::Law::override_with(const Law &other)
   {
-    if (other.young_modulus || other.poisson_ratio)
+    const bool has_stiffness       = other.young_modulus || other.shear_modulus,
+               has_compressibility = other.poisson_ratio ||
+                                     other.bulk_modulus ||
+                                     other.has_infinite_bulk_modulus;
+    if (has_stiffness || has_compressibility)
       viscosity.reset();
+    if (has_stiffness)
+      shear_modulus = other.shear_modulus;
+    if (has_compressibility)
+      {
+        bulk_modulus              = other.bulk_modulus;
+        has_infinite_bulk_modulus = other.has_infinite_bulk_modulus;
+      }
     for (const auto member : {&Law::young_modulus,
                               &Law::poisson_ratio,
                               &Law::viscosity,
-                              &Law::lambda_factor})
+                              &Law::lambda_factor,
+                              &Law::free_strain})
       if (other.*member)
         this->*member = other.*member;
     if (!other.body_force.empty())
@@ -43,8 +78,43 @@ namespace Lamella::internal
   }
 
 
+  bool
+  Materials::Law::is_complete() const
+  {
+    return viscosity ||
+           ((young_modulus || shear_modulus) &&
+            (poisson_ratio || bulk_modulus || has_infinite_bulk_modulus));
+  }
+
+
+  std::pair<double, double>
+  Materials::Law::moduli(const Point &x) const
+  {
+    if (viscosity)
+      return {positive(*viscosity, x), HUGE_VAL};
+
+    const double stiffness =
+      positive(shear_modulus ? *shear_modulus : *young_modulus, x);
+    if (bulk_modulus)
+      {
+        const double K = positive(*bulk_modulus, x);
+        if (!shear_modulus && 9 * K <= stiffness)
+          bulk_modulus->fail(x, "must be above a ninth of the Young modulus");
+        const double mu =
+          shear_modulus ? stiffness : 3 * K * stiffness / (9 * K - stiffness);
+        return {mu, K / mu - 2. / 3};
+      }
+    const double nu =
+      has_infinite_bulk_modulus ? 0.5 : poisson(*poisson_ratio, x);
+    return {shear_modulus ? stiffness : stiffness / (2 * (1 + nu)),
+            nu == 0.5 ? HUGE_VAL : 2 * nu / (1 - 2 * nu)};
+  }
+
+
   Materials::Materials(const std::deque<MaterialParameters> &sections,
-                       const Symbols                        &symbols)
+                       const Symbols                        &symbols,
+                       const Idealization                    idealization)
+    : plane_stress(idealization == Idealization::plane_stress)
   {
     const auto compile = [&](const Setting &setting,
                              const auto    &check,
@@ -53,19 +123,32 @@ namespace Lamella::internal
         return std::nullopt;
       Expression expression(setting, symbols);
       if (expression.is_constant())
-        check(expression, {});
+        check(expression, Point());
       return expression;
     };
 
     for (const MaterialParameters &section : sections)
       {
+        check_alternatives(section, groups.empty());
         const bool needed = groups.empty() && section.viscosity.empty();
+        const bool is_infinite =
+          canonical(section.bulk_modulus.text) == "infinite";
         groups.push_back(section.groups);
         section_laws.push_back(
-          {compile(section.young_modulus, positive, needed),
-           compile(section.poisson_ratio, poisson, needed),
+          {compile(section.young_modulus,
+                   positive,
+                   needed && section.shear_modulus.empty()),
+           compile(section.poisson_ratio,
+                   poisson,
+                   needed && section.bulk_modulus.empty()),
            compile(section.viscosity, positive, false),
            compile(section.lambda_factor, positive, false),
+           compile(section.shear_modulus, positive, false),
+           is_infinite ? std::nullopt :
+                         compile(section.bulk_modulus, positive, false),
+           compile(
+             section.free_strain, std::mem_fn(&Expression::operator()), false),
+           is_infinite,
            VectorExpression(section.body_force, symbols)});
       }
   }
@@ -88,10 +171,10 @@ namespace Lamella::internal
             {
               Law changed = laws[law];
               changed.override_with(section_laws[s]);
-              if (!changed.viscosity &&
-                  !(changed.young_modulus && changed.poisson_ratio))
+              if (!changed.is_complete())
                 groups[s].fail("The material needs a Young modulus and a "
-                               "Poisson ratio, or a Viscosity.");
+                               "Poisson ratio, or a Shear modulus and a Bulk "
+                               "modulus, or a Viscosity.");
               laws.push_back(changed);
             }
           law = entry->second;
@@ -107,19 +190,19 @@ namespace Lamella::internal
                 const std::uint64_t id,
                 const Point        &center) const
   {
-    const Law &law = laws[law_of_cell.at(coarse_cell, id)];
-    if (law.viscosity)
-      return {positive(*law.viscosity, center), HUGE_VAL};
-
-    const double nu = poisson(*law.poisson_ratio, center);
-    Material     material{positive(*law.young_modulus, center) / (2 * (1 + nu)),
-                      nu == 0.5 ? HUGE_VAL : 2 * nu / (1 - 2 * nu)};
-    if (law.lambda_factor)
+    const Law &law         = laws[law_of_cell.at(coarse_cell, id)];
+    const auto [mu, ratio] = law.moduli(center);
+    Material material{mu, ratio, plane_stress};
+    if (law.lambda_factor && !law.viscosity)
       {
         material.ratio *= positive(*law.lambda_factor, center);
         if (material.ratio <= -2. / 3)
           law.lambda_factor->fail(center, "makes the bulk modulus negative");
       }
+    if (plane_stress)
+      material.ratio = material.is_incompressible() ?
+                         2 :
+                         2 * material.ratio / (material.ratio + 2);
     return material;
   }
 } // namespace Lamella::internal

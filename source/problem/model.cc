@@ -1,3 +1,4 @@
+#include <lamella/base/exceptions.h>
 #include <lamella/mesh/fields.h>
 #include <lamella/problem/model.h>
 #include <lamella/problem/places.h>
@@ -13,7 +14,9 @@ namespace Lamella::internal
                parameters.mesh.subdivisions << parameters.mesh.refinements,
                VectorExpression(parameters.mesh.transformation, symbols),
                *fe.element)
-    , materials(parameters.materials, symbols)
+    , materials(parameters.materials,
+                symbols,
+                parameters.discretization.idealization)
     , boundaries(parameters, symbols)
     , cell_table(ShapeTable::on(fe, fe.reference.interior()))
     , center_table(fe, std::vector<Point>{fe.reference.center()})
@@ -31,11 +34,16 @@ namespace Lamella::internal
   void
   Model::check(const ProblemParameters &parameters)
   {
-    const Symbols            symbols(parameters.dimension,
+    if (parameters.dimension == 3 &&
+        parameters.discretization.idealization != Idealization::plane_strain)
+      throw InputError("Geometry = plane stress and Geometry = axisymmetric "
+                       "need Dimension = 2. Remove one of the two entries.");
+    const Symbols   symbols(parameters.dimension,
                           parameters.constants,
                           declared_fields(parameters.mesh));
-    const Places             places(parameters, symbols);
-    const Materials          materials(parameters.materials, symbols);
+    const Places    places(parameters, symbols);
+    const Materials materials(
+      parameters.materials, symbols, parameters.discretization.idealization);
     const BoundaryConditions boundaries(parameters, symbols);
   }
 

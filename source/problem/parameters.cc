@@ -52,19 +52,29 @@ namespace Lamella::internal
     d.add_text(
       "Young modulus",
       young_modulus,
-      preset("1"),
+      preset(default_young_modulus),
       scalar,
       "E, above zero. Like all of these, it is taken at each cell's centre.");
     d.add_text("Poisson ratio",
                poisson_ratio,
-               preset("0.4999"),
+               preset(default_poisson_ratio),
                scalar,
                "nu, above -1 and at most 0.5.");
+    d.add_text("Shear modulus",
+               shear_modulus,
+               "",
+               scalar,
+               "G, above zero, in place of the Young modulus.");
+    d.add_text("Bulk modulus",
+               bulk_modulus,
+               "",
+               "an expression, or infinite",
+               "K, above zero, in place of the Poisson ratio.");
     d.add_text("Viscosity",
                viscosity,
                "",
                scalar,
-               "If set, it replaces the two above: Stokes flow.");
+               "If set, it replaces the four above: Stokes flow.");
     d.add_text("Lambda factor",
                lambda_factor,
                preset("1"),
@@ -75,6 +85,12 @@ namespace Lamella::internal
                "",
                vector,
                "The force per volume, taken at each quadrature point.");
+    d.add_text("Free strain",
+               free_strain,
+               "",
+               scalar,
+               "The strain in each direction that causes no stress, such as "
+               "alpha * dT. It is taken at each quadrature point.");
   }
 
 
@@ -104,6 +120,39 @@ namespace Lamella::internal
       slip,
       false,
       "Hold the normal component at zero, and leave the others free.");
+    d.add_text("Force",
+               force,
+               "",
+               "numbers separated by ;",
+               "The total force, spread evenly over the area.");
+    d.add_text("Moment",
+               moment,
+               "",
+               "one number in 2D, three in 3D",
+               "The total moment about the centre of the area, as a traction "
+               "that grows linearly from there.");
+    d.add_switch("Rigid",
+                 rigid,
+                 false,
+                 "The faces move as one rigid plate, as far as their other "
+                 "conditions allow.");
+    d.add_text("Spring",
+               spring,
+               "",
+               scalar,
+               "k, for a traction of -k times the displacement. With Slip, it "
+               "is Navier's friction.");
+    d.add_text("Flow rate",
+               flow_rate,
+               "",
+               "a number",
+               "The volume that flows in through these plane faces, with the "
+               "profile of a long duct.");
+    d.add_text("Periodic with",
+               periodic_with,
+               "",
+               "names or ids of groups",
+               "The faces that are these, translated.");
   }
 
 
@@ -121,18 +170,22 @@ namespace Lamella::internal
                partial_vector,
                "The given components.")
       .alias = "Velocity";
+    d.add_text("Force", force, "", vector, "A force on the node.");
   }
 
 
   void
   ProblemParameters::declare(Declarations &d)
   {
-    d.add_integer("Dimension",
-                  dimension,
-                  "2",
-                  2,
-                  3,
-                  "Elasticity in two dimensions is plane strain.");
+    d.add_integer("Dimension", dimension, "2", 2, 3, "That of the mesh.");
+    d.add_choice<Idealization>(
+      "Geometry",
+      discretization.idealization,
+      {{"plane strain", Idealization::plane_strain},
+       {"plane stress", Idealization::plane_stress},
+       {"axisymmetric", Idealization::axisymmetric}},
+      "What a 2D mesh stands for. If axisymmetric, x is the radius and y the "
+      "axis, and forces and fluxes are those of the full circle.");
     d.add_text(
       "Constants",
       constants,
@@ -164,13 +217,14 @@ namespace Lamella::internal
          boundaries.emplace_back().groups = label;
          boundaries.back().declare(inner);
        }});
-    d.families.push_back({"Point",
-                          "pin",
-                          "Holds one node. The name is for the results.",
-                          [this](Declarations &inner, const Setting &label) {
-                            points.emplace_back().name = label;
-                            points.back().declare(inner);
-                          }});
+    d.families.push_back(
+      {"Point",
+       "pin",
+       "Holds or loads one node. The name is for the results.",
+       [this](Declarations &inner, const Setting &label) {
+         points.emplace_back().name = label;
+         points.back().declare(inner);
+       }});
 
     d.enter("Exact solution");
     d.add_text(

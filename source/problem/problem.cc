@@ -55,48 +55,90 @@ namespace Lamella::internal
       return fe.reference.simplex ? 1 : fe.n_pressures();
     }
 
+    /** Nodes differ if they are further apart than this part of their cell. */
+    constexpr double node_tolerance = 1e-4;
+
+    /** Put the nodes of a ring that are nearly on the axis onto it. */
     void
-    place_nodes(const Model &model, CellSystem &system)
+    snap_to_axis(std::vector<Point> &nodes)
     {
-      system.position.assign(system.layout.n_local(), 0);
-      std::vector<bool> placed(system.n_node_slots());
-      map_in_order<std::vector<Point>>(
-        system.n_owned_cells,
-        [&](const std::size_t c, std::vector<Point> &nodes) {
-          model.geometry.nodes(system.cells[c].id, nodes);
-        },
-        [&](const std::size_t c, const std::vector<Point> &nodes) {
-          const double tolerance = 1e-4 * norm(nodes.back() - nodes.front());
-          for (unsigned int i = 0; i < nodes.size(); ++i)
-            {
-              const unsigned int node = system.node(c, i);
-              for (unsigned int k = 0; k < system.dimension; ++k)
-                if (!placed[system.slot(node)])
-                  system.position[node + k] = nodes[i][k];
-                else if (std::abs(system.position[node + k] - nodes[i][k]) >
-                         tolerance)
-                  throw InputError("The mesh is not conforming: cells that "
-                                   "share the vertices of a face or edge do "
-                                   "not agree on its shape near " +
-                                   to_text(nodes[i], system.dimension) + ".");
-              placed[system.slot(node)] = true;
-            }
-        });
+      Box box;
+      for (const Point &x : nodes)
+        box.add(x);
+      for (Point &x : nodes)
+        if (std::abs(x[0]) < node_tolerance * (box.high[0] - box.low[0]))
+          x[0] = 0;
+        else if (x[0] < 0)
+          throw InputError("With Geometry = axisymmetric, x is the radius and "
+                           "cannot be negative, but the mesh has a node at " +
+                           to_text(x, 2) + ".");
     }
   } // namespace
+
+
+  void
+  Problem::place_nodes(const JoinedCells &joined)
+  {
+    system.position.assign(system.layout.n_local(), 0);
+    std::vector<bool> placed(system.n_node_slots());
+    map_in_order<std::vector<Point>>(
+      system.n_owned_cells,
+      [&](const std::size_t c, std::vector<Point> &nodes) {
+        model.geometry.nodes(system.cells[c].id, nodes);
+        if (model.fe.axisymmetric)
+          snap_to_axis(nodes);
+      },
+      [&](const std::size_t c, const std::vector<Point> &nodes) {
+        const double tolerance =
+          node_tolerance * norm(nodes.back() - nodes.front());
+        for (unsigned int i = 0; i < nodes.size(); ++i)
+          {
+            Point x = nodes[i];
+            if (const auto image =
+                  joined.positions.find(joined.cells().nodes[c][i]);
+                image != joined.positions.end())
+              {
+                seam_cells[c] = nodes;
+                x = {model.fe.axisymmetric && x[0] == 0 ? 0 : image->second[0],
+                     image->second[1],
+                     image->second[2]};
+              }
+            const unsigned int node = system.node(c, i);
+            for (unsigned int k = 0; k < system.dimension; ++k)
+              if (!placed[system.slot(node)])
+                system.position[node + k] = x[k];
+              else if (std::abs(system.position[node + k] - x[k]) > tolerance)
+                throw InputError("The mesh is not conforming: cells that "
+                                 "share the vertices of a face or edge do "
+                                 "not agree on its shape near " +
+                                 to_text(x, system.dimension) + ".");
+            placed[system.slot(node)] = true;
+          }
+      });
+  }
 
 
   Problem::Problem(const Communicator  &comm,
                    const Model         &model,
                    const NumberedCells &cells,
                    const Formulation    formulation)
+    : Problem(comm, model, JoinedCells(comm, model, cells), formulation)
+  {}
+
+
+  Problem::Problem(const Communicator &comm,
+                   const Model        &model,
+                   const JoinedCells  &joined,
+                   const Formulation   formulation)
     : model(model)
     , formulation(formulation)
     , system(comm,
              model.dimension(),
-             cells.n_owned_nodes * model.dimension() +
-               cells.ids.size() * n_outer_pressures(model.fe, formulation))
-    , n_cells(comm.count(cells.ids.size()))
+             joined.cells().n_owned_nodes * model.dimension() +
+               joined.cells().ids.size() *
+                 n_outer_pressures(model.fe, formulation))
+    , n_cells(comm.count(joined.cells().ids.size()))
+    , seams(joined.seams)
   {
     Element outer = *model.fe.element;
     if (const unsigned int n = n_outer_pressures(model.fe, formulation);
@@ -111,14 +153,18 @@ namespace Lamella::internal
         system.lattice        = model.geometry.lattice;
       }
 
+    for (const Seam &seam : seams)
+      system.periods.push_back(seam.period);
+
     // Until assembly, all cells have one matrix with no entries.
     system.matrices.emplace_back().element = element;
-    add_cells(cells, *element, system);
-    comm.all_or_none([&]() { place_nodes(model, system); });
+    add_cells(joined.cells(), *element, system);
+    comm.all_or_none([&]() { place_nodes(joined); });
     system.close();
 
     notes = model.boundaries.notes;
     constrain(*this);
+    springs = Springs(*this);
   }
 
 
@@ -142,6 +188,18 @@ namespace Lamella::internal
 
 
   Point
+  Problem::applied_force(const BoundaryConditions::Site &site,
+                         const Point                    &x,
+                         const Point                    &area) const
+  {
+    if (site.condition == invalid_index)
+      return {};
+    return model.boundaries.at(site).force(x, area) +
+           spread_loads[site.condition](x) * norm(area);
+  }
+
+
+  Point
   Problem::position(const unsigned int node) const
   {
     const double *x = &system.position[node];
@@ -152,6 +210,8 @@ namespace Lamella::internal
   std::vector<Point>
   Problem::nodes_of(const unsigned int cell) const
   {
+    if (!seam_cells.empty() && seam_cells.count(cell) > 0)
+      return seam_cells.at(cell);
     std::vector<Point> nodes(model.fe.n_nodes());
     for (unsigned int i = 0; i < nodes.size(); ++i)
       nodes[i] = position(system.node(cell, i));

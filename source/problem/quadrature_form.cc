@@ -13,6 +13,7 @@ namespace Lamella::internal
     };
     if (problem.formulation != Formulation::saddle_point ||
         problem.model.fe.kind != ElementKind::q2_p1 || !system.axes.empty() ||
+        problem.model.fe.axisymmetric || comm.any(!problem.springs.empty()) ||
         comm.any(std::any_of(
           problem.materials.begin(), problem.materials.end(), is_split)) ||
         4 * comm.count(system.matrices.size()) < problem.n_cells)

@@ -38,8 +38,9 @@ namespace Lamella::internal
                                const unsigned int seed)
     : problem(problem)
     , is_physical(load == Load::physical)
-    , motions(problem)
-    , cavities(problem)
+    , plates(problem)
+    , motions(problem, plates)
+    , cavities(problem, ClosedCavities::Plates::moving)
     , offset(problem.system.layout.n_owned())
   {
     const CellSystem &system = problem.system;
@@ -56,15 +57,14 @@ namespace Lamella::internal
         cavities.check_inflow();
         b = load_at(start());
         b.resize(system.layout.n_local());
-        system.zero_fixed(b.data());
+        plates.project(b.data());
         if (problem.communicator().any(std::any_of(
               problem.given.begin(), problem.given.end(), [](const double u) {
                 return u != 0;
               })))
           {
             note_changed_fluxes(problem);
-            SystemOperator(system).residual(
-              b.data(), b.data(), problem.with_ghosts(problem.given).data());
+            plain_residual(SystemOperator(system), start(), b.data());
           }
       }
     b.resize(system.layout.n_owned());
@@ -90,6 +90,34 @@ namespace Lamella::internal
   }
 
 
+  void
+  RightHandSide::plain_residual(const SystemOperator &K,
+                                const SplitVector    &x,
+                                double               *r) const
+  {
+    std::vector<double> load = load_at(x);
+    K.residual(r, load.data(), problem.with_ghosts(x.high).data());
+    if (plates.modes.empty())
+      return;
+    plates.project(load.data());
+    plates.add_rows(load.data(), -1, x.high.data());
+    for (std::size_t i = 0; i < load.size(); ++i)
+      if (problem.system.fixed[i] != 0)
+        r[i] = load[i];
+  }
+
+
+  void
+  RightHandSide::complete_product(double *y, const double *v) const
+  {
+    plates.add_rows(y, 1, v);
+    if (motions.empty())
+      return;
+    motions.add_forces(y, v, 1);
+    plates.project(y);
+  }
+
+
   std::vector<double>
   RightHandSide::residual(const SystemOperator &K,
                           const SplitVector    &x,
@@ -101,11 +129,11 @@ namespace Lamella::internal
         Imbalance imbalance(problem, load_at(x), x, Imbalance::Rows::all);
         std::copy(imbalance.forces.begin(), imbalance.forces.end(), r);
         rounding = std::move(imbalance.rounding);
-        problem.system.zero_fixed(r);
-        problem.system.zero_fixed(rounding.data());
+        plates.project(r);
+        plates.project(rounding.data());
       }
     else
-      K.residual(r, load_at(x).data(), problem.with_ghosts(x.high).data());
+      plain_residual(K, x, r);
     cavities.balance(r);
     return rounding;
   }

@@ -48,7 +48,7 @@ namespace Lamella::internal
             const CellValues values(problem.model.face_table(site.part),
                                     problem.nodes_of(c));
             for (unsigned int q = 0; q < values.n_points(); ++q)
-              visit(facet, values.area(q, site.part));
+              visit(facet, values.plane_area(q, site.part));
           });
     }
   } // namespace
@@ -59,10 +59,11 @@ namespace Lamella::internal
                            const CellPart    &face)
   {
     const ShapeTable &table = problem.model.face_table(face);
-    integrals =
-      CellValues(table, problem.nodes_of(cell))
-        .integrate_on_face(
-          face, [](unsigned int /*q*/, const Point &area) { return area; });
+    const CellValues  values(table, problem.nodes_of(cell));
+    integrals = values.integrate(
+      [&](const unsigned int q) { return values.area(q, face); });
+    const std::vector<Point> moments = values.integrate(
+      [&](const unsigned int q) { return values.plane_area(q, face); });
 
     // The L2 projection of the normal onto the face's functions.
     const std::vector<unsigned int> nodes = problem.model.fe.nodes_on(face);
@@ -78,7 +79,7 @@ namespace Lamella::internal
       {
         Point normal;
         for (unsigned int j = 0; j < nodes.size(); ++j)
-          normal += integrals[nodes[j]] * mass(i, j);
+          normal += moments[nodes[j]] * mass(i, j);
         directions[nodes[i]] = unit(normal);
       }
   }

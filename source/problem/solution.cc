@@ -33,7 +33,11 @@ namespace Lamella::internal
       std::vector<Point>  u = outer_displacements(c);
       std::vector<double> p = outer_pressures(c);
       CellEquations(problem, c)
-        .recover(u, p, centers.empty() ? Point() : problem.center_loads[c]);
+        .recover(u,
+                 p,
+                 centers.empty() ? Point() : problem.center_loads[c],
+                 problem.sources.size() == 0 ? Span<double>() :
+                                               problem.sources[c]);
       std::copy(p.begin(), p.end(), pressures.data(c));
       if (!centers.empty())
         centers[c] = u.back();
@@ -95,6 +99,15 @@ namespace Lamella::internal
                            1 :
                            material.ratio / material.carried_ratio());
 
+    const std::optional<Expression> &free_strain =
+      problem.model.materials.free_strain(
+        problem.model.coarse_cell(problem.system.cells[cell].id),
+        problem.system.cells[cell].id);
+    const double rest_of_lambda =
+      material.is_incompressible() ?
+        0 :
+        material.mu * (material.ratio - material.carried_ratio());
+
     std::vector<FieldValues> result(values.n_points());
     for (unsigned int q = 0; q < result.size(); ++q)
       {
@@ -103,9 +116,16 @@ namespace Lamella::internal
         field.gradient     = gradients[q];
         for (unsigned int j = 0; j < coefficients.size(); ++j)
           field.pressure += unit * coefficients[j] * values.pressures(q, j);
+        const double swelling =
+          free_strain ? (*free_strain)(values.positions[q]) : 0;
+        field.pressure +=
+          rest_of_lambda * source_of_free_strain(material) * swelling;
+        if (material.plane_stress)
+          field.gradient[2][2] = field.pressure / (2 * material.mu);
         field.strain = symmetric_part(field.gradient);
         field.stress =
           weak_form(material, field.gradient, field.pressure).stress;
+        field.pressure -= 2 * material.mu * swelling;
       }
     return result;
   }

@@ -25,8 +25,7 @@ namespace Lamella::internal
     /** A motion that turns its body by less than this is a translation. */
     constexpr double least_turn = 0.3;
 
-    /** Three translations, and three rotations. */
-    using Coefficients = std::array<double, 6>;
+    using Coefficients = RigidBasis::Coefficients;
 
     /** What holds one body. Each form is a 6 x 6 matrix in Coefficients. */
     struct Supports
@@ -69,8 +68,7 @@ namespace Lamella::internal
       Coefficients
       work(const Point &x, const Point &along) const
       {
-        const Point m = cross(x - origin(), along) * (1 / length());
-        return {along[0], along[1], along[2], m[0], m[1], m[2]};
+        return RigidBasis{origin(), length()}.work(x, along);
       }
 
       void
@@ -108,7 +106,7 @@ namespace Lamella::internal
           for (unsigned int k = 0, node = system.node(c, i);
                k < system.dimension;
                ++k)
-            if (problem.has_displacement[node + k] != 0)
+            if (problem.is_held[node + k] != 0)
               visit(bodies[problem.model.coarse_cell(system.cells[c].id)],
                     problem.position(node),
                     k);
@@ -179,9 +177,9 @@ namespace Lamella::internal
             for (unsigned int q = 0; q < values.n_points(); ++q)
               {
                 const Point       &x    = values.positions[q];
-                const double       area = norm(values.area(q, site.part));
+                const double       area = norm(values.plane_area(q, site.part));
                 const Coefficients flux =
-                  body.work(x, values.area(q, site.part));
+                  body.work(x, values.plane_area(q, site.part));
                 body.add(Supports::normal, flux, 1 / area);
                 body.add(Supports::crossing, flux, weight(f) / area);
                 for (unsigned int k = 0; k < problem.system.dimension; ++k)
@@ -224,6 +222,12 @@ namespace Lamella::internal
                    Supports::held, supports[b].work(x, unit_vector(k)), 1);
                });
       add_walls(problem, bodies, supports);
+      for (const Seam &seam : problem.seams)
+        for (const auto &[cell, image] : seam.coarse_cells)
+          for (unsigned int k = 0; k < 3 && problem.communicator().rank() == 0;
+               ++k)
+            supports[bodies[cell]].add(
+              Supports::held, RigidBasis::jump(seam.period, k), 1);
 
       std::vector<double> sums;
       for (const Supports &body : supports)
@@ -259,13 +263,7 @@ namespace Lamella::internal
     DenseMatrix
     free_coefficients(const Supports &body, const Model &model)
     {
-      const std::vector<unsigned int> modes =
-        model.dimension() == 2 ? std::vector<unsigned int>{0, 1, 5} :
-                                 std::vector<unsigned int>{0, 1, 2, 3, 4, 5};
-      DenseMatrix basis(6, modes.size());
-      for (unsigned int j = 0; j < modes.size(); ++j)
-        basis(modes[j], j) = 1;
-
+      DenseMatrix basis = RigidBasis::possible(model.fe);
       basis =
         weak_part(basis, body.on(Supports::held, basis), 0, least_resistance);
       if (basis.columns() == 0 || body.on(Supports::on_walls, basis)(0, 0) == 0)
@@ -294,7 +292,7 @@ namespace Lamella::internal
     }
 
     /** The same motions, as translations and then rotations. */
-    std::vector<RigidMotion>
+    std::vector<UnsupportedMotion>
     sort_motions(const Supports    &body,
                  DenseMatrix        basis,
                  const unsigned int dimension)
@@ -320,20 +318,18 @@ namespace Lamella::internal
 
       const DenseMatrix normal = body.on(Supports::normal, basis),
                         whole  = body.on(Supports::on_walls, basis);
-      std::vector<RigidMotion> motions(basis.columns());
+      std::vector<UnsupportedMotion> motions(basis.columns());
       for (unsigned int j = 0; j < motions.size(); ++j)
         {
-          RigidMotion &motion = motions[j];
-          motion.shift        = {basis(0, j), basis(1, j), basis(2, j)};
-          motion.spin =
-            Point(basis(3, j), basis(4, j), basis(5, j)) * (1 / body.length());
-          motion.origin = body.origin();
-          motion.name =
-            squares[j] < least_turn * least_turn ?
-              "translate along " + direction_text(motion.shift, dimension) :
-            dimension == 2 ?
-              "rotate" :
-              "rotate about an axis along " + direction_text(motion.spin, 3);
+          UnsupportedMotion &motion = motions[j];
+          motion.field =
+            RigidBasis{body.origin(), body.length()}.motion(basis.column(j));
+          motion.name = squares[j] < least_turn * least_turn ?
+                          "translate along " +
+                            direction_text(motion.field.shift, dimension) :
+                        dimension == 2 ? "rotate" :
+                                         "rotate about an axis along " +
+                                           direction_text(motion.field.spin, 3);
           if (normal(j, j) > 0)
             motion.leak = std::sqrt(normal(j, j) / whole(j, j));
         }
@@ -343,9 +339,10 @@ namespace Lamella::internal
 
 
   std::vector<unsigned int>
-  connected_bodies(const Model &model, const bool walls_divide)
+  connected_bodies(const Problem &problem, const bool walls_divide)
   {
-    const CoarseMesh &mesh = model.geometry.mesh;
+    const Model      &model = problem.model;
+    const CoarseMesh &mesh  = model.geometry.mesh;
 
     std::set<std::pair<unsigned int, unsigned int>> walls;
     for (unsigned int c = 0; c < mesh.n_cells() && walls_divide; ++c)
@@ -363,21 +360,24 @@ namespace Lamella::internal
         if (const unsigned int other = mesh.neighbor({c, mesh.face(f)});
             other < c && walls.count({other, c}) == 0)
           bodies.connect(c, other);
+    for (const Seam &seam : problem.seams)
+      for (const auto &[cell, image] : seam.coarse_cells)
+        bodies.connect(cell, image);
     return bodies.labels();
   }
 
 
-  std::vector<std::vector<RigidMotion>>
+  std::vector<std::vector<UnsupportedMotion>>
   unsupported_motions(const Problem                   &problem,
                       const std::vector<unsigned int> &bodies)
   {
-    std::vector<std::vector<RigidMotion>> motions;
+    std::vector<std::vector<UnsupportedMotion>> motions;
     for (const Supports &body : gather_supports(problem, bodies))
       {
         const DenseMatrix basis = free_coefficients(body, problem.model);
         motions.push_back(
           basis.columns() == 0 ?
-            std::vector<RigidMotion>() :
+            std::vector<UnsupportedMotion>() :
             sort_motions(body, basis, problem.model.dimension()));
       }
     return motions;

@@ -18,6 +18,9 @@ namespace Lamella::internal
       /** The projection onto the directions that the claimant holds, times its
        * area. */
       Triad weight;
+
+      /** Where the claimant has the node. */
+      Point x;
     };
 
     Triad
@@ -26,7 +29,7 @@ namespace Lamella::internal
       Triad projection;
       Point rest = normal;
       for (unsigned int k = 0; k < 3; ++k)
-        if (condition.displacement.has(k))
+        if (condition.holds(k))
           {
             projection[k][k] = 1;
             rest[k]          = 0;
@@ -35,6 +38,17 @@ namespace Lamella::internal
         for (unsigned int k = 0; k < 3; ++k)
           projection[k] += rest * (rest[k] / dot(rest, rest));
       return projection;
+    }
+
+    /** The mean circumference of a face, which unlike that at a node gives the
+     * axis a weight. */
+    double
+    ring_weight(const CellValues &values)
+    {
+      double sum = 0;
+      for (unsigned int q = 0; q < values.n_points(); ++q)
+        sum += values.circumference(q);
+      return sum / values.n_points();
     }
 
     /** W^+ r for a semidefinite W. */
@@ -71,7 +85,13 @@ namespace Lamella::internal
           for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
             list_number(site.groups);
         for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
-          list_number({point_result(k)});
+          {
+            list_number({point_result(k)});
+            if (const Condition &condition = model.boundaries.conditions[k];
+                condition.position && condition.total_force &&
+                problem.communicator().rank() == 0)
+              results[point_result(k)].applied = *condition.total_force;
+          }
       }
 
       std::vector<BoundaryResult>
@@ -134,21 +154,28 @@ namespace Lamella::internal
                                     problem.nodes_of(cell));
             const std::vector<FieldValues> fields =
               solution.fields(cell, values);
-            normals = values.integrate_on_face(
-              site.part,
-              [](unsigned int /*q*/, const Point &area) { return area; });
-            estimates = values.integrate_on_face(
+            const double weight = ring_weight(values);
+            normals             = values.integrate([&](const unsigned int q) {
+              return values.plane_area(q, site.part) * weight;
+            });
+            estimates           = values.integrate_on_face(
               site.part, [&](const unsigned int q, const Point &area) {
-                const Point applied =
-                  condition.force(values.positions[q], area);
+                const Point &x       = values.positions[q];
+                const Point  applied = problem.applied_force(site, x, area);
+                const Point  spring  = condition.spring ?
+                                                   fields[q].displacement *
+                                         (-(*condition.spring)(x)*norm(area)) :
+                                                   Point();
                 for (const unsigned int g : site.groups)
                   {
+                    add_reaction(g, x, spring);
                     results[g].applied += applied;
                     results[g].area += norm(area);
                     results[g].flux += dot(fields[q].displacement, area);
                   }
-                return site.on_boundary ? fields[q].stress * area - applied :
-                                          Point();
+                return site.on_boundary ?
+                                   fields[q].stress * area - applied - spring :
+                                   Point();
               });
           }
         if (condition.constrains())
@@ -176,12 +203,14 @@ namespace Lamella::internal
             const Point                     &normal,
             const Point                     &estimate)
       {
-        const double area = norm(normal) > 0 ?
-                              norm(normal) :
-                              1e-7 * std::pow(system.cells[cell].volume,
-                                              1 - 1. / system.dimension);
-        Claim        claim{
-          0, list_number(list), {}, held_directions(condition, normal)};
+        const Cell  &data = system.cells[cell];
+        const double area = std::max(
+          norm(normal), 1e-7 * data.volume * data.pressure_unit / data.modulus);
+        Claim claim{0,
+                    list_number(list),
+                    {},
+                    held_directions(condition, normal),
+                    problem.nodes_of(cell)[i]};
         claim.force = claim.weight * estimate;
         for (Point &row : claim.weight)
           row = row * area;
@@ -206,7 +235,16 @@ namespace Lamella::internal
         const Point per_weight = solve_least_norm(weight, rest);
         for (const Claim &claim : claims)
           for (const unsigned int r : lists[claim.results])
-            results[r].reaction += claim.force + claim.weight * per_weight;
+            add_reaction(r, claim.x, claim.force + claim.weight * per_weight);
+      }
+
+      /** The moments of a ring's forces cancel round the axis. */
+      void
+      add_reaction(const unsigned int r, const Point &x, const Point &force)
+      {
+        results[r].reaction += force;
+        if (!model.fe.axisymmetric)
+          results[r].moment += cross(x, force);
       }
 
       std::vector<BoundaryResult>
@@ -222,14 +260,21 @@ namespace Lamella::internal
                        r.applied[1],
                        r.applied[2],
                        r.area,
-                       r.flux});
+                       r.flux,
+                       r.moment[0],
+                       r.moment[1],
+                       r.moment[2]});
         problem.communicator().sum(sums);
 
         std::vector<BoundaryResult> named;
         const auto add = [&](const std::string &name, const std::size_t r) {
-          const double *s = &sums[8 * r];
-          named.push_back(
-            {name, {s[0], s[1], s[2]}, {s[3], s[4], s[5]}, s[6], s[7]});
+          const double *s = &sums[11 * r];
+          named.push_back({name,
+                           {s[0], s[1], s[2]},
+                           {s[3], s[4], s[5]},
+                           s[6],
+                           s[7],
+                           {s[8], s[9], s[10]}});
         };
         const std::vector<Group> &groups = model.geometry.mesh.groups;
         for (std::size_t g = 0; g < groups.size(); ++g)

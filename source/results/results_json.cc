@@ -111,6 +111,8 @@ namespace Lamella::internal
                        {{"name", Json::text(b.name)},
                         {"area", number(b.area)},
                         {"reaction_force", vector(b.reaction, d)},
+                        {"reaction_moment",
+                         d == 2 ? number(b.moment[2]) : vector(b.moment, 3)},
                         {"applied_force", vector(b.applied, d)},
                         {"flux", number(b.flux)}});
                    })}});

@@ -118,6 +118,10 @@ namespace Lamella::internal
                        dimension);
             add("boundary_" + boundary.name + "_flux", boundary.flux);
           }
+        for (const BoundaryResult &boundary : answers.boundaries)
+          for (unsigned int k = dimension == 2 ? 2 : 0; k < 3; ++k)
+            add("boundary_" + boundary.name + "_reaction_moment_" + "xyz"[k],
+                boundary.moment[k]);
       }
 
       void

@@ -144,9 +144,7 @@ namespace Lamella::internal
       const CellValues               values(table, problem.nodes_of(c));
       const std::vector<FieldValues> at_points = solution.fields(c, values);
       const Material                &material  = problem.materials[c];
-      const double                   nu        = material.is_incompressible() ?
-                                                   0.5 :
-                                                   material.ratio / (2 * (1 + material.ratio));
+      const double                   nu        = material.poisson_ratio();
 
       // At a flat corner of a cell, derivatives do not exist.
       const auto add = [&](const auto &list) {

@@ -24,6 +24,9 @@ namespace Lamella::internal
     {
       Point  net;
       double gross = 0;
+
+      /** Likewise, on the rows of the pressures. */
+      double sources = 0;
     };
 
     Point
@@ -43,16 +46,19 @@ namespace Lamella::internal
     resultant(const CellSystem &system, const double *forces)
     {
       Resultant total;
-      for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
-        {
-          total.gross += std::abs(forces[i]);
-          if (system.multiplicity[i] > 0)
+      for (unsigned int i = 0; i < system.layout.n_owned();)
+        if (system.multiplicity[i] > 0)
+          {
             total.net += force_at(system, forces, i);
-        }
+            for (unsigned int k = 0; k < system.dimension; ++k)
+              total.gross += std::abs(forces[i++]);
+          }
+        else
+          total.sources += std::abs(forces[i++]);
       std::vector<double> sums = {
-        total.net[0], total.net[1], total.net[2], total.gross};
+        total.net[0], total.net[1], total.net[2], total.gross, total.sources};
       system.communicator().sum(sums);
-      return {{sums[0], sums[1], sums[2]}, sums[3]};
+      return {{sums[0], sums[1], sums[2]}, sums[3], sums[4]};
     }
 
     /** About the largest reaction that is reported: each node counts for one
@@ -67,7 +73,9 @@ namespace Lamella::internal
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         model.for_sites(
           system.cells[c].id, [&](const BoundaryConditions::Site &site) {
-            if (model.boundaries.at(site).constrains() && !site.groups.empty())
+            if ((model.boundaries.at(site).constrains() ||
+                 model.boundaries.at(site).spring) &&
+                !site.groups.empty())
               for (const unsigned int i : model.fe.nodes_on(site.part))
                 groups[system.node(c, i)] =
                   std::max<double>(groups[system.node(c, i)], site.groups[0]);
@@ -168,21 +176,27 @@ namespace Lamella::internal
       {
         Vector unbalanced(r);
         scaled.unscale(unbalanced);
-        const double bound = resultant(system, unbalanced.begin()).gross;
+        const Resultant error = resultant(system, unbalanced.begin());
+        const double    bound = error.gross + error.sources;
 
-        const std::vector<double> reactions = rhs.reactions(x);
-        const Resultant           held = resultant(system, reactions.data()),
-                        load   = resultant(system, rhs.load_at(x).data());
-        const double imbalance = norm(held.net + load.net);
-        gross_force            = held.gross + load.gross;
+        std::vector<double> reactions = rhs.reactions(x);
+        rhs.problem.springs.add_forces(rhs.problem, x.high, reactions);
+        const Resultant held = resultant(system, reactions.data()),
+                        load = resultant(system, rhs.load_at(x).data());
+        // A ring bears radial forces by itself.
+        const Point  net = held.net + load.net;
+        const double imbalance =
+          rhs.problem.model.fe.axisymmetric ? std::abs(net[1]) : norm(net);
+        gross_force = held.gross + load.gross + load.sources;
 
         double largest = norm(load.net);
         if (bound > reaction_allowance * tolerance * largest ||
             imbalance > balance_allowance * tolerance * largest)
           largest = std::max(largest, largest_reaction(rhs.problem, reactions));
-        largest = largest > bound ?
-                    std::max(largest, least_resultant * gross_force) :
-                    zero_resultant * gross_force;
+        largest =
+          largest > bound ?
+            std::max(largest, least_resultant * (held.gross + load.gross)) :
+            zero_resultant * gross_force;
         require("the reactions", bound, largest, reaction_allowance);
         require("the balance of forces", imbalance, largest, balance_allowance);
       }

@@ -27,6 +27,10 @@ namespace Lamella::internal
      * accuracy can be had. Below this part of the load they count as zero. */
     constexpr double negligible = 1e-20;
 
+    /** If the supports or a constant pressure bear all of a load, the first
+     * residual is its rounding. It counts as this share of the load at least. */
+    constexpr double least_share = 1e-5, load_rounding = 1e-15;
+
     /** Answers are sought to any tolerance, but where rounding ends the search
      * they need only be as good as for this one. */
     constexpr double tightest_promise = 1e-8;
@@ -73,9 +77,11 @@ namespace Lamella::internal
         , x(x)
         , convergence(convergence)
         , r(scaled.scaled(rhs.b))
-        , size(r.l2_norm())
-        , norm(size)
-        , floor(negligible * size / std::sqrt(scaled.contrast))
+        , load(rhs.is_physical ? scaled.scaled(rhs.problem.load).l2_norm() : 0)
+        , norm(r.l2_norm())
+        , size(std::max(norm, least_share * load))
+        , least_floor(negligible * size / std::sqrt(scaled.contrast) + load_rounding * load)
+, floor(least_floor)
       {
         if (convergence.iterations > 0)
           recompute();
@@ -192,10 +198,7 @@ namespace Lamella::internal
       {
         return scaled.matrix([this](double *y, double *v) {
           needs_exact_operator ? apply_exactly(y, v) : scaled.K.apply(y, v);
-          if (rhs.motions.empty())
-            return;
-          rhs.motions.add_forces(y, v, 1);
-          scaled.system.zero_fixed(y);
+          rhs.complete_product(y, v);
         });
       }
 
@@ -228,7 +231,7 @@ namespace Lamella::internal
         scaled.scale(r);
         norm = r.l2_norm();
         if (x.is_extended)
-          floor = negligible * size / std::sqrt(scaled.contrast) +
+          floor = least_floor +
                   scaled.scaled(rounding).l2_norm();
       }
 
@@ -242,12 +245,15 @@ namespace Lamella::internal
       /** The scaled residual of x. */
       Vector r;
 
-      /** The norms of the first residual and of r. */
-      const double size;
+      /** The norm of the load, on the supports too; that of r; and what r is
+       * measured by, which is the first residual. */
+      const double load;
       double       norm;
+      const double size;
 
       /** Below this norm, x is as exact as the rounded data make it. */
-      double floor;
+      const double least_floor;
+      double       floor;
 
       bool is_too_slow = false, needs_exact_operator = false;
     };

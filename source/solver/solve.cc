@@ -2,6 +2,7 @@
 #include <lamella/base/machine.h>
 #include <lamella/solver/iteration.h>
 #include <lamella/solver/methods.h>
+#include <lamella/solver/plate_correction.h>
 
 #include <iomanip>
 
@@ -133,14 +134,13 @@ namespace Lamella::internal
         const Traffic      before       = Traffic::so_far();
         const unsigned int steps_before = report.convergence.iterations;
         const ScaledSystem scaled(problem.system, M->matrix());
-        control.patience = patience;
-        iterate(
+        const Operator     preconditioner = with_plates(
           scaled,
           scaled.preconditioner([&](double *y, double *r) { M->apply(y, r); }),
-          rhs,
-          control,
-          x,
-          report.convergence);
+          rhs);
+        report.setup_seconds += watch.lap();
+        control.patience = patience;
+        iterate(scaled, preconditioner, rhs, control, x, report.convergence);
         report.solve_seconds += watch.lap();
 
         const Traffic after = Traffic::so_far();

@@ -163,6 +163,8 @@ class RandomCase:
             excused = (exact.is_loose and (exact.is_unbalanced or exact.is_unloaded) and "free to move" in run["error"]) or (
                 exact.is_sealed and "closed and incompressible" in run["error"]
             )
+            # Only the automatic method has a stronger one to fall back on.
+            excused |= self.entries["Solver/Schwarz/Subdomains"] != "automatic" and "Leave Solver/Method" in run["error"]
             return [] if excused else [f"failed: {run['error'][:150]}"]
 
         expected, found = [], []

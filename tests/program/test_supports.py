@@ -127,7 +127,7 @@ def test_a_floating_body_keeps_its_place(lamella, dimension, ranks):
         "Exact solution/Displacement = x - 0.5" + "; 0" * (dimension - 1),
         ranks=ranks,
     )
-    assert run["errors"]["displacement_l2"] < 1e-7 and says(run, "translate", "rotate", "removed")
+    assert run["errors"]["displacement_l2"] < 1e-7 and says(run, f"{3 * dimension - 3} ways", "removed")
     assert all(b["reaction_force"] == [0] * dimension for b in run["boundaries"])
 
 

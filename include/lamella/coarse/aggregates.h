@@ -52,4 +52,12 @@ namespace Lamella::internal
     const double *x = &level.position[node];
     return {x[0], x[1], level.dimension == 3 ? x[2] : 0};
   }
+
+  /** That of its periodic image that is nearest to a point. */
+  inline Point
+  position_of(const Topology &level, const unsigned int node, const Point &near)
+  {
+    const std::array<double, 3> x = level.position_near(node, near.data());
+    return {x[0], x[1], x[2]};
+  }
 } // namespace Lamella::internal

@@ -83,6 +83,11 @@ namespace Lamella::internal
       return axes.empty() ? (c == k ? 1 : 0) : axes[k][node + c];
     }
 
+    /** The position of a node's periodic image that is nearest to a point.
+     */
+    std::array<double, 3>
+    position_near(unsigned int node, const double *point) const;
+
     /** Whether a node's components differ from the Cartesian ones. */
     bool
     is_rotated(unsigned int node) const;
@@ -142,6 +147,10 @@ namespace Lamella::internal
 
     /** For component c of a node, coordinate c of the node. */
     std::vector<double> position;
+
+    /** The translations by which periodic sides are joined. A node on them has
+     * the position of one of its images. */
+    std::vector<std::array<double, 3>> periods;
 
     /** See direction(). Empty unless a node on some rank is rotated. */
     std::vector<std::vector<double>> axes;

@@ -11,17 +11,27 @@ namespace Lamella::internal
   /** One section "Boundary" or "Point". */
   struct Condition
   {
+    /** Whether it settles component @p k of its nodes. */
+    bool
+    holds(const unsigned int k) const
+    {
+      return displacement.has(k) || rigid || flow_rate;
+    }
     bool
     constrains() const
     {
-      return slip || displacement.has(0) || displacement.has(1) ||
-             displacement.has(2);
+      return slip || holds(0) || holds(1) || holds(2);
     }
     bool
     clamps(const unsigned int dimension) const
     {
-      return displacement.has(0) && displacement.has(1) &&
-             displacement.has(dimension - 1);
+      return flow_rate || (displacement.has(0) && displacement.has(1) &&
+                           displacement.has(dimension - 1));
+    }
+    bool
+    is_periodic() const
+    {
+      return !periodic_with.empty();
     }
 
     /** Whether it fixes the normal component, whatever the normal is. */
@@ -34,11 +44,11 @@ namespace Lamella::internal
     bool
     loads() const
     {
-      return !traction.empty() || pressure.has_value();
+      return !traction.empty() || pressure || total_force || total_moment;
     }
 
-    /** The force on a piece of a face, given as its outward normal times its
-     * area. */
+    /** The force of the Traction and Pressure on a piece of a face, given as
+     * its outward normal times its area. */
     Point
     force(const Point &x, const Point &area) const;
 
@@ -51,6 +61,12 @@ namespace Lamella::internal
 
     /** Whether the section has nothing but Where, and so replaces no other. */
     bool only_names = false;
+
+    std::optional<Point>      total_force, total_moment;
+    std::optional<Expression> spring;
+    std::optional<double>     flow_rate;
+    bool                      rigid = false;
+    Setting                   periodic_with;
 
     /** For a section "Point". */
     std::optional<Point> position;
@@ -82,6 +98,9 @@ namespace Lamella::internal
       /** The groups of the mesh that hold it. */
       std::vector<unsigned int> groups;
 
+      /** Whether its condition names it in "Periodic with". */
+      bool is_image = false;
+
       /** Groups that are given by place cut a face into several sites. Then
        * each has a flag for each fine cell. */
       std::vector<bool> fine_cells = {};
@@ -108,6 +127,13 @@ namespace Lamella::internal
     {
       return site.condition == invalid_index ? free :
                                                conditions[site.condition];
+    }
+
+    template <typename Predicate>
+    bool
+    any(const Predicate &predicate) const
+    {
+      return std::any_of(conditions.begin(), conditions.end(), predicate);
     }
 
     /** In the order of precedence: where they disagree, the later wins. */

@@ -14,7 +14,7 @@ namespace Lamella::internal
 
   /**
    * The weak form on one cell that is scaled to size one and has mu = 1, in
-   * Cartesian components.
+   * Cartesian components. That of a ring is divided by its circumference.
    *
    * Some of its unknowns may be *inner* ones, which are eliminated before the
    * solver sees the matrix: all pressures in the positive definite
@@ -33,20 +33,29 @@ namespace Lamella::internal
     CellMatrix
     matrix() const;
 
-    /** Pass the force on the centre node, which is the last, to the others. */
+    /**
+     * Pass the loads on the inner unknowns to the others, and drop them: the
+     * force on a centre node, which is the last, and those of the @p sources
+     * that belong to inner pressures.
+     */
     void
-    eliminate(std::vector<Point> &forces) const;
+    eliminate(std::vector<Point> &forces, std::vector<double> &sources) const;
 
     /**
      * Append the inner unknowns to the displacements of the other nodes and to
-     * the pressures that are left, given the force on the centre node.
+     * the pressures that are left, given the loads as eliminate() got them.
      */
     void
     recover(std::vector<Point>  &displacements,
             std::vector<double> &pressures,
-            const Point         &center_force) const;
+            const Point         &center_force,
+            Span<double>         sources) const;
 
   private:
+    /** The @p sources may be empty. */
+    std::vector<double>
+    inner_loads(const Point &center_force, Span<double> sources) const;
+
     /** The columns of the displacements from @p first_node on, and of all
      * pressures. */
     DenseMatrix
@@ -60,6 +69,7 @@ namespace Lamella::internal
     Material       material;
     double         scale;
     CellValues     values;
+    double         circumference;
 
     /** What was taken off each pressure function, to give the inner ones a
      * mean of zero. */

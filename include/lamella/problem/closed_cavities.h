@@ -13,8 +13,20 @@ namespace Lamella::internal
   class ClosedCavities
   {
   public:
+    /** A rigid plate that can move in or out opens its cavity. */
+    enum class Plates
+    {
+      moving,
+      held
+    };
+
     /** Collective. */
-    explicit ClosedCavities(const Problem &problem);
+    ClosedCavities(const Problem &problem, Plates plates);
+
+    /** A constant pressure in each cavity that is closed here, but not in
+     * @p other. */
+    std::vector<std::vector<double>>
+    pressures_opened_in(const ClosedCavities &other) const;
 
     /** Collective. Take the net inflow out of a residual. */
     void
@@ -43,6 +55,9 @@ namespace Lamella::internal
     has_free_constant() const;
 
   private:
+    void
+    open_by_plates();
+
     /** Call `visit(cavity, cell, weight)` for the owned cells of closed
      * cavities. */
     template <typename Visit>

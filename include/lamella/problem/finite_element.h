@@ -53,6 +53,9 @@ namespace Lamella::internal
      */
     bool unmapped;
 
+    /** Whether cells are rings round the y axis. */
+    bool axisymmetric = false;
+
     std::shared_ptr<const Element> element;
 
   private:
@@ -108,6 +111,8 @@ namespace Lamella::internal
   };
 
 
+  constexpr double full_circle = 6.283185307179586;
+
   /** A ShapeTable on one cell, like deal.II's FEValues. */
   class CellValues
   {
@@ -124,12 +129,49 @@ namespace Lamella::internal
     double
     measure(const unsigned int q) const
     {
+      return plane_measure(q) * circumference(q);
+    }
+
+    /** That of the cross-section, if the cell is a ring. */
+    double
+    plane_measure(const unsigned int q) const
+    {
       return table.weights[q] * determinants[q];
+    }
+
+    /** 2 pi r if the cell is a ring, and else one. */
+    double
+    circumference(const unsigned int q) const
+    {
+      return table.fe.axisymmetric ? full_circle * radius(q) : 1;
+    }
+
+    /** x, or zero if that is rounding. */
+    double
+    radius(const unsigned int q) const
+    {
+      return positions[q][0] * norm(duals[q][0]) < 1e-9 ? 0 : positions[q][0];
+    }
+
+    /** The hoop strain u / r of a node's radial displacement; on the axis, its
+     * limit. */
+    double
+    hoop_strain(const unsigned int q, const unsigned int node) const
+    {
+      return radius(q) > 0 ? table.values(q, node) / radius(q) :
+                             gradient(q, node)[0];
     }
 
     /** The outward normal times the weight in an integral over a face. */
     Point
-    area(unsigned int q, const CellPart &face) const;
+    area(const unsigned int q, const CellPart &face) const
+    {
+      return plane_area(q, face) * circumference(q);
+    }
+
+    /** That of the cross-section, which is not zero on the axis. */
+    Point
+    plane_area(unsigned int q, const CellPart &face) const;
 
     /** For each node, the sum over the points of its function times `term(q)`.
      */
@@ -169,7 +211,8 @@ namespace Lamella::internal
     std::vector<Point>
     interpolate(Span<Point> nodal) const;
 
-    /** Its gradient: row i is the gradient of component i. */
+    /** Its gradient: row i is the gradient of component i. A ring has its hoop
+     * strain as the zz entry. */
     std::vector<Triad>
     differentiate(Span<Point> nodal) const;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/problem/plate_motions.h>
 #include <lamella/problem/supports.h>
 
 namespace Lamella::internal
@@ -21,7 +22,7 @@ namespace Lamella::internal
      * Collective. Fix the pins, and replace the load f by P^T f. Throws an
      * InputError if a loose body has an unbalanced load, or none.
      */
-    explicit FreeMotions(Problem &problem);
+    FreeMotions(Problem &problem, const PlateMotions &plates);
 
     bool
     empty() const
@@ -51,7 +52,7 @@ namespace Lamella::internal
     };
 
     void
-    sample(const Problem &problem);
+    sample(const Problem &problem, const PlateMotions &plates);
     void
     orthonormalize();
     void
@@ -67,9 +68,9 @@ namespace Lamella::internal
     void
     add(double *y, double factor, const Values &factors, const Values &x) const;
 
-    const Communicator                   &comm;
-    std::vector<unsigned int>             body_of_cell, body_of_unknown;
-    std::vector<std::vector<RigidMotion>> motions;
-    std::vector<Mode>                     modes;
+    const Communicator                         &comm;
+    std::vector<unsigned int>                   body_of_cell, body_of_unknown;
+    std::vector<std::vector<UnsupportedMotion>> motions;
+    std::vector<Mode>                           modes;
   };
 } // namespace Lamella::internal

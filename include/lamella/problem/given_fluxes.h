@@ -12,6 +12,14 @@ namespace Lamella::internal
              const BoundaryConditions::Site &site,
              const ShapeTable               &table);
 
+  /** The flux of the components that a face's section holds, as they are in
+   * @p given, which has its ghosts. */
+  double
+  nodal_flux(const Problem                  &problem,
+             const std::vector<double>      &given,
+             unsigned int                    cell,
+             const BoundaryConditions::Site &site);
+
   /** Collective. Add a note for each section whose flux on the mesh is not the
    * one that it gives. */
   void

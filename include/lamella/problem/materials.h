@@ -16,7 +16,7 @@ namespace Lamella::internal
     double
     carried_ratio() const
     {
-      return ratio >= 0.1 ? ratio : (ratio + 2. / 3) / 8;
+      return ratio >= 0.1 ? ratio : (ratio + 2. / n_free_directions()) / 8;
     }
 
     bool
@@ -25,11 +25,27 @@ namespace Lamella::internal
       return std::isinf(ratio);
     }
 
+    /** The directions whose strain the pressure resists. */
+    unsigned int
+    n_free_directions() const
+    {
+      return plane_stress ? 2 : 3;
+    }
+
+    double
+    poisson_ratio() const
+    {
+      return is_incompressible() ? 0.5 :
+                                   ratio / (2 + (plane_stress ? 1 : 2) * ratio);
+    }
+
     /** The shear modulus or viscosity. */
     double mu = 1;
 
-    /** lambda / mu. */
+    /** lambda / mu. In plane stress, lambda is that of the thin sheet. */
     double ratio = 0;
+
+    bool plane_stress = false;
   };
 
 
@@ -39,7 +55,8 @@ namespace Lamella::internal
   public:
     /** Checks all that can be checked without the mesh. */
     Materials(const std::deque<MaterialParameters> &sections,
-              const Symbols                        &symbols);
+              const Symbols                        &symbols,
+              Idealization                          idealization);
 
     /** Find the cells of the groups that the sections name. */
     void
@@ -55,17 +72,41 @@ namespace Lamella::internal
       return laws[law_of_cell.at(coarse_cell, id)].body_force;
     }
 
+    const std::optional<Expression> &
+    free_strain(const unsigned int coarse_cell, const std::uint64_t id) const
+    {
+      return laws[law_of_cell.at(coarse_cell, id)].free_strain;
+    }
+
+    bool
+    has_free_strain() const
+    {
+      return std::any_of(laws.begin(), laws.end(), [](const Law &law) {
+        return law.free_strain.has_value();
+      });
+    }
+
   private:
     struct Law
     {
       void
       override_with(const Law &other);
 
+      /** Whether it says both how stiff and how compressible it is. */
+      bool
+      is_complete() const;
+
+      /** mu and lambda / mu. */
+      std::pair<double, double>
+      moduli(const Point &x) const;
+
       std::optional<Expression> young_modulus, poisson_ratio, viscosity,
-        lambda_factor;
+        lambda_factor, shear_modulus, bulk_modulus, free_strain;
+      bool             has_infinite_bulk_modulus = false;
       VectorExpression body_force;
     };
 
+    bool                     plane_stress;
     std::vector<Setting>     groups;
     std::vector<Law>         section_laws, laws;
     CellLabels<unsigned int> law_of_cell;

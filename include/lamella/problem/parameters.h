@@ -16,6 +16,15 @@ namespace Lamella::internal
   };
 
 
+  /** What a mesh in two dimensions stands for. */
+  enum class Idealization
+  {
+    plane_strain,
+    plane_stress,
+    axisymmetric
+  };
+
+
   struct DiscretizationParameters
   {
     void
@@ -40,8 +49,14 @@ namespace Lamella::internal
     ElementKind  element         = ElementKind::q2_p1;
     unsigned int degree          = 2;
     bool         mapped_pressure = false;
+
+    /** The entry "Geometry" of the top level. */
+    Idealization idealization = Idealization::plane_strain;
   };
 
+
+  constexpr const char *default_young_modulus = "1",
+                       *default_poisson_ratio = "0.4999";
 
   /** The whole body's material, or an override in which all entries start
    * unset. */
@@ -51,7 +66,7 @@ namespace Lamella::internal
     declare(Declarations &declarations, bool whole_body);
 
     Setting groups, where, young_modulus, poisson_ratio, viscosity,
-      lambda_factor, body_force;
+      lambda_factor, body_force, shear_modulus, bulk_modulus, free_strain;
   };
 
 
@@ -60,8 +75,9 @@ namespace Lamella::internal
     void
     declare(Declarations &declarations);
 
-    Setting groups, where, displacement, traction, pressure;
-    bool    slip = false;
+    Setting groups, where, displacement, traction, pressure, force, moment,
+      spring, flow_rate, periodic_with;
+    bool slip = false, rigid = false;
   };
 
 
@@ -70,7 +86,7 @@ namespace Lamella::internal
     void
     declare(Declarations &declarations);
 
-    Setting name, position, displacement;
+    Setting name, position, displacement, force;
   };
 
 

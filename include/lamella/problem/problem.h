@@ -1,8 +1,10 @@
 #pragma once
 
 #include <lamella/patches/cell_system.h>
-#include <lamella/problem/numbering.h>
+#include <lamella/problem/periodicity.h>
+#include <lamella/problem/rigid_motion.h>
 #include <lamella/problem/slip_walls.h>
+#include <lamella/problem/springs.h>
 
 namespace Lamella::internal
 {
@@ -11,6 +13,16 @@ namespace Lamella::internal
     saddle_point,
     /** The pressure is eliminated cell by cell: A + B^T C^-1 B. */
     positive_definite
+  };
+
+
+  /** The faces of a section with Rigid. Their unknowns count as fixed, in
+   * Cartesian components, and the solver adds these motions to them. */
+  struct Plate
+  {
+    unsigned int              condition = 0;
+    std::vector<RigidMotion>  motions;
+    std::vector<unsigned int> owned_nodes;
   };
 
 
@@ -44,6 +56,14 @@ namespace Lamella::internal
     GlobalIndex
     n_unknowns() const;
 
+    /** What a site's section exerts on a piece of its face; see
+     * Condition::force(). */
+    Point
+    applied_force(const BoundaryConditions::Site &site,
+                  const Point                    &x,
+                  const Point                    &area) const;
+
+    /** On a seam, that of one of its images. */
     Point
     position(unsigned int node) const;
 
@@ -70,11 +90,21 @@ namespace Lamella::internal
     /** The given values of the fixed unknowns, and zero for the others. */
     std::vector<double> given;
 
-    /** For each Cartesian component of a local node, whether a Displacement
-     * holds it. */
-    std::vector<unsigned char> has_displacement;
+    /** For each Cartesian component of a local node, whether a Displacement,
+     * a Flow rate or a Spring holds it. */
+    std::vector<unsigned char> is_held;
 
-    SlipWalls walls;
+    SlipWalls          walls;
+    Springs            springs;
+    std::vector<Plate> plates;
+    std::vector<Seam>  seams;
+
+    /** For each condition, the traction that makes up its Force and Moment. */
+    std::vector<RigidMotion> spread_loads;
+
+    /** For each owned cell, the load of the free strain on each of its pressure
+     * functions; empty if there is none, or no pressure is eliminated. */
+    Lists<double> sources;
 
     /** The work of the body forces and tractions, also on the fixed unknowns.
      */
@@ -89,5 +119,17 @@ namespace Lamella::internal
 
     /** What the user should know of how the conditions were applied. */
     std::vector<std::string> notes;
+
+  private:
+    Problem(const Communicator &comm,
+            const Model        &model,
+            const JoinedCells  &joined,
+            Formulation         formulation);
+
+    void
+    place_nodes(const JoinedCells &joined);
+
+    /** The nodes of the owned cells that touch a seam. */
+    std::unordered_map<unsigned int, std::vector<Point>> seam_cells;
   };
 } // namespace Lamella::internal

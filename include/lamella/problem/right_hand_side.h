@@ -39,6 +39,11 @@ namespace Lamella::internal
     std::vector<double>
     residual(const SystemOperator &K, const SplitVector &x, double *r) const;
 
+    /** Turn y = K v, as SystemOperator gives it, into the product with the
+     * matrix of these equations. */
+    void
+    complete_product(double *y, const double *v) const;
+
     /** What the supports exert at the fixed unknowns; zero at the others. */
     std::vector<double>
     reactions(const SplitVector &x) const;
@@ -53,6 +58,7 @@ namespace Lamella::internal
 
     const Problem       &problem;
     const bool           is_physical;
+    const PlateMotions   plates;
     const FreeMotions    motions;
     const ClosedCavities cavities;
 
@@ -60,6 +66,12 @@ namespace Lamella::internal
     std::vector<double> b;
 
   private:
+    /** f - K x on the rows that are not fixed, in double precision. */
+    void
+    plain_residual(const SystemOperator &K,
+                   const SplitVector    &x,
+                   double               *r) const;
+
     /** The constant pressures of the closed cavities. */
     std::vector<double> offset;
   };

@@ -4,8 +4,8 @@
 
 namespace Lamella::internal
 {
-  /** The solution at one point. In 2D it is plane strain, so stress has a zz
-   * entry. */
+  /** The solution at one point. In 2D, the zz entries are those across the
+   * plane, or round the axis. */
   struct FieldValues
   {
     double

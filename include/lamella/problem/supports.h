@@ -5,22 +5,17 @@
 namespace Lamella::internal
 {
   /**
-   * The parts of the coarse mesh whose cells are joined by faces. With
+   * The parts of the coarse mesh whose cells are joined by faces, also
+   * periodic ones. With
    * @p walls_divide, not by those whose displacement is given.
    */
   std::vector<unsigned int>
-  connected_bodies(const Model &model, bool walls_divide);
+  connected_bodies(const Problem &problem, bool walls_divide);
 
 
-  struct RigidMotion
+  struct UnsupportedMotion
   {
-    Point
-    operator()(const Point &x) const
-    {
-      return shift + cross(spin, x - origin);
-    }
-
-    Point shift, spin, origin;
+    RigidMotion field;
 
     /** Such as "translate along (0, 1)". */
     std::string name;
@@ -34,7 +29,7 @@ namespace Lamella::internal
    * supports allow, with translations first. A round Slip wall allows what the
    * smooth wall that it stands for would.
    */
-  std::vector<std::vector<RigidMotion>>
+  std::vector<std::vector<UnsupportedMotion>>
   unsupported_motions(const Problem                   &problem,
                       const std::vector<unsigned int> &bodies);
 } // namespace Lamella::internal

@@ -43,4 +43,19 @@ namespace Lamella::internal
     result.volume = -div_u - p / lambda;
     return result;
   }
+
+  /**
+   * The factor of q on the right-hand side, for a free strain of one.
+   *
+   * The stress of a free strain is isotropic, so the pressure unknown takes it
+   * in: it stands for p + 2 mu times that strain, and no force is needed.
+   */
+  inline double
+  source_of_free_strain(const Material &material)
+  {
+    const double n = material.n_free_directions();
+    return material.is_incompressible() ?
+             -n :
+             -(n * material.ratio + 2) / material.carried_ratio();
+  }
 } // namespace Lamella::internal

@@ -9,16 +9,19 @@ namespace Lamella::internal
   {
     std::string name;
 
-    /** What the supports exert on the body. */
+    /** What the supports and springs exert on the body. */
     Point reaction;
 
-    /** What the given traction and pressure exert on it. */
+    /** What the given loads exert on it. */
     Point applied;
 
     double area = 0;
 
     /** The integral of the outward normal displacement. */
     double flux = 0;
+
+    /** That of the reaction, about the origin. */
+    Point moment;
   };
 
   /**

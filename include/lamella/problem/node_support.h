@@ -1,0 +1,84 @@
+#pragma once
+
+#include <lamella/problem/problem.h>
+
+namespace Lamella::internal
+{
+  /** The directions in which a node is held, orthonormal, and its displacement
+   * along them. */
+  struct Support
+  {
+    /** A direction that is closer to those held already repeats them, up to the
+     * digits of a mesh file. */
+    static constexpr double least_angle = 1e-3;
+
+    /** One axis of space is always further than this from two directions. */
+    static constexpr double clear_angle = 0.1;
+
+    /** Ask for direction . u = value, unless the earlier directions are within
+     * @p tolerance of settling that. Returns whether they are not. */
+    bool
+    add(Point direction, double value, const double tolerance)
+    {
+      // Twice, to be orthogonal also after a small angle.
+      for (unsigned int i = 0; i < 2 * n; ++i)
+        {
+          const double overlap = dot(direction, directions[i % n]);
+          direction            = direction - directions[i % n] * overlap;
+          value -= overlap * values[i % n];
+        }
+      const double rest = norm(direction);
+      if (rest < tolerance)
+        return false;
+      directions[n] = direction * (1 / rest);
+      values[n++]   = value / rest;
+      return true;
+    }
+
+    /** Hold all that is still free, at this displacement. */
+    void
+    complete(const Point &u, const unsigned int dimension)
+    {
+      for (unsigned int k = 0; k < dimension; ++k)
+        add(unit_vector(k), u[k], clear_angle);
+    }
+
+    Point
+    displacement() const
+    {
+      return directions[0] * values[0] + directions[1] * values[1] +
+             directions[2] * values[2];
+    }
+
+    unsigned int n = 0;
+    Triad        directions;
+    Point        values;
+
+    /** The angle to which the directions are known; more on round walls. */
+    double uncertainty = least_angle;
+  };
+
+  /** By the first unknowns of the owned nodes. */
+  using NodeSupports = std::map<unsigned int, Support>;
+
+  /**
+   * Collective. Give the @p nodes of a section with a Flow rate the profile of
+   * a long duct: -div(mu grad w) is constant on its faces, and w is the given
+   * one where the supports settle it.
+   */
+  void
+  develop_flow(const Problem                   &problem,
+               unsigned int                     condition,
+               const std::vector<unsigned int> &nodes,
+               NodeSupports                    &supports);
+
+  /**
+   * Collective. Find the motions that the supports leave to the @p nodes of a
+   * section with Rigid, and hold those nodes at one that meets the supports.
+   */
+  Plate
+  make_plate(const Problem                   &problem,
+             unsigned int                     condition,
+             const std::vector<unsigned int> &nodes,
+             NodeSupports                    &supports);
+} // namespace Lamella::internal
