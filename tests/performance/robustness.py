@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from runner import ROOT, Run, lamella, print_heading, print_row, seconds
+from runner import HERE, ROOT, Run, lamella, print_heading, print_row, seconds
 
 PRM = ROOT / "prm"
 DIRECT = "Solver/Method = direct"
@@ -24,18 +24,22 @@ def centres(dimension: int, seed: int) -> str:
 
 
 def meshes(with_direct: bool) -> None:
-    for name, dimension, sizes in [("plate", 2, [0.04, 0.0122]), ("block", 3, [0.3, 0.093])]:
+    for name, case, script, sizes in [
+        ("plate", "plate", PRM / "meshes" / "plate.geo", [0.04, 0.0122]),
+        ("block", "block", PRM / "meshes" / "block.geo", [0.3, 0.093]),
+        ("hexahedra", "block", HERE / "cases" / "hexahedra.geo", [0.08, 0.038]),
+    ]:
         for size in sizes:
             with tempfile.TemporaryDirectory() as folder:
                 mesh = Path(folder) / "mesh.msh"
-                script = PRM / "meshes" / f"{name}.geo"
-                subprocess.run(["gmsh", "-v", "0", f"-{dimension}", str(script), "-clmax", str(size), "-o", str(mesh)], check=True)
+                lengths = ["-clmax", str(size), "-setnumber", "h", str(size)]
+                subprocess.run(["gmsh", "-v", "0", "-3", str(script), *lengths, "-o", str(mesh)], check=True)
                 overrides = [f"Mesh/File = {mesh}", "Mesh/Refinements = 0"]
                 if name == "plate":
                     overrides += ["Material insert/Young modulus = 5e6", "Material insert/Poisson ratio = 0.4999"]
-                report(name, [lamella(PRM / f"{name}.prm", overrides, 2)])
+                report(name, [lamella(PRM / f"{case}.prm", overrides, 2)])
                 if with_direct and size == sizes[-1]:
-                    report(name, [lamella(PRM / f"{name}.prm", [*overrides, DIRECT], 2)])
+                    report(name, [lamella(PRM / f"{case}.prm", [*overrides, DIRECT], 2)])
 
 
 def materials(dimension: int, with_direct: bool) -> None:
