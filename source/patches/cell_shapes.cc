@@ -16,7 +16,10 @@ namespace Lamella::internal
       const Element &element = system.element_of(cell);
       for (unsigned int v = 0; v < element.vertices.size(); ++v)
         if (element.vertex_functions(element.vertices[v], v) != 0)
-          use(&system.position[system.node(cell, element.vertices[v])]);
+          use(system
+                .position_near(system.node(cell, element.vertices[v]),
+                               &system.position[system.node(cell, 0)])
+                .data());
     }
 
     /** The traces of the second moments of a cell's vertices, and of their
@@ -121,9 +124,9 @@ namespace Lamella::internal
                   greatest[node] = std::max<unsigned char>(greatest[node], k);
                   least[node]    = std::min<unsigned char>(least[node], k);
                 }
-              const double *
-                from = &system.position[system.node(c, first)],
-               *to = &system.position[system.node(c, first + (n - 1) * stride)];
+              const double *from = &system.position[system.node(c, first)];
+              const std::array<double, 3> to = system.position_near(
+                system.node(c, first + (n - 1) * stride), from);
               sums[k] += std::hypot(
                 to[0] - from[0], to[1] - from[1], d == 3 ? to[2] - from[2] : 0);
             }
