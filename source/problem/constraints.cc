@@ -98,9 +98,15 @@ namespace Lamella::internal
             for (const Piece &piece : pieces)
               support.add(piece.normal(), 0, angle);
           const Point value = condition.displacement(x);
+
+          // If all components are given, a clearer one takes the place of one
+          // that would be met only by a large displacement across it.
+          const double least = condition.clamps(problem.system.dimension) ?
+                                 Support::clear_angle :
+                                 angle;
           for (unsigned int k = 0; k < problem.system.dimension; ++k)
             if (condition.displacement.has(k))
-              support.add(unit_vector(k), value[k], angle);
+              support.add(unit_vector(k), value[k], least);
         }
       return support;
     }

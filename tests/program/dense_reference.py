@@ -141,7 +141,9 @@ class Reference:
                     demands.append((self.normals[number] / np.abs(self.normals[number]).max(), 0))
                 for direction, value in demands:
                     known = held.get(node, []) + [direction]
-                    if np.linalg.matrix_rank(np.array(known, float), 1e-6) == len(known):
+                    # Of a whole displacement, a component gives way if it is within 0.1 radians of what is held.
+                    least = 0.1 if len(demands) == self.dimension else 1e-6
+                    if len(known) <= self.dimension and abs(np.linalg.qr(np.array(known, float).T)[1][-1, -1]) > least:
                         held[node] = known
                         rows.append(np.zeros(len(self.f), REAL))
                         rows[-1][self.unknowns([node])] = direction
