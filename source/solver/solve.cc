@@ -273,6 +273,13 @@ namespace Lamella::internal
                                     overlap->second,
                                     ", since the Subdomains are automatic. "
                                     "Choose them to keep the Overlap."));
+
+    // Scripts read these keys of any run that did not ask for a direct solve.
+    if (report.choices.empty() && parameters.method != Method::direct)
+      report.choices = {{"subdomains", "whole mesh"},
+                        {"overlap", "0"},
+                        {"coarse_space", "none"},
+                        {"pressure_space", "1"}};
     if (!report.convergence.converged)
       return {};
 

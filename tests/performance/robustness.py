@@ -14,7 +14,7 @@ DIRECT = "Solver/Method = direct"
 def report(name: str, runs: list[Run]) -> None:
     last = runs[-1]
     iterations = ", ".join(str(run["iterations"]) for run in runs)
-    coarse = last["choices"].get("coarse_space", "direct"), last["hierarchy"][-1]["unknowns"]
+    coarse = last["choices"]["coarse_space"] if last["levels"] > 1 else "direct", last["hierarchy"][-1]["unknowns"]
     print_row(name, last["cells"], iterations, *coarse, seconds(last), round(last["peak_memory_mb"]))
 
 

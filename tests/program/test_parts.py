@@ -51,6 +51,7 @@ def test_the_default_factorizes_only_a_thin_body(lamella, gmsh, thickness, size,
     run = lamella.solve("", *hanging(gmsh(script, "m.msh")))
     assert run["cells"] > 3000 and run["levels"] == levels
     assert ("direct" in run["method"]) == (levels == 1)
+    assert run["choices"]["coarse_space"] == ("none" if levels == 1 else "polynomial")
 
 
 def test_the_bush_does_not_lock(lamella, prm):
