@@ -185,7 +185,8 @@ namespace Lamella::internal
                  const std::string &type)
       {
         if (type == "string" || type == "utf8_string" || type == "variant")
-          skip_strings(in.count(static_cast<long long>(n * components)));
+          skip_strings(in.count(static_cast<long long>(n) *
+                                static_cast<long long>(components)));
         else if (type == "bit" && is_binary)
           read_values((n * components + 7) / 8, 1, "unsigned_char");
         else if (auto values = read_values(n, components, type, false);
