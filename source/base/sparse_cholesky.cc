@@ -41,8 +41,9 @@ namespace Lamella::internal
       {
         if (common.status == CHOLMOD_NOT_POSDEF)
           throw RunError(
-            "A matrix that must be positive definite is not, so it cannot be "
-            "factorized. The body, or a part of it, may be free to move.");
+            "A matrix that must be positive definite is not, in double "
+            "precision, so it cannot be factorized. Its stiffnesses may differ "
+            "too much, or a part may be too slender or too loosely held.");
         if (common.status < CHOLMOD_OK)
           throw RunError(
             "The memory has run out in a sparse factorization. Use smaller "

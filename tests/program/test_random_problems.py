@@ -164,7 +164,9 @@ class RandomCase:
                 exact.is_sealed and "closed and incompressible" in run["error"]
             )
             # Only the automatic method has a stronger one to fall back on.
-            excused |= self.entries["Solver/Schwarz/Subdomains"] != "automatic" and "Leave Solver/Method" in run["error"]
+            excused |= self.entries["Solver/Schwarz/Subdomains"] != "automatic" and any(
+                words in run["error"] for words in ("Leave Solver/Method", "cannot be factorized")
+            )
             return [] if excused else [f"failed: {run['error'][:150]}"]
 
         expected, found = [], []
@@ -178,10 +180,12 @@ class RandomCase:
         stress = max(np.abs(exact.center_p).max(), 0.1 * gross / exact.length() ** (self.dimension - 1))
         no_stress = 1e-8 * self.modulus * np.abs(exact.u).max() / exact.length()
         no_motion = 1e-8 * stress / self.modulus * exact.length()
+        # Far from the origin the nodes' coordinates are rounded, and a uniform pressure then moves even an incompressible body.
+        rounding = np.finfo(float).eps * max(map(abs, self.offset)) * stress / self.modulus
         no_force = no_stress * exact.length() ** (self.dimension - 1)
         u, p = ([point[key] for point in run["points"]] for key in ("displacement", "pressure"))
         comparisons = [
-            ("displacement", u, exact.center_u[self.probed], max(np.abs(exact.u).max(), no_motion), exact.u_noise),
+            ("displacement", u, exact.center_u[self.probed], max(np.abs(exact.u).max(), no_motion), exact.u_noise + rounding),
             ("pressure", p, exact.center_p[self.probed], max(stress, no_stress), exact.p_noise),
             ("reaction", found, expected, max(largest, 1e-3 * gross, no_force), exact.reaction_noise),
         ]

@@ -96,7 +96,7 @@ namespace Lamella
     PreconditionSchwarz();
 
     /// @cond
-    ~PreconditionSchwarz();
+    ~PreconditionSchwarz() override;
     PreconditionSchwarz(PreconditionSchwarz &&other) noexcept;
     PreconditionSchwarz &
     operator=(PreconditionSchwarz &&other) noexcept;
