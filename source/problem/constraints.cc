@@ -65,6 +65,14 @@ namespace Lamella::internal
         return result * (1 / norm(result));
       }
 
+      bool
+      has_face_of(const unsigned int condition) const
+      {
+        return std::any_of(faces.begin(), faces.end(), [=](const Demand &face) {
+          return face.condition == condition;
+        });
+      }
+
       std::vector<Demand> faces;
       Point               direction, integral;
     };
@@ -96,7 +104,8 @@ namespace Lamella::internal
             problem.model.boundaries.conditions[demand.condition];
           if (demand.facet != invalid_index)
             for (const Piece &piece : pieces)
-              support.add(piece.normal(), 0, angle);
+              if (piece.has_face_of(demand.condition))
+                support.add(piece.normal(), 0, angle);
           const Point value = condition.displacement(x);
 
           // If all components are given, a clearer one takes the place of one

@@ -26,7 +26,7 @@ def measure(command: Sequence[object], folder: Path, limit: float) -> tuple[floa
     environment = {**ENVIRONMENT, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     start = time.perf_counter()
     with (folder / "log").open("w") as log:
-        process = subprocess.Popen([str(word) for word in command], cwd=folder, env=environment, stdout=log)
+        process = subprocess.Popen([str(word) for word in command], cwd=folder, env=environment, stdout=log, stderr=subprocess.DEVNULL)
     timer = threading.Timer(limit, process.kill)
     timer.start()
     _, status, usage = os.wait4(process.pid, 0)

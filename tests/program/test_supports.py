@@ -143,3 +143,17 @@ def test_a_replaced_load_is_noted(lamella):
 def test_inflow_that_is_lost_is_noted(lamella, prm):
     assert says(lamella.solve(CASES / "plug_inflow_lost.prm"), 'Boundary "0"', "flux of -1,", "-0.8403")
     assert lamella.solve(prm("driven_cavity"), "Mesh/Refinements = 3")["notes"] == []
+
+
+def test_a_later_displacement_wins_over_an_earlier_slip_wall(lamella):
+    """The corner also lies on a still later slip wall, which must not bring the first one back."""
+    run = lamella.solve(
+        "",
+        "Dimension = 3",
+        "Material/Poisson ratio = 0.3",
+        "Boundary 0/Slip = true",
+        "Boundary 2/Displacement = 1; 2; 3",
+        "Boundary 4/Slip = true",
+        "Output/Points = 0, 0, 0",
+    )
+    assert run["points"][0]["displacement"] == pytest.approx([1, 2, 0])
