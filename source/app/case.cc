@@ -1,4 +1,5 @@
 #include <lamella/app/case.h>
+#include <lamella/app/runtime.h>
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/results/hydrostatics.h>
@@ -51,6 +52,10 @@ namespace Lamella::internal
                        parameters.problem.dimension,
                        parameters.problem.discretization.simplices());
     });
+
+    // With huge pages, large meshes of tetrahedra were measured to take twice
+    // as long in a virtual machine, and 5% more memory.
+    Runtime::allow_huge_pages(!mesh.simplex || mesh.dimension == 2);
     result.notes = mesh.notes;
     check_size(comm, parameters.problem, parameters.solver, mesh);
     comm.all_or_none([&]() {

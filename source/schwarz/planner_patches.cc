@@ -27,7 +27,7 @@ namespace Lamella::internal
      * that the coarse factorization keeps its share of the time.
      */
     constexpr std::array<double, 2> simplices_in_part   = {40, 80},
-                                    cells_before_growth = {5e5, 1.25e5};
+                                    cells_before_growth = {5e5, 4e4};
 
     constexpr double hypercubes_in_part = 64;
 
