@@ -61,7 +61,11 @@ namespace Lamella::internal
     /** A wall or symmetry plane at the rim guides a plate, as it would one of
      * some thickness: the motion must not cross that face either. */
     void
-    add_guide(const Problem &problem, const unsigned int cell, const BoundaryConditions::Site &site, const RigidBasis &basis, Fit &fit)
+    add_guide(const Problem                  &problem,
+              const unsigned int              cell,
+              const BoundaryConditions::Site &site,
+              const RigidBasis               &basis,
+              Fit                            &fit)
     {
       const Condition         &condition = problem.model.boundaries.at(site);
       const FaceNormals        normals(problem, cell, site.part);
@@ -76,13 +80,18 @@ namespace Lamella::internal
           }
         else
           for (unsigned int k = 0; k < problem.system.dimension; ++k)
-            if (condition.displacement.has(k) && i != nodes[0] && norm(cross(normals.directions[i], unit_vector(k))) < Support::least_angle)
+            if (condition.displacement.has(k) && i != nodes[0] &&
+                norm(cross(normals.directions[i], unit_vector(k))) <
+                  Support::least_angle)
               fit.add(RigidBasis::jump(x[i] - x[nodes[0]], k), 0);
     }
 
     /** Collective. */
     void
-    add_guides(const Problem &problem, const std::vector<unsigned int> &nodes, const RigidBasis &basis, Fit &fit)
+    add_guides(const Problem                   &problem,
+               const std::vector<unsigned int> &nodes,
+               const RigidBasis                &basis,
+               Fit                             &fit)
     {
       const CellSystem          &system = problem.system;
       std::vector<unsigned char> on_plate(system.layout.n_local());
@@ -90,14 +99,20 @@ namespace Lamella::internal
         on_plate[node] = 1;
       system.layout.combine(on_plate, Layout::Combine::max);
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        problem.model.for_sites(system.cells[c].id, [&](const BoundaryConditions::Site &site) {
-          const Condition &condition = problem.model.boundaries.at(site);
-          if (!problem.model.is_face(site.part) || !condition.constrains() || condition.rigid || condition.clamps(system.dimension))
-            return;
-          const std::vector<unsigned int> face = problem.model.fe.nodes_on(site.part);
-          if (std::any_of(face.begin(), face.end(), [&](const unsigned int i) { return on_plate[system.node(c, i)]; }))
-            add_guide(problem, c, site, basis, fit);
-        });
+        problem.model.for_sites(
+          system.cells[c].id, [&](const BoundaryConditions::Site &site) {
+            const Condition &condition = problem.model.boundaries.at(site);
+            if (!problem.model.is_face(site.part) || !condition.constrains() ||
+                condition.rigid || condition.clamps(system.dimension))
+              return;
+            const std::vector<unsigned int> face =
+              problem.model.fe.nodes_on(site.part);
+            if (std::any_of(
+                  face.begin(), face.end(), [&](const unsigned int i) {
+                    return on_plate[system.node(c, i)];
+                  }))
+              add_guide(problem, c, site, basis, fit);
+          });
     }
 
     bool

@@ -28,7 +28,8 @@ namespace Lamella::internal
     constexpr double negligible = 1e-20;
 
     /** If the supports or a constant pressure bear all of a load, the first
-     * residual is its rounding. It counts as this share of the load at least. */
+     * residual is its rounding. It counts as this share of the load at least.
+     */
     constexpr double least_share = 1e-5, load_rounding = 1e-15;
 
     /** Answers are sought to any tolerance, but where rounding ends the search
@@ -80,8 +81,9 @@ namespace Lamella::internal
         , load(rhs.is_physical ? scaled.scaled(rhs.problem.load).l2_norm() : 0)
         , norm(r.l2_norm())
         , size(std::max(norm, least_share * load))
-        , least_floor(negligible * size / std::sqrt(scaled.contrast) + load_rounding * load)
-, floor(least_floor)
+        , least_floor(negligible * size / std::sqrt(scaled.contrast) +
+                      load_rounding * load)
+        , floor(least_floor)
       {
         if (convergence.iterations > 0)
           recompute();
@@ -231,8 +233,7 @@ namespace Lamella::internal
         scaled.scale(r);
         norm = r.l2_norm();
         if (x.is_extended)
-          floor = least_floor +
-                  scaled.scaled(rounding).l2_norm();
+          floor = least_floor + scaled.scaled(rounding).l2_norm();
       }
 
       const ScaledSystem     &scaled;

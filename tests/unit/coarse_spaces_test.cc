@@ -67,7 +67,7 @@ namespace
                {cube(2, d), fixture.system().lattice.extent, Index3{1, 2, 1}})
             expect_galerkin(fixture.system(), Q2Space(block, kind));
         expect_galerkin(fixture.system(), PolynomialSpace(24));
-for (const bool adaptive : {false, true})
+        for (const bool adaptive : {false, true})
           expect_galerkin(
             fixture.system(),
             AggregationSpace([](CellSystem &s) { return graph_patches(s, 12); },
@@ -80,18 +80,24 @@ for (const bool adaptive : {false, true})
   {
     for (const unsigned int d : {2, 3})
       {
-        const Fixture       fixture = awkward_case(d);
-        const CellSystem   &system  = fixture.system();
-        const Patches       patches = single_patch(fixture.system());
-        const PatchPattern  pattern(system, patches.cells[0], system.cells.size(), PressureSpace::zero_mean);
+        const Fixture             fixture = awkward_case(d);
+        const CellSystem         &system  = fixture.system();
+        const Patches             patches = single_patch(fixture.system());
+        const PatchPattern        pattern(system,
+                                   patches.cells[0],
+                                   system.cells.size(),
+                                   PressureSpace::zero_mean);
         std::vector<unsigned int> unknowns(pattern.n_interior);
-        pattern.level_indices(system, patches.cells[0], unknowns.size(), unknowns.data());
+        pattern.level_indices(
+          system, patches.cells[0], unknowns.size(), unknowns.data());
 
-        std::vector<double> x = random_vector(system, 1), Kx(x.size()), actual(unknowns.size()), expected(unknowns.size());
+        std::vector<double> x = random_vector(system, 1), Kx(x.size()),
+                            actual(unknowns.size()), expected(unknowns.size());
         SystemOperator(system).apply(Kx.data(), x.data());
         for (std::size_t i = 0; i < unknowns.size(); ++i)
           expected[i] = -Kx[unknowns[i]];
-        RoundedRows(system).subtract_product(pattern, unknowns.data(), x.data(), actual.data());
+        RoundedRows(system).subtract_product(
+          pattern, unknowns.data(), x.data(), actual.data());
         EXPECT_LT(relative_error(actual, expected), 1e-6);
       }
   }

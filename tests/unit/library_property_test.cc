@@ -110,7 +110,7 @@ namespace
     if (dice.below(3) == 0)
       problem.settings.variant = static_cast<Lamella::Variant>(dice.below(5));
     problem.divergence_sign = dice.below(6) == 0 ? -1 : 1;
-return problem;
+    return problem;
   }
 
   /** The system as W K W, with the weights that give its pivots the size one.

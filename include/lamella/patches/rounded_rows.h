@@ -15,7 +15,8 @@ namespace Lamella::internal
   class RoundedRows
   {
   public:
-    /** Collective. Whether they are accurate enough, and there is room for them. */
+    /** Collective. Whether they are accurate enough, and there is room for
+     * them. */
     static bool
     suit(const CellSystem &system);
 
