@@ -1,5 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/mesh/coarse_mesh.h>
+#include <lamella/mesh/deal_ii_point.h>
 #include <lamella/mesh/interpolation.h>
 
 #include <deal.II/base/patterns.h>
@@ -139,16 +140,6 @@ namespace Lamella::internal
       return name;
     }
 
-    template <int dim>
-    Point
-    convert(const dealii::Point<dim> &x)
-    {
-      Point result;
-      for (unsigned int k = 0; k < dim; ++k)
-        result[k] = x[k];
-      return result;
-    }
-
     /** Sample the manifolds at a degree that is exact to well below the
      * discretization error. */
     template <int dim>
@@ -178,7 +169,7 @@ namespace Lamella::internal
         {
           values.reinit(cell);
           for (const dealii::Point<dim> &x : values.get_quadrature_points())
-            mesh.nodes.push_back(convert(x));
+            mesh.nodes.push_back(from_deal_ii(x));
         }
     }
 
@@ -253,7 +244,7 @@ namespace Lamella::internal
       CoarseMesh mesh;
       mesh.dimension = dim;
       for (const dealii::Point<dim> &x : triangulation.get_vertices())
-        mesh.vertices.push_back(convert(x));
+        mesh.vertices.push_back(from_deal_ii(x));
 
       std::map<std::pair<unsigned int, long long>, std::vector<MeshEntity>>
         groups;

@@ -1,5 +1,6 @@
 // All that FiniteElement and ShapeTable take from deal.II.
 
+#include <lamella/mesh/deal_ii_point.h>
 #include <lamella/problem/spaces.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -38,16 +39,6 @@ namespace Lamella::internal
         spaces.pressure = std::make_unique<FE_DGP<dim>>(1);
       spaces.order = spaces.displacement->get_poly_space_numbering_inverse();
       return spaces;
-    }
-
-    template <int dim>
-    Point
-    from_deal_ii(const dealii::Point<dim> &x)
-    {
-      Point result;
-      for (unsigned int k = 0; k < dim; ++k)
-        result[k] = x[k];
-      return result;
     }
 
     template <int dim>

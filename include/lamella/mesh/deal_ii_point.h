@@ -1,0 +1,18 @@
+#pragma once
+
+#include <lamella/base/point.h>
+
+#include <deal.II/base/point.h>
+
+namespace Lamella::internal
+{
+  template <int dim>
+  Point
+  from_deal_ii(const dealii::Point<dim> &x)
+  {
+    Point result;
+    for (unsigned int k = 0; k < dim; ++k)
+      result[k] = x[k];
+    return result;
+  }
+} // namespace Lamella::internal
