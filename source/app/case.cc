@@ -2,6 +2,7 @@
 #include <lamella/app/runtime.h>
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
+#include <lamella/nonlinear/applicability.h>
 #include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/vtu.h>
@@ -72,8 +73,11 @@ namespace Lamella::internal
     result.mesh_seconds = watch.lap();
 
     problem->assemble();
-    rhs = std::make_unique<RightHandSide>(
-      *problem, parameters.solver.load, parameters.solver.seed);
+    if (needs_load_steps(parameters.problem, parameters.solver, model->symbols))
+      equations = std::make_unique<Equations>(*problem);
+    else
+      rhs = std::make_unique<RightHandSide>(
+        *problem, parameters.solver.load, parameters.solver.seed);
     result.size = {
       problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
     result.notes.insert(
@@ -96,26 +100,35 @@ namespace Lamella::internal
   }
 
 
-  void
-  Case::finish(const std::string &solution_name)
+  CaseResult::Answers
+  Case::evaluate(const Solution            &solution,
+                 const std::vector<double> &reactions) const
   {
-    Stopwatch           watch;
-    const Solution      solution(*problem, std::move(solved.x));
     CaseResult::Answers answers;
     answers.rms_displacement = rms_displacement(solution);
     answers.positions        = probes->points;
     answers.points           = probes->evaluate(solution);
     if (parameters.solver.load == Load::physical)
-      {
-        answers.boundaries = boundary_results(solution, solved.reactions);
-        if (const auto warning = hydrostatic_warning(solution))
-          result.notes.push_back(*warning);
-      }
-    answers.errors =
-      error_norms(solution,
-                  ExactSolution(parameters.problem, model->symbols),
-                  rhs->cavities.has_free_constant());
-    result.answers = answers;
+      answers.boundaries = boundary_results(solution, reactions);
+    if (model->symbols.level.t == 1)
+      answers.errors =
+        error_norms(solution,
+                    ExactSolution(parameters.problem, model->symbols),
+                    (rhs ? rhs->cavities : equations->freedoms.cavities)
+                      .has_free_constant());
+    return answers;
+  }
+
+
+  void
+  Case::finish(const std::string &solution_name)
+  {
+    Stopwatch      watch;
+    const Solution solution(*problem, std::move(solved.x));
+    result.answers = evaluate(solution, solved.reactions);
+    if (parameters.solver.load == Load::physical)
+      if (const auto warning = hydrostatic_warning(solution))
+        result.notes.push_back(*warning);
 
     if (parameters.output.write_vtu)
       result.answers->solution_file =

@@ -1,6 +1,7 @@
 #include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/mesh/fields.h>
+#include <lamella/nonlinear/applicability.h>
 #include <lamella/problem/model.h>
 #include <lamella/results/integrals.h>
 
@@ -58,9 +59,10 @@ namespace Lamella::internal
     parameters->solver.check();
     Model::check(parameters->problem);
 
-    const Symbols       symbols(parameters->problem.dimension,
+    const Symbols symbols(parameters->problem.dimension,
                           parameters->problem.constants,
                           declared_fields(parameters->problem.mesh));
+    needs_load_steps(parameters->problem, parameters->solver, symbols);
     const ExactSolution exact(parameters->problem, symbols);
     parse_points(parameters->output.points, symbols);
     return parameters;

@@ -168,6 +168,45 @@ namespace Lamella::internal
   }
 
 
+  LoadObserver
+  Log::load_observer()
+  {
+    LoadObserver observer;
+    observer.begin = [this](const LoadLevel &level) {
+      line(
+        concat("  Step:      to t = ",
+               level.t,
+               level.share < 1 ?
+                 concat(", with ", 100 * level.share, "% of the loads there") :
+                 ""));
+    };
+    observer.cut = [this](const std::string &reason) {
+      line("    The step is cut, since " + reason + ".");
+    };
+    observer.newton = [this](const unsigned int number,
+                             const NewtonStep  &step) {
+      line(concat(step.is_picard ? "    Picard " : "    Newton ",
+                  std::setw(2),
+                  number,
+                  ": residual ",
+                  std::scientific,
+                  std::setprecision(1),
+                  step.residual,
+                  ", correction ",
+                  step.correction,
+                  ", ",
+                  std::setw(2),
+                  step.iterations,
+                  " iterations",
+                  step.has_set_up ? ", new set-up" : "",
+                  step.length != 1 ?
+                    concat(", length ", std::setprecision(3), step.length) :
+                    ""));
+    };
+    return observer;
+  }
+
+
   void
   Log::answers(const CaseResult &result)
   {

@@ -34,6 +34,10 @@ namespace Lamella::internal
     }
 
 
+    /** A run that is killed loses no more of its load steps. Writing all of
+     * them again after each quick one would take longer than they do. */
+    constexpr double seconds_between_saves = 0.5;
+
     class StudyRunner
     {
     public:
@@ -138,6 +142,13 @@ namespace Lamella::internal
           return;
 
         make_directory();
+        const std::string name =
+          study.size() == 1 ?
+            "solution" :
+            concat("solution-", std::setw(4), std::setfill('0'), number + 1);
+        if (one.has_steps())
+          return solve_in_steps(one, name, result);
+
         std::size_t n_notes = result.notes.size();
         const bool  converged =
           one.solve([&](const unsigned int iteration, const double residual) {
@@ -148,11 +159,33 @@ namespace Lamella::internal
         log.solver(*result.solve);
         if (!converged)
           throw RunError(explain_failure(parameters->solver, *result.solve));
-        one.finish(
-          study.size() == 1 ?
-            "solution" :
-            concat("solution-", std::setw(4), std::setfill('0'), number + 1));
+        one.finish(name);
         log.notes(result, n_notes);
+      }
+
+      void
+      solve_in_steps(Case              &one,
+                     const std::string &name,
+                     const CaseResult  &result)
+      {
+        std::size_t  n_notes = result.notes.size();
+        Stopwatch    watch;
+        double       unsaved_seconds = HUGE_VAL;
+        LoadObserver observer        = log.load_observer();
+        observer.converged =
+          [&](const LoadStep &, const Solution &, const Solved &) {
+            log.notes(result, n_notes);
+            n_notes     = result.notes.size();
+            has_outcome = true;
+            unsaved_seconds += watch.lap();
+            if (!comm.any(unsaved_seconds > seconds_between_saves))
+              return;
+            save();
+            unsaved_seconds = 0;
+            watch.lap();
+          };
+        one.solve_in_steps(name, observer);
+        log.solver(*result.solve);
       }
 
       /** Before the solve, so that no time is lost on a result that cannot be

@@ -10,6 +10,13 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** The parser's variables, which the fields follow. */
+    constexpr std::array<const char *, 5> variable_names = {"x",
+                                                            "y",
+                                                            "z",
+                                                            "strain_rate",
+                                                            "pressure"};
+
     /** As in deal.II's FunctionParser, a condition is rounded. */
     bool
     is_true(const double condition)
@@ -68,12 +75,15 @@ namespace Lamella::internal
     }
 
     double
-    value(const Point &x) const
+    value(const Point &x,
+          const double strain_rate = 0,
+          const double pressure    = 0) const
     {
-      State &state = own_state();
-      std::copy(x.begin(), x.end(), state.variables.begin());
+      State           &state  = own_state();
+      const std::array values = {x[0], x[1], x[2], strain_rate, pressure};
+      std::copy(values.begin(), values.end(), state.variables.begin());
       for (std::size_t f = 0; f < fields.size(); ++f)
-        state.variables[3 + f] = fields[f](x);
+        state.variables[values.size() + f] = fields[f](x);
       return state.parser.Eval();
     }
 
@@ -90,11 +100,12 @@ namespace Lamella::internal
       std::shared_ptr<State> &state = states.get();
       if (state)
         return *state;
-      state = std::make_shared<State>();
-      state->variables.resize(3 + fields.size());
+      state               = std::make_shared<State>();
+      const std::size_t n = variable_names.size();
+      state->variables.resize(n + fields.size());
       for (std::size_t i = 0; i < state->variables.size(); ++i)
-        state->parser.DefineVar(i < 3 ? concat("xyz"[i]) :
-                                        concat("field", i - 3),
+        state->parser.DefineVar(i < n ? variable_names[i] :
+                                        concat("field", i - n),
                                 &state->variables[i]);
       define_functions(state->parser);
       state->parser.SetExpr(text);
@@ -143,17 +154,26 @@ namespace Lamella::internal
   }
 
 
-  Expression::Expression(Setting given, const Symbols &symbols)
+  Expression::Expression(Setting         given,
+                         const Symbols  &symbols,
+                         const Variables variables)
     : setting(std::move(given))
     , dimension(symbols.dimension)
   {
+    if (variables == Variables::load)
+      factor = symbols.level.share * symbols.level.t;
     if (const auto number = to_number(setting.text))
       {
         constant = *number;
         return;
       }
 
-    const ExpressionText text(setting, symbols);
+    const ExpressionText text(setting, symbols, variables);
+    if (text.uses_time && variables == Variables::load)
+      factor = symbols.level.share;
+    has_strain_rate = text.uses_strain_rate;
+    has_pressure    = text.uses_pressure;
+
     const auto function = std::make_shared<const Parser>(text, symbols);
     try
       {
@@ -167,7 +187,7 @@ namespace Lamella::internal
                      cause.substr(0, cause.find(" at position")) + ").");
       }
 
-    if (text.uses_position)
+    if (text.uses_position || has_strain_rate || has_pressure)
       parser = function;
     else
       (*this)({});
@@ -180,7 +200,16 @@ namespace Lamella::internal
     const double value = parser ? parser->value(x) : constant;
     if (!std::isfinite(value))
       fail(x, std::isnan(value) ? "is not a number (NaN)" : "is infinite");
-    return value;
+    return factor * value;
+  }
+
+
+  double
+  Expression::in_flow(const Point &x,
+                      const double strain_rate,
+                      const double pressure) const
+  {
+    return parser ? parser->value(x, strain_rate, pressure) : constant;
   }
 
 
@@ -197,9 +226,10 @@ namespace Lamella::internal
   }
 
 
-  VectorExpression::VectorExpression(const Setting &setting,
-                                     const Symbols &symbols,
-                                     const bool     allow_free)
+  VectorExpression::VectorExpression(const Setting  &setting,
+                                     const Symbols  &symbols,
+                                     const Variables variables,
+                                     const bool      allow_free)
   {
     std::vector<std::string> parts = split(setting.text, ';');
     if (parts.size() == symbols.dimension + 1 && parts.back().empty())
@@ -215,7 +245,8 @@ namespace Lamella::internal
       if (allow_free && canonical(part) == "free")
         components.emplace_back();
       else
-        components.emplace_back(Expression({part, setting.place}, symbols));
+        components.emplace_back(
+          Expression({part, setting.place}, symbols, variables));
   }
 
 

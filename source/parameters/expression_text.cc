@@ -37,10 +37,12 @@ namespace Lamella::internal
     public:
       Translator(const Setting  &setting,
                  const Symbols  &symbols,
+                 const Variables variables,
                  ExpressionText &result)
         : setting(setting)
         , in(setting.text)
         , symbols(symbols)
+        , variables(variables)
         , result(result)
       {}
 
@@ -148,6 +150,19 @@ namespace Lamella::internal
             result.text += "(" + word + ")";
             result.uses_position = true;
           }
+        else if (word == "t" &&
+                 (variables == Variables::time || variables == Variables::load))
+          {
+            result.text += "(" + exact_text(symbols.level.t) + ")";
+            result.uses_time = true;
+          }
+        else if ((word == "strain_rate" || word == "pressure") &&
+                 variables == Variables::flow)
+          {
+            result.text += "(" + word + ")";
+            (word == "pressure" ? result.uses_pressure :
+                                  result.uses_strain_rate) = true;
+          }
         else
           reject_name(name);
       }
@@ -160,7 +175,16 @@ namespace Lamella::internal
         if (functions.count(canonical(name)) > 0)
           fail("The function " + quote(name) +
                " needs its argument in brackets.");
+        if (canonical(name) == "t")
+          fail("The name " + quote(name) +
+               " is unknown here: only loads and given displacements may use "
+               "t. Other names can be defined in \"Constants\".");
+        if (canonical(name) == "strain_rate" || canonical(name) == "pressure")
+          fail("The name " + quote(name) +
+               " is unknown here: only a Viscosity may use it.");
         std::vector<std::string> known = {"pi", "x", "y"};
+        if (variables == Variables::flow)
+          known.insert(known.end(), {"strain_rate", "pressure"});
         for (const auto &entry : symbols.constants)
           known.push_back(entry.first);
         for (const auto &entry : symbols.fields)
@@ -256,6 +280,7 @@ namespace Lamella::internal
       const Setting       &setting;
       const std::string   &in;
       const Symbols       &symbols;
+      const Variables      variables;
       ExpressionText      &result;
       std::size_t          i = 0;
       std::vector<Bracket> open;
@@ -263,12 +288,14 @@ namespace Lamella::internal
   } // namespace
 
 
-  ExpressionText::ExpressionText(const Setting &setting, const Symbols &symbols)
+  ExpressionText::ExpressionText(const Setting  &setting,
+                                 const Symbols  &symbols,
+                                 const Variables variables)
   {
     if (trim(setting.text).empty())
       setting.fail("A value is missing.");
     if (setting.text.size() <= longest_expression)
-      Translator(setting, symbols, *this).run();
+      Translator(setting, symbols, variables, *this).run();
     if (std::max(setting.text.size(), text.size()) > longest_expression)
       setting.fail(concat("The expression is longer than the limit of ",
                           longest_expression,

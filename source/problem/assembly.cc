@@ -10,25 +10,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Write a cell's matrix in the axes of its rotated nodes. */
-    void
-    rotate(const Problem &problem, const unsigned int cell, DenseMatrix &K)
-    {
-      const CellSystem         &system = problem.system;
-      std::vector<unsigned int> rotated;
-      for (unsigned int i = 0; i < problem.element->n_nodes; ++i)
-        if (system.is_rotated(system.node(cell, i)))
-          rotated.push_back(i);
-      for (unsigned int side = 0; side < 2 && !rotated.empty(); ++side)
-        {
-          for (const unsigned int i : rotated)
-            for (unsigned int j = 0; j < K.columns(); ++j)
-              system.rotate(
-                system.node(cell, i), &K(i * system.dimension, j), false);
-          K = K.transposed();
-        }
-    }
-
     /** Set the material and the scales of a cell, and sum up what its matrix
      * depends on. */
     Fingerprint
@@ -92,6 +73,27 @@ namespace Lamella::internal
 
 
   void
+  rotate_to_node_axes(const Problem     &problem,
+                      const unsigned int cell,
+                      DenseMatrix       &K)
+  {
+    const CellSystem         &system = problem.system;
+    std::vector<unsigned int> rotated;
+    for (unsigned int i = 0; i < problem.element->n_nodes; ++i)
+      if (system.is_rotated(system.node(cell, i)))
+        rotated.push_back(i);
+    for (unsigned int side = 0; side < 2 && !rotated.empty(); ++side)
+      {
+        for (const unsigned int i : rotated)
+          for (unsigned int j = 0; j < K.columns(); ++j)
+            system.rotate(
+              system.node(cell, i), &K(i * system.dimension, j), false);
+        K = K.transposed();
+      }
+  }
+
+
+  void
   assemble_matrices(Problem &problem)
   {
     CellSystem         &system = problem.system;
@@ -133,7 +135,8 @@ namespace Lamella::internal
         system.matrices[m] = equations.matrix();
         problem.springs.add_to(
           problem.system, kinds.first_item[m], system.matrices[m].entries);
-        rotate(problem, kinds.first_item[m], system.matrices[m].entries);
+        rotate_to_node_axes(
+          problem, kinds.first_item[m], system.matrices[m].entries);
         system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
       });
     });

@@ -82,7 +82,7 @@ namespace Lamella::internal
     double
     constant(const Setting &setting, const Symbols &symbols)
     {
-      const Expression expression(setting, symbols);
+      const Expression expression(setting, symbols, Variables::load);
       if (!expression.is_constant())
         setting.fail("This is a total, so it cannot depend on the position.");
       return expression({});
@@ -171,13 +171,15 @@ namespace Lamella::internal
   {
     for (const BoundaryParameters &section : parameters.boundaries)
       {
-        Condition &condition = conditions.emplace_back();
-        condition.label      = section.groups;
-        condition.displacement =
-          VectorExpression(section.displacement, symbols, true);
-        condition.traction = VectorExpression(section.traction, symbols);
+        Condition &condition   = conditions.emplace_back();
+        condition.label        = section.groups;
+        condition.displacement = VectorExpression(
+          section.displacement, symbols, Variables::load, true);
+        condition.traction =
+          VectorExpression(section.traction, symbols, Variables::load);
         if (!section.pressure.empty())
-          condition.pressure = Expression(section.pressure, symbols);
+          condition.pressure =
+            Expression(section.pressure, symbols, Variables::load);
 
         condition.slip          = section.slip;
         condition.rigid         = section.rigid;
@@ -203,14 +205,14 @@ namespace Lamella::internal
             (section.displacement.empty() && section.force.empty()))
           section.name.fail(
             "The section needs one Position and a Displacement or a Force.");
-        Condition &condition = conditions.emplace_back();
-        condition.label      = section.name;
-        condition.position   = positions[0];
-        condition.displacement =
-          VectorExpression(section.displacement, symbols, true);
+        Condition &condition   = conditions.emplace_back();
+        condition.label        = section.name;
+        condition.position     = positions[0];
+        condition.displacement = VectorExpression(
+          section.displacement, symbols, Variables::load, true);
         if (!section.force.empty())
-          condition.total_force =
-            VectorExpression(section.force, symbols)(positions[0]);
+          condition.total_force = VectorExpression(
+            section.force, symbols, Variables::load)(positions[0]);
         if (condition.total_force && condition.clamps(symbols.dimension))
           section.force.fail(
             "The section gives all components of the Displacement, so the "

@@ -96,6 +96,17 @@ namespace Lamella::internal
   }
 
 
+  ClosedCavities
+  ClosedCavities::incompressible_ones() const
+  {
+    ClosedCavities result = *this;
+    for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
+      if (compliances[cavity] > 0)
+        result.openings[cavity] = 1;
+    return result;
+  }
+
+
   bool
   ClosedCavities::has_free_constant() const
   {

@@ -266,8 +266,8 @@ namespace Lamella::internal
 
     /** Collective. The conditions that tie the nodes of their faces together
      * come after those that hold each node alone. */
-    void
-    add_flows_and_plates(Problem                   &problem,
+    std::vector<Plate>
+    add_flows_and_plates(const Problem             &problem,
                          const std::vector<Demand> &demands,
                          NodeSupports              &supports)
     {
@@ -284,11 +284,13 @@ namespace Lamella::internal
       for (unsigned int k = conditions.size(); k-- > 0;)
         if (conditions[k].flow_rate)
           develop_flow(problem, k, nodes_of(k), supports);
+      std::vector<Plate> plates;
       for (unsigned int k = 0; k < conditions.size(); ++k)
         if (const std::vector<unsigned int> nodes =
               conditions[k].rigid ? nodes_of(k) : std::vector<unsigned int>();
             problem.communicator().any(!nodes.empty()))
-          problem.plates.push_back(make_plate(problem, k, nodes, supports));
+          plates.push_back(make_plate(problem, k, nodes, supports, plates));
+      return plates;
     }
   } // namespace
 
@@ -301,6 +303,26 @@ namespace Lamella::internal
       if (norm(nodes[i] - x) < 1e-4 * norm(nodes.back() - nodes.front()))
         return i;
     return std::nullopt;
+  }
+
+
+  std::vector<double>
+  given_values(const Problem &problem)
+  {
+    const CellSystem         &system   = problem.system;
+    const std::vector<Demand> demands  = collect_demands(problem);
+    NodeSupports              supports = resolve_all(problem, demands);
+    add_flows_and_plates(problem, demands, supports);
+
+    std::vector<double> given(system.layout.n_owned());
+    for (const auto &[node, support] : supports)
+      {
+        Point u = support.displacement();
+        system.rotate(node, u.data(), false);
+        for (unsigned int k = 0; k < system.dimension; ++k)
+          given[node + k] = system.fixed[node + k] != 0 ? u[k] : 0;
+      }
+    return given;
   }
 
 
@@ -318,7 +340,7 @@ namespace Lamella::internal
     Rotations rotations;
     problem.given.assign(system.layout.n_owned(), 0);
     NodeSupports supports = resolve_all(problem, demands);
-    add_flows_and_plates(problem, demands, supports);
+    problem.plates        = add_flows_and_plates(problem, demands, supports);
     for (const auto &[node, support] : supports)
       apply(support, node, problem, rotations);
 

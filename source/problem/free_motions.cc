@@ -374,6 +374,14 @@ namespace Lamella::internal
 
 
   void
+  FreeMotions::balance(std::vector<double> &r) const
+  {
+    for (const Mode &mode : modes)
+      add(r.data(), -1, dot(mode.shape, r.data()), mode.momentum);
+  }
+
+
+  void
   FreeMotions::remove(std::vector<double> &v) const
   {
     for (const Mode &mode : modes)

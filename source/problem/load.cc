@@ -191,7 +191,7 @@ namespace Lamella::internal
 
 
   void
-  assemble_load(Problem &problem)
+  assemble_load(Problem &problem, const LoadUse use)
   {
     const CellSystem &system = problem.system;
     problem.load.assign(system.layout.n_local(), 0);
@@ -202,16 +202,29 @@ namespace Lamella::internal
         problem.element->n_pressures() < model.fe.n_pressures())
       problem.sources =
         Lists<double>::uniform(system.n_owned_cells, model.fe.n_pressures());
+    problem.spread_loads.clear();
     for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
-      problem.spread_loads.push_back(spread(problem, k));
+      {
+        problem.spread_loads.push_back(spread(problem, k));
+        if (use == LoadUse::nonlinear && model.materials.is_finite_strain())
+          problem.spread_loads.back().spin = {};
+      }
 
     problem.communicator().all_or_none([&]() {
       map_in_order<CellLoad>(
         system.n_owned_cells,
         [&](const std::size_t c, CellLoad &load) {
           cell_load(problem, c, load.forces);
-          load.sources = cell_sources(problem, c);
-          eliminate(problem, c, load);
+          if (use == LoadUse::linear)
+            {
+              load.sources = cell_sources(problem, c);
+              eliminate(problem, c, load);
+            }
+          else if (load.forces.size() > model.fe.n_nodes())
+            {
+              problem.center_loads[c] = load.forces.back();
+              load.forces.pop_back();
+            }
         },
         [&](const std::size_t c, CellLoad &load) {
           std::vector<Point> &forces = load.forces;

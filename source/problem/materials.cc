@@ -28,7 +28,9 @@ namespace Lamella::internal
     /** The whole body's Young modulus and Poisson ratio are never unset, and
      * give way if they have their defaults. */
     void
-    check_alternatives(const MaterialParameters &section, const bool whole_body)
+    check_alternatives(const MaterialParameters &section,
+                       const Hyperelasticity    &solid,
+                       const bool                whole_body)
     {
       const auto is_set = [&](const Setting &setting, const char *preset) {
         return !setting.empty() && !(whole_body && setting.text == preset);
@@ -37,6 +39,15 @@ namespace Lamella::internal
           is_set(section.young_modulus, default_young_modulus))
         section.shear_modulus.fail(
           "The section has a Young modulus too. Give one of the two.");
+      if ((solid.needs_coefficients() ||
+           (solid.model == nullptr && !section.coefficients.empty() &&
+            !whole_body)) &&
+          (!section.shear_modulus.empty() ||
+           is_set(section.young_modulus, default_young_modulus)))
+        (solid.needs_coefficients() ? section.model : section.coefficients)
+          .fail("The section has a Young modulus or Shear modulus too, but "
+                "this Model takes its stiffness from the Coefficients. Remove "
+                "the modulus.");
       if (!section.bulk_modulus.empty() &&
           is_set(section.poisson_ratio, default_poisson_ratio))
         section.bulk_modulus.fail(
@@ -57,6 +68,7 @@ namespace Lamella::internal
                has_compressibility = other.poisson_ratio ||
                                      other.bulk_modulus ||
                                      other.has_infinite_bulk_modulus;
+    solid.override_with(other.solid, has_stiffness);
     if (has_stiffness || has_compressibility)
       viscosity.reset();
     if (has_stiffness)
@@ -82,7 +94,7 @@ namespace Lamella::internal
   Materials::Law::is_complete() const
   {
     return viscosity ||
-           ((young_modulus || shear_modulus) &&
+           ((young_modulus || shear_modulus || solid.needs_coefficients()) &&
             (poisson_ratio || bulk_modulus || has_infinite_bulk_modulus));
   }
 
@@ -90,23 +102,32 @@ namespace Lamella::internal
   std::pair<double, double>
   Materials::Law::moduli(const Point &x) const
   {
+    // Any value will do until the flow is known.
+    if (depends_on_flow())
+      {
+        const double mu = viscosity->in_flow(x, 1, 1);
+        return {mu > 1e-100 && mu < 1e100 ? mu : 1, HUGE_VAL};
+      }
     if (viscosity)
       return {positive(*viscosity, x), HUGE_VAL};
 
+    const bool   is_shear = shear_modulus || solid.needs_coefficients();
     const double stiffness =
-      positive(shear_modulus ? *shear_modulus : *young_modulus, x);
+      solid.needs_coefficients() ?
+        solid.model->shear_modulus(solid.coefficients_at(x)) :
+        positive(shear_modulus ? *shear_modulus : *young_modulus, x);
     if (bulk_modulus)
       {
         const double K = positive(*bulk_modulus, x);
-        if (!shear_modulus && 9 * K <= stiffness)
+        if (!is_shear && 9 * K <= stiffness)
           bulk_modulus->fail(x, "must be above a ninth of the Young modulus");
         const double mu =
-          shear_modulus ? stiffness : 3 * K * stiffness / (9 * K - stiffness);
+          is_shear ? stiffness : 3 * K * stiffness / (9 * K - stiffness);
         return {mu, K / mu - 2. / 3};
       }
     const double nu =
       has_infinite_bulk_modulus ? 0.5 : poisson(*poisson_ratio, x);
-    return {shear_modulus ? stiffness : stiffness / (2 * (1 + nu)),
+    return {is_shear ? stiffness : stiffness / (2 * (1 + nu)),
             nu == 0.5 ? HUGE_VAL : 2 * nu / (1 - 2 * nu)};
   }
 
@@ -116,12 +137,14 @@ namespace Lamella::internal
                        const Idealization                    idealization)
     : plane_stress(idealization == Idealization::plane_stress)
   {
-    const auto compile = [&](const Setting &setting,
-                             const auto    &check,
-                             const bool needed) -> std::optional<Expression> {
+    const auto compile = [&](const Setting  &setting,
+                             const auto     &check,
+                             const bool      needed,
+                             const Variables variables =
+                               Variables::none) -> std::optional<Expression> {
       if (setting.empty() && !needed)
         return std::nullopt;
-      Expression expression(setting, symbols);
+      Expression expression(setting, symbols, variables);
       if (expression.is_constant())
         check(expression, Point());
       return expression;
@@ -129,7 +152,8 @@ namespace Lamella::internal
 
     for (const MaterialParameters &section : sections)
       {
-        check_alternatives(section, groups.empty());
+        const Hyperelasticity solid(section, symbols);
+        check_alternatives(section, solid, groups.empty());
         const bool needed = groups.empty() && section.viscosity.empty();
         const bool is_infinite =
           canonical(section.bulk_modulus.text) == "infinite";
@@ -141,16 +165,24 @@ namespace Lamella::internal
            compile(section.poisson_ratio,
                    poisson,
                    needed && section.bulk_modulus.empty()),
-           compile(section.viscosity, positive, false),
+           compile(section.viscosity, positive, false, Variables::flow),
            compile(section.lambda_factor, positive, false),
            compile(section.shear_modulus, positive, false),
            is_infinite ? std::nullopt :
                          compile(section.bulk_modulus, positive, false),
-           compile(
-             section.free_strain, std::mem_fn(&Expression::operator()), false),
+           compile(section.free_strain,
+                   std::mem_fn(&Expression::operator()),
+                   false,
+                   Variables::load),
            is_infinite,
-           VectorExpression(section.body_force, symbols)});
+           VectorExpression(section.body_force, symbols, Variables::load),
+           solid});
       }
+
+    for (const MaterialParameters &section : sections)
+      if (!section.viscosity.empty() && is_finite_strain())
+        section.viscosity.fail("A fluid cannot be solved beside a Model at "
+                               "finite strain. Remove one of the two.");
   }
 
 
@@ -185,20 +217,55 @@ namespace Lamella::internal
   }
 
 
+  void
+  Materials::take_loads(const Materials &other)
+  {
+    for (std::size_t i = 0; i < laws.size(); ++i)
+      {
+        laws[i].body_force  = other.laws[i].body_force;
+        laws[i].free_strain = other.laws[i].free_strain;
+      }
+  }
+
+
+  Material
+  Materials::Law::at(const Point &x) const
+  {
+    solid.check();
+    const auto [mu, ratio] = moduli(x);
+    Material material{mu, ratio};
+    if (lambda_factor && !viscosity)
+      {
+        material.ratio *= positive(*lambda_factor, x);
+        if (material.ratio <= -2. / 3)
+          lambda_factor->fail(x, "makes the bulk modulus negative");
+      }
+    return material;
+  }
+
+
+  CellLaw
+  Materials::law_at(const unsigned int  coarse_cell,
+                    const std::uint64_t id,
+                    const Point        &center) const
+  {
+    const Law     &law    = laws[law_of_cell.at(coarse_cell, id)];
+    const Material moduli = law.at(center);
+    return {moduli,
+            &law.solid,
+            law.solid.needs_coefficients() ? law.solid.coefficients_at(center) :
+                                             std::vector<double>{moduli.mu},
+            law.depends_on_flow() ? &*law.viscosity : nullptr};
+  }
+
+
   Material
   Materials::at(const unsigned int  coarse_cell,
                 const std::uint64_t id,
                 const Point        &center) const
   {
-    const Law &law         = laws[law_of_cell.at(coarse_cell, id)];
-    const auto [mu, ratio] = law.moduli(center);
-    Material material{mu, ratio, plane_stress};
-    if (law.lambda_factor && !law.viscosity)
-      {
-        material.ratio *= positive(*law.lambda_factor, center);
-        if (material.ratio <= -2. / 3)
-          law.lambda_factor->fail(center, "makes the bulk modulus negative");
-      }
+    Material material     = laws[law_of_cell.at(coarse_cell, id)].at(center);
+    material.plane_stress = plane_stress;
     if (plane_stress)
       material.ratio = material.is_incompressible() ?
                          2 :

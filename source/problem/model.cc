@@ -48,6 +48,18 @@ namespace Lamella::internal
   }
 
 
+  void
+  Model::set_loads(const ProblemParameters &parameters, const LoadLevel &level)
+  {
+    symbols.level = level;
+    Materials loaded(
+      parameters.materials, symbols, parameters.discretization.idealization);
+    loaded.attach(geometry.mesh);
+    materials.take_loads(loaded);
+    boundaries.conditions = BoundaryConditions(parameters, symbols).conditions;
+  }
+
+
   const ShapeTable &
   Model::face_table(const CellPart &face) const
   {

@@ -1,3 +1,4 @@
+#include <lamella/problem/hyperelasticity.h>
 #include <lamella/problem/parameters.h>
 
 namespace Lamella::internal
@@ -70,11 +71,32 @@ namespace Lamella::internal
                "",
                "an expression, or infinite",
                "K, above zero, in place of the Poisson ratio.");
-    d.add_text("Viscosity",
-               viscosity,
+    d.add_text(
+      "Viscosity",
+      viscosity,
+      "",
+      scalar,
+      "If set, it replaces the four above: Stokes flow. If it uses strain_rate "
+      "or pressure, it is taken at each quadrature point.");
+    d.add_text(
+      "Model",
+      model,
+      preset("linear"),
+      model_names(),
+      "With any but linear, the whole body is solved at finite strain.");
+    d.add_text("Coefficients",
+               coefficients,
                "",
-               scalar,
-               "If set, it replaces the four above: Stokes flow.");
+               vector,
+               "In place of a Young or Shear modulus. Mooney-Rivlin: C10; C01. "
+               "Yeoh: C10; C20; C30. Ogden: mu1; alpha1; mu2; ... Holzapfel: "
+               "C10; k1; k2; kappa.");
+    d.add_text("Fibres",
+               fibres,
+               "",
+               "directions separated by ;, with commas between components",
+               "For Holzapfel, each family's direction in the undeformed body, "
+               "taken at each quadrature point.");
     d.add_text("Lambda factor",
                lambda_factor,
                preset("1"),
@@ -225,6 +247,15 @@ namespace Lamella::internal
          points.emplace_back().name = label;
          points.back().declare(inner);
        }});
+
+    d.enter("Loading");
+    d.add_integer("Steps",
+                  load_steps,
+                  "automatic",
+                  1,
+                  10000,
+                  "The equal steps in which t goes from 0 to 1; one that fails "
+                  "is cut. A load that does not use t is multiplied by it.");
 
     d.enter("Exact solution");
     d.add_text(

@@ -175,11 +175,12 @@ namespace Lamella::internal
   make_plate(const Problem                   &problem,
              const unsigned int               condition,
              const std::vector<unsigned int> &nodes,
-             NodeSupports                    &supports)
+             NodeSupports                    &supports,
+             const std::vector<Plate>        &others)
   {
     const Communicator &comm  = problem.communicator();
     const RigidBasis    basis = basis_for(problem, nodes);
-    for (const Plate &other : problem.plates)
+    for (const Plate &other : others)
       if (comm.any(std::any_of(
             nodes.begin(), nodes.end(), [&](const unsigned int node) {
               return std::binary_search(

@@ -19,7 +19,8 @@ namespace Lamella::internal
        * area. */
       Triad weight;
 
-      /** Where the claimant has the node. */
+      /** Where the claimant has the node; at finite strain, in the deformed
+       * body. */
       Point x;
     };
 
@@ -160,27 +161,41 @@ namespace Lamella::internal
             });
             estimates           = values.integrate_on_face(
               site.part, [&](const unsigned int q, const Point &area) {
-                const Point &x       = values.positions[q];
-                const Point  applied = problem.applied_force(site, x, area);
-                const Point  spring  = condition.spring ?
-                                                   fields[q].displacement *
+                const Point &x        = values.positions[q];
+                const Point  deformed = deformed_area(fields[q], area);
+                Point        applied  = problem.applied_force(site, x, area);
+                if (condition.pressure)
+                  applied += (area - deformed) * (*condition.pressure)(x);
+                const Point spring = condition.spring ?
+                                                 fields[q].displacement *
                                          (-(*condition.spring)(x)*norm(area)) :
-                                                   Point();
+                                                 Point();
                 for (const unsigned int g : site.groups)
                   {
-                    add_reaction(g, x, spring);
+                    add_reaction(g,
+                                 is_finite_strain ? x + fields[q].displacement :
+                                                              x,
+                                 spring);
                     results[g].applied += applied;
                     results[g].area += norm(area);
                     results[g].flux += dot(fields[q].displacement, area);
                   }
                 return site.on_boundary ?
-                                   fields[q].stress * area - applied - spring :
+                                   fields[q].stress * deformed - applied - spring :
                                    Point();
               });
           }
         if (condition.constrains())
           for (const unsigned int i : model.fe.nodes_on(site.part))
             claim(cell, i, condition, site.groups, normals[i], estimates[i]);
+      }
+
+      Point
+      deformed_area(const FieldValues &field, const Point &area) const
+      {
+        return is_finite_strain ? dual(plus_identity(field.gradient)) * area *
+                                    field.volume_ratio :
+                                  area;
       }
 
       void
@@ -211,6 +226,8 @@ namespace Lamella::internal
                     {},
                     held_directions(condition, normal),
                     problem.nodes_of(cell)[i]};
+        if (is_finite_strain)
+          claim.x += solution.displacements(cell)[i];
         claim.force = claim.weight * estimate;
         for (Point &row : claim.weight)
           row = row * area;
@@ -291,6 +308,7 @@ namespace Lamella::internal
       const Problem             &problem;
       const Model               &model;
       const CellSystem          &system;
+      const bool is_finite_strain = model.materials.is_finite_strain();
 
       /** For each group of the mesh, and then for each condition. */
       std::vector<BoundaryResult> results;

@@ -56,10 +56,11 @@ namespace Lamella::internal
 
   ExactSolution::ExactSolution(const ProblemParameters &parameters,
                                const Symbols           &symbols)
-    : displacement(parameters.exact_displacement, symbols)
+    : displacement(parameters.exact_displacement, symbols, Variables::time)
   {
     if (!parameters.exact_pressure.empty())
-      pressure = Expression(parameters.exact_pressure, symbols);
+      pressure =
+        Expression(parameters.exact_pressure, symbols, Variables::time);
   }
 
 

@@ -22,9 +22,10 @@ namespace Lamella::internal
       return a == b || a.first.rfind("Mesh/", 0) == 0;
     };
     for (auto coarse = results.rbegin() + 1;
-         fine.answers && coarse != results.rend();
+         fine.answers && fine.converged() && coarse != results.rend();
          ++coarse)
-      if (coarse->answers && coarse->size->cells < fine.size->cells &&
+      if (coarse->answers && coarse->converged() &&
+          coarse->size->cells < fine.size->cells &&
           std::equal(fine.variation.begin(),
                      fine.variation.end(),
                      coarse->variation.begin(),

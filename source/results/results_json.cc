@@ -93,14 +93,23 @@ namespace Lamella::internal
       std::vector<Json> points;
       for (std::size_t p = 0; p < answers.points.size(); ++p)
         {
-          const FieldValues &f = answers.points[p];
-          points.push_back(
-            Json::object({{"position", vector(answers.positions[p], d)},
-                          {"displacement", vector(f.displacement, d)},
-                          {"pressure", number(f.pressure)},
-                          {"stress", tensor(f.stress, d)},
-                          {"strain", tensor(f.strain, d)},
-                          {"von_mises_stress", number(f.von_mises_stress())}}));
+          const FieldValues &f     = answers.points[p];
+          Json::Members      point = {
+                 {"position", vector(answers.positions[p], d)},
+                 {"displacement", vector(f.displacement, d)},
+                 {"pressure", number(f.pressure)},
+                 {"stress", tensor(f.stress, d)},
+                 {"strain", tensor(f.strain, d)},
+                 {"von_mises_stress", number(f.von_mises_stress())}};
+          if (f.volume_ratio != 0)
+            point.insert(point.end(),
+                         {{"stretches", vector(f.stretches, 3)},
+                          {"J", number(f.volume_ratio)}});
+          if (f.strain_rate != 0)
+            point.insert(point.end(),
+                         {{"viscosity", number(f.viscosity)},
+                          {"strain_rate", number(f.strain_rate)}});
+          points.push_back(Json::object(point));
         }
       run.insert(run.end(),
                  {{"rms_displacement", number(answers.rms_displacement)},
@@ -122,6 +131,40 @@ namespace Lamella::internal
                     {"rates", object_of(answers.rates, Json::number)}});
       if (!answers.solution_file.empty())
         run.emplace_back("solution_file", Json::text(answers.solution_file));
+    }
+
+    Json
+    newton_step(const NewtonStep &step)
+    {
+      return Json::object(
+        {{"method", Json::text(step.is_picard ? "Picard" : "Newton")},
+         {"iterations", number(step.iterations)},
+         {"set_up", Json::boolean(step.has_set_up)},
+         {"length", number(step.length)},
+         {"residual", number(step.residual)},
+         {"correction", number(step.correction)}});
+    }
+
+    void
+    add_steps(const CaseResult &result, Json::Members &run)
+    {
+      const auto one_step = [&](const CaseResult::Step &step) {
+        Json::Members members = {
+          {"t", number(step.t)},
+          {"newton_iterations", number(step.newton.size())},
+          {"iterations", number(step.iterations())},
+          {"newton_history", array_of(step.newton, newton_step)}};
+        add_answers(step.answers, result.dimension, members);
+        return Json::object(members);
+      };
+      if (!result.series_file.empty())
+        run.emplace_back("series_file", Json::text(result.series_file));
+      if (!result.steps->empty())
+        run.insert(
+          run.end(),
+          {{"t", number(result.steps->back().t)},
+           {"newton_iterations", number(result.steps->back().newton.size())}});
+      run.emplace_back("steps", array_of(*result.steps, one_step));
     }
 
     Json
@@ -157,6 +200,8 @@ namespace Lamella::internal
         add_solve(*result.solve, run);
       if (result.answers)
         add_answers(*result.answers, result.dimension, run);
+      if (result.steps)
+        add_steps(result, run);
       if (result.quasi_monotonicity)
         run.emplace_back(
           "quasi_monotone",

@@ -20,8 +20,13 @@ namespace Lamella::internal
       {
         for (const CaseResult &result : results)
           {
-            rows.emplace_back();
-            add_case(result);
+            // A case in steps has a row for each. One that has failed ends with
+            // a row that says so.
+            const bool has_steps = result.steps && !brief;
+            for (std::size_t s = 0; has_steps && s < result.steps->size(); ++s)
+              add_case(result, &(*result.steps)[s]);
+            if (!has_steps || !result.converged())
+              add_case(result, nullptr);
           }
       }
 
@@ -125,8 +130,26 @@ namespace Lamella::internal
       }
 
       void
-      add_case(const CaseResult &result)
+      add_step(const CaseResult &result, const CaseResult::Step &step)
       {
+        add("t", step.t);
+        add_text("newton_iterations", concat(step.newton.size()));
+        add_text("iterations", concat(step.iterations()));
+        add("residual", step.newton.back().residual);
+        add_answers(&step == &result.steps->back() ? *result.answers :
+                                                     step.answers,
+                    result.dimension);
+        for (const BoundaryResult &boundary : step.answers.boundaries)
+          add_vector("boundary_" + boundary.name + "_applied_force",
+                     boundary.applied,
+                     result.dimension);
+      }
+
+      /** A row for the case, or for one @p step of it. */
+      void
+      add_case(const CaseResult &result, const CaseResult::Step *step)
+      {
+        rows.emplace_back();
         for (const auto &[path, value] : result.variation)
           add_text(
             brief && rows.back().count(path.substr(path.rfind('/') + 1)) == 0 ?
@@ -135,16 +158,22 @@ namespace Lamella::internal
             brief && value.size() > 28 ?
               "..." + to_utf8(value.substr(value.size() - 25)) :
               value);
-        add_text("converged", result.converged() ? "true" : "false");
+        add_text("converged",
+                 result.converged() || step != nullptr ? "true" : "false");
         if (result.size)
           {
             add_text("cells", concat(result.size->cells));
             add_text("unknowns", concat(result.size->unknowns));
             add("volume", result.size->volume);
           }
+        if (step != nullptr)
+          add_step(result, *step);
+        if (step != nullptr &&
+            (step != &result.steps->back() || !result.converged()))
+          return;
         if (result.solve)
           add_solve(*result.solve);
-        if (result.answers)
+        if (result.answers && (!result.steps || result.converged()))
           add_answers(*result.answers, result.dimension);
         for (const auto &[phase, time] : result.seconds())
           add("seconds_" + phase, time, phase == "total");

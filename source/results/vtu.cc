@@ -1,4 +1,6 @@
+#include <lamella/base/text.h>
 #include <lamella/mesh/cell_labels.h>
+#include <lamella/parameters/files.h>
 #include <lamella/results/vtu.h>
 #include <lamella/results/vtu_file.h>
 
@@ -10,15 +12,24 @@ namespace Lamella::internal
   namespace
   {
     /** In the order of sample_cell(). */
-    const std::vector<VtkField> fields = {{"displacement", 3},
-                                          {"pressure"},
-                                          {"stress", 9},
-                                          {"strain", 9},
-                                          {"von_mises_stress"},
-                                          {"material", 1, true},
-                                          {"shear_modulus"},
-                                          {"poisson_ratio"},
-                                          {"subdomain", 1, true}};
+    std::vector<VtkField>
+    fields_of(const Materials &materials)
+    {
+      std::vector<VtkField> fields = {{"displacement", 3},
+                                      {"pressure"},
+                                      {"stress", 9},
+                                      {"strain", 9},
+                                      {"von_mises_stress"},
+                                      {"material", 1, true},
+                                      {"shear_modulus"},
+                                      {"poisson_ratio"},
+                                      {"subdomain", 1, true}};
+      if (materials.is_finite_strain())
+        fields.insert(fields.end(), {{"stretches", 3}, {"J"}});
+      if (materials.depends_on_flow())
+        fields.insert(fields.end(), {{"viscosity"}, {"strain_rate"}});
+      return fields;
+    }
 
     /** Where a cell is sampled, and how VTK joins those points. */
     struct Drawing
@@ -145,6 +156,8 @@ namespace Lamella::internal
       const std::vector<FieldValues> at_points = solution.fields(c, values);
       const Material                &material  = problem.materials[c];
       const double                   nu        = material.poisson_ratio();
+      const bool is_finite_strain = problem.model.materials.is_finite_strain(),
+                 is_flow          = problem.model.materials.depends_on_flow();
 
       // At a flat corner of a cell, derivatives do not exist.
       const auto add = [&](const auto &list) {
@@ -161,9 +174,14 @@ namespace Lamella::internal
           std::for_each(f.strain.begin(), f.strain.end(), add);
           add(std::array{f.von_mises_stress(),
                          static_cast<double>(material_id),
-                         material.mu,
+                         is_flow ? f.viscosity : material.mu,
                          nu,
                          static_cast<double>(subdomain)});
+          if (is_finite_strain)
+            add(std::array{
+              f.stretches[0], f.stretches[1], f.stretches[2], f.volume_ratio});
+          if (is_flow)
+            add(std::array{f.viscosity, f.strain_rate});
         }
     }
 
@@ -181,7 +199,7 @@ namespace Lamella::internal
         material_ids(problem.model.geometry.mesh);
       write_vtu_file(path,
                      drawing.pattern,
-                     fields,
+                     fields_of(problem.model.materials),
                      problem.system.n_owned_cells,
                      [&](const std::size_t c, std::vector<double> &rows) {
                        const std::uint64_t id = problem.system.cells[c].id;
@@ -231,8 +249,25 @@ namespace Lamella::internal
         pieces.push_back(piece_name(name, rank));
     comm.all_or_none([&]() {
       if (comm.rank() == 0)
-        write_pvtu_file(directory / (name + ".pvtu"), fields, pieces);
+        write_pvtu_file(directory / (name + ".pvtu"),
+                        fields_of(solution.problem.model.materials),
+                        pieces);
     });
     return name + ".pvtu";
+  }
+
+
+  void
+  write_pvd(const std::filesystem::path                       &path,
+            const std::vector<std::pair<double, std::string>> &files)
+  {
+    write_atomically(path, [&](std::ostream &out) {
+      out << "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" "
+             "version=\"0.1\">\n<Collection>\n";
+      for (const auto &[time, file] : files)
+        out << "<DataSet timestep=\"" << exact_text(time) << "\" file=\""
+            << file << "\"/>\n";
+      out << "</Collection>\n</VTKFile>\n";
+    });
   }
 } // namespace Lamella::internal

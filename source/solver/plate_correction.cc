@@ -48,25 +48,25 @@ namespace Lamella::internal
     class PlateCorrection
     {
     public:
-      PlateCorrection(const ScaledSystem  &scaled,
-                      const Operator      &M,
-                      const RightHandSide &rhs)
+      PlateCorrection(const ScaledSystem                    &scaled,
+                      const Operator                        &M,
+                      const Operator                        &A,
+                      const Problem                         &problem,
+                      const std::vector<PlateMotions::Mode> &modes,
+                      const ClosedCavities                  &with_moving_plates)
         : scaled(scaled)
         , M(M)
-        , cavities(rhs.problem, ClosedCavities::Plates::held)
+        , cavities(problem, ClosedCavities::Plates::held)
       {
-        for (const PlateMotions::Mode &mode : rhs.plates.modes)
+        for (const PlateMotions::Mode &mode : modes)
           columns.push_back(response_to(mode));
         for (const std::vector<double> &pressure :
-             cavities.pressures_opened_in(rhs.cavities))
+             cavities.pressures_opened_in(with_moving_plates))
           columns.push_back(as_unknowns(pressure));
 
-        const Operator A = scaled.matrix([&](double *y, double *v) {
-          scaled.K.apply(y, v);
-          rhs.complete_product(y, v);
-        });
-        DenseMatrix    S(columns.size(), columns.size());
-        Vector         forces = scaled.zero_vector();
+
+        DenseMatrix S(columns.size(), columns.size());
+        Vector      forces = scaled.zero_vector();
         for (unsigned int j = 0; j < columns.size(); ++j)
           {
             A.vmult(forces, columns[j]);
@@ -152,11 +152,29 @@ namespace Lamella::internal
               const Operator      &M,
               const RightHandSide &rhs)
   {
+    const Operator A = scaled.matrix([&](double *y, double *v) {
+      scaled.K.apply(y, v);
+      rhs.complete_product(y, v);
+    });
+    return with_plates(
+      scaled, M, A, rhs.problem, rhs.plates.modes, rhs.cavities);
+  }
+
+
+  Operator
+  with_plates(const ScaledSystem                    &scaled,
+              const Operator                        &M,
+              const Operator                        &A,
+              const Problem                         &problem,
+              const std::vector<PlateMotions::Mode> &modes,
+              const ClosedCavities                  &cavities)
+  {
     Operator result = M;
-    if (rhs.plates.modes.empty())
+    if (modes.empty())
       return result;
-    const auto correction = std::make_shared<PlateCorrection>(scaled, M, rhs);
-    result.vmult          = [correction](Vector &y, const Vector &r) {
+    const auto correction =
+      std::make_shared<PlateCorrection>(scaled, M, A, problem, modes, cavities);
+    result.vmult = [correction](Vector &y, const Vector &r) {
       correction->vmult(y, r);
     };
     result.vmult_add = [correction](Vector &y, const Vector &r) {

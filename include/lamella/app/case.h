@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lamella/app/case_parameters.h>
+#include <lamella/nonlinear/load_path.h>
 #include <lamella/results/probes.h>
 #include <lamella/results/results.h>
 
@@ -26,11 +27,39 @@ namespace Lamella::internal
     void
     finish(const std::string &solution_name);
 
+    bool
+    has_steps() const
+    {
+      return equations != nullptr;
+    }
+
+    /**
+     * For a case with steps, in place of solve() and finish(). The observer
+     * hears of each step that has converged once it is in the result and its
+     * files are written. Throws a RunError if the whole load is not reached.
+     */
+    void
+    solve_in_steps(const std::string  &solution_name,
+                   const LoadObserver &observer);
+
     std::unique_ptr<Model>         model;
     std::unique_ptr<Problem>       problem;
     std::unique_ptr<RightHandSide> rhs;
 
+    /** In place of the right-hand side, if the case has steps. */
+    std::unique_ptr<Equations> equations;
+
   private:
+    CaseResult::Answers
+    evaluate(const Solution            &solution,
+             const std::vector<double> &reactions) const;
+
+    void
+    record_step(const LoadStep    &step,
+                const Solution    &solution,
+                const Solved      &state,
+                const std::string &solution_name);
+
     const CaseParameters   &parameters;
     CaseResult             &result;
     std::unique_ptr<Probes> probes;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/nonlinear/load_path.h>
 #include <lamella/results/results.h>
 
 #include <chrono>
@@ -35,6 +36,10 @@ namespace Lamella::internal
 
     void
     solver(const SolveReport &report);
+    /** One that writes a line for each load step and each Newton step. */
+    LoadObserver
+    load_observer();
+
     void
     answers(const CaseResult &result);
 

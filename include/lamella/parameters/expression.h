@@ -11,6 +11,27 @@ namespace Lamella::internal
   /** Functions of the position, by name. They are safe on threads. */
   using Fields = std::map<std::string, std::function<double(const Point &)>>;
 
+  /** How far the loading has come. */
+  struct LoadLevel
+  {
+    double t = 1;
+
+    /** Multiplies all loads. Below one, it builds up those that are there at t
+     * = 0. */
+    double share = 1;
+  };
+
+  /** Which variables an expression may use beside the position. */
+  enum class Variables
+  {
+    none,
+    time,
+    /** t, by which it is multiplied unless it uses that. */
+    load,
+    /** strain_rate and pressure. */
+    flow
+  };
+
   /** What the names in an expression mean. */
   struct Symbols
   {
@@ -22,6 +43,7 @@ namespace Lamella::internal
     unsigned int                  dimension;
     std::map<std::string, double> constants;
     Fields                        fields;
+    LoadLevel                     level;
   };
 
 
@@ -34,11 +56,29 @@ namespace Lamella::internal
   public:
     /** Throws an InputError that names the setting's place if the text is
      * wrong. */
-    Expression(Setting setting, const Symbols &symbols);
+    Expression(Setting        setting,
+               const Symbols &symbols,
+               Variables      variables = Variables::none);
 
     /** Throws an InputError if the value is not finite. Safe on threads. */
     double
     operator()(const Point &x) const;
+
+    /** For Variables::flow. The value may be infinite or no number. */
+    double
+    in_flow(const Point &x, double strain_rate, double pressure) const;
+
+    bool
+    uses_strain_rate() const
+    {
+      return has_strain_rate;
+    }
+
+    bool
+    uses_pressure() const
+    {
+      return has_pressure;
+    }
 
     bool
     is_constant() const
@@ -55,7 +95,8 @@ namespace Lamella::internal
 
     Setting                       setting;
     unsigned int                  dimension;
-    double                        constant = 0;
+    double                        constant = 0, factor = 1;
+    bool                          has_strain_rate = false, has_pressure = false;
     std::shared_ptr<const Parser> parser;
   };
 
@@ -69,6 +110,7 @@ namespace Lamella::internal
     /** With @p allow_free, a component may be the word "free". */
     VectorExpression(const Setting &setting,
                      const Symbols &symbols,
+                     Variables      variables  = Variables::none,
                      bool           allow_free = false);
 
     bool

@@ -10,10 +10,13 @@ namespace Lamella::internal
   {
     /** Throws an InputError for unknown names, stray commas and unbalanced
      * brackets. */
-    ExpressionText(const Setting &setting, const Symbols &symbols);
+    ExpressionText(const Setting &setting,
+                   const Symbols &symbols,
+                   Variables      variables);
 
     std::string text;
-    bool        uses_position = false;
+    bool uses_position = false, uses_time = false, uses_strain_rate = false,
+         uses_pressure = false;
 
     /** The fields that it uses. In the text they are field0, field1 and so on.
      */

@@ -13,8 +13,23 @@ namespace Lamella::internal
   void
   offer_quadrature_form(Problem &problem);
 
+  /** Write a cell's matrix in the axes of its rotated nodes. */
+  void
+  rotate_to_node_axes(const Problem &problem,
+                      unsigned int   cell,
+                      DenseMatrix   &K);
+
+  /** Which equations a load is for. */
+  enum class LoadUse
+  {
+    linear,
+    /** These eliminate inner unknowns and apply the Free strain themselves, and
+       at finite strain any Moment. */
+    nonlinear
+  };
+
   /** Collective. Problem::load. */
   void
-  assemble_load(Problem &problem);
+  assemble_load(Problem &problem, LoadUse use = LoadUse::linear);
 
 } // namespace Lamella::internal

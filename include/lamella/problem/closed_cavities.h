@@ -28,6 +28,10 @@ namespace Lamella::internal
     std::vector<std::vector<double>>
     pressures_opened_in(const ClosedCavities &other) const;
 
+    /** The same, with those that can compress taken as open. */
+    ClosedCavities
+    incompressible_ones() const;
+
     /** Collective. Take the net inflow out of a residual. */
     void
     balance(double *r) const;

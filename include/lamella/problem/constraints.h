@@ -11,6 +11,10 @@ namespace Lamella::internal
   void
   constrain(Problem &problem);
 
+  /** Collective. Problem::given for the model's present loads. */
+  std::vector<double>
+  given_values(const Problem &problem);
+
   /** The node of an owned cell that stands at a point, if there is one. */
   std::optional<unsigned int>
   node_at(const Problem &problem, unsigned int cell, const Point &x);

@@ -34,6 +34,10 @@ namespace Lamella::internal
     void
     add_forces(double *y, const double *v, double factor) const;
 
+    /** Collective. r = P^T r. */
+    void
+    balance(std::vector<double> &r) const;
+
     /** Collective. v = P v. */
     void
     remove(std::vector<double> &v) const;

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <lamella/mesh/cell_labels.h>
-#include <lamella/parameters/expression.h>
-#include <lamella/problem/parameters.h>
+#include <lamella/problem/hyperelasticity.h>
 
 namespace Lamella::internal
 {
@@ -49,6 +48,22 @@ namespace Lamella::internal
   };
 
 
+  /** What a nonlinear problem needs of a cell's material. It points into its
+   * Materials. */
+  struct CellLaw
+  {
+    /** At rest, and in three dimensions also under plane stress. */
+    Material moduli;
+
+    const Hyperelasticity *solid = nullptr;
+
+    /** Those of its model, or else the shear modulus. */
+    std::vector<double> coefficients;
+
+    /** If it depends on the flow. */
+    const Expression *viscosity = nullptr;
+  };
+
   /** The sections "Material", in which the later ones override the earlier. */
   class Materials
   {
@@ -65,6 +80,42 @@ namespace Lamella::internal
     /** Throws an InputError for values out of range. */
     Material
     at(unsigned int coarse_cell, std::uint64_t id, const Point &center) const;
+
+    CellLaw
+    law_at(unsigned int  coarse_cell,
+           std::uint64_t id,
+           const Point  &center) const;
+
+    /** Take over the Body force and Free strain of the same sections at another
+     * load level. */
+    void
+    take_loads(const Materials &other);
+
+    bool
+    is_finite_strain() const
+    {
+      return any([](const Law &law) { return law.solid.model != nullptr; });
+    }
+
+    bool
+    depends_on_flow() const
+    {
+      return any(std::mem_fn(&Law::depends_on_flow));
+    }
+
+    bool
+    depends_on_pressure() const
+    {
+      return any([](const Law &law) {
+        return law.viscosity && law.viscosity->uses_pressure();
+      });
+    }
+
+    bool
+    is_plane_stress() const
+    {
+      return plane_stress;
+    }
 
     const VectorExpression &
     body_force(const unsigned int coarse_cell, const std::uint64_t id) const
@@ -96,6 +147,17 @@ namespace Lamella::internal
       bool
       is_complete() const;
 
+      bool
+      depends_on_flow() const
+      {
+        return viscosity &&
+               (viscosity->uses_strain_rate() || viscosity->uses_pressure());
+      }
+
+      /** In three dimensions. */
+      Material
+      at(const Point &x) const;
+
       /** mu and lambda / mu. */
       std::pair<double, double>
       moduli(const Point &x) const;
@@ -104,7 +166,17 @@ namespace Lamella::internal
         lambda_factor, shear_modulus, bulk_modulus, free_strain;
       bool             has_infinite_bulk_modulus = false;
       VectorExpression body_force;
+      Hyperelasticity  solid;
     };
+
+    /** Whether any section passes a test. */
+    template <typename Test>
+    bool
+    any(const Test &test) const
+    {
+      return std::any_of(section_laws.begin(), section_laws.end(), test);
+    }
+
 
     bool                     plane_stress;
     std::vector<Setting>     groups;

@@ -21,6 +21,10 @@ namespace Lamella::internal
     static void
     check(const ProblemParameters &parameters);
 
+    /** Give the loads their values at a level. They start at the full one. */
+    void
+    set_loads(const ProblemParameters &parameters, const LoadLevel &level);
+
     unsigned int
     dimension() const
     {

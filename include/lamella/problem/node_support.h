@@ -80,5 +80,6 @@ namespace Lamella::internal
   make_plate(const Problem                   &problem,
              unsigned int                     condition,
              const std::vector<unsigned int> &nodes,
-             NodeSupports                    &supports);
+             NodeSupports                    &supports,
+             const std::vector<Plate>        &others);
 } // namespace Lamella::internal

@@ -66,7 +66,8 @@ namespace Lamella::internal
     declare(Declarations &declarations, bool whole_body);
 
     Setting groups, where, young_modulus, poisson_ratio, viscosity,
-      lambda_factor, body_force, shear_modulus, bulk_modulus, free_strain;
+      lambda_factor, body_force, shear_modulus, bulk_modulus, free_strain,
+      model, coefficients, fibres;
   };
 
 
@@ -107,5 +108,8 @@ namespace Lamella::internal
     std::deque<PointParameters>    points;
 
     Setting exact_displacement, exact_pressure;
+
+    /** Zero for automatic. */
+    unsigned int load_steps = 0;
   };
 } // namespace Lamella::internal

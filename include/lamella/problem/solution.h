@@ -14,6 +14,13 @@ namespace Lamella::internal
     Point  displacement;
     double pressure = 0;
     Triad  gradient, strain, stress;
+
+    /** At finite strain: the principal stretches, the largest first, and J. */
+    Point  stretches;
+    double volume_ratio = 0;
+
+    /** Where a viscosity depends on the flow. */
+    double viscosity = 0, strain_rate = 0;
   };
 
 
@@ -24,19 +31,27 @@ namespace Lamella::internal
     /** Collective. */
     Solution(const Problem &problem, std::vector<double> owned_values);
 
+    virtual ~Solution() = default;
+
     /** The Cartesian displacements of an owned cell's nodes, and of a simplex's
      * centre. */
-    std::vector<Point>
+    virtual std::vector<Point>
     displacements(unsigned int cell) const;
 
     /** The fields of an owned cell at the points of @p values. */
-    std::vector<FieldValues>
+    virtual std::vector<FieldValues>
     fields(unsigned int cell, const CellValues &values) const;
 
     const Problem &problem;
 
     /** With ghosts. */
     const std::vector<double> x;
+
+  protected:
+    /** For a solution that keeps its own values. */
+    explicit Solution(const Problem &problem)
+      : problem(problem)
+    {}
 
   private:
     /** Those that the solver has found. */

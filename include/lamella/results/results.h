@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/nonlinear/report.h>
 #include <lamella/parameters/study.h>
 #include <lamella/results/boundary_forces.h>
 #include <lamella/results/quasi_monotonicity.h>
@@ -26,6 +27,12 @@ namespace Lamella::internal
       std::string                   solution_file;
     };
 
+    /** A load step of a nonlinear case. */
+    struct Step : LoadStep
+    {
+      Answers answers;
+    };
+
     bool
     converged() const
     {
@@ -43,6 +50,11 @@ namespace Lamella::internal
     std::optional<QuasiMonotonicity> quasi_monotonicity;
     std::optional<SolveReport>       solve;
     std::optional<Answers>           answers;
+
+    /** If the case is solved in steps: those that have converged, and the file
+     * that lists their fields. */
+    std::optional<std::vector<Step>> steps;
+    std::string                      series_file;
 
     /** What the user should know: what was changed, dropped or assumed. */
     std::vector<std::string> notes;

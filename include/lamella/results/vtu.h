@@ -18,4 +18,9 @@ namespace Lamella::internal
             const std::filesystem::path &directory,
             const std::string           &name,
             bool                         high_order_cells);
+
+  /** Write the list of files and their times, which ParaView plays. */
+  void
+  write_pvd(const std::filesystem::path                       &path,
+            const std::vector<std::pair<double, std::string>> &files);
 } // namespace Lamella::internal

@@ -15,4 +15,13 @@ namespace Lamella::internal
   with_plates(const ScaledSystem  &scaled,
               const Operator      &M,
               const RightHandSide &rhs);
+
+  /** Likewise for any scaled matrix @p A that has rows for the plates. */
+  Operator
+  with_plates(const ScaledSystem                    &scaled,
+              const Operator                        &M,
+              const Operator                        &A,
+              const Problem                         &problem,
+              const std::vector<PlateMotions::Mode> &modes,
+              const ClosedCavities                  &cavities);
 } // namespace Lamella::internal

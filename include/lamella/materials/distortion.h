@@ -1,0 +1,34 @@
+#pragma once
+
+#include <lamella/base/span.h>
+#include <lamella/materials/jet.h>
+#include <lamella/materials/tensors.h>
+
+namespace Lamella::internal
+{
+  /** A deformation without its change of volume, and the invariants that
+   * energies are made of. */
+  struct Distortion
+  {
+    Jet
+    I1() const;
+
+    Jet
+    I2() const;
+
+    /** The square of the stretch along a unit vector. */
+    Jet
+    I4(const Point &direction) const;
+
+    /** The sum of the principal stretches to a power. It is smooth also where
+     * they are equal. */
+    Jet
+    stretch_sum(double exponent) const;
+
+    /** J^(-2/3) F^T F. */
+    Triad C;
+
+    /** The unit vectors of the fibres in the undeformed body. */
+    Span<Point> fibres;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <lamella/parameters/expression.h>
+#include <lamella/problem/parameters.h>
+#include <lamella/solver/parameters.h>
+
+namespace Lamella::internal
+{
+  bool
+  loads_use_time(const ProblemParameters &parameters, const Symbols &symbols);
+
+  /**
+   * Whether a case is solved in load steps: it is nonlinear, or asks for them.
+   * If so, it throws an InputError for entries that cannot go with that.
+   */
+  bool
+  needs_load_steps(const ProblemParameters &problem,
+                   const SolverParameters  &solver,
+                   const Symbols           &symbols);
+} // namespace Lamella::internal

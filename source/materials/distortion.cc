@@ -1,0 +1,83 @@
+#include <lamella/materials/distortion.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** The derivatives of a . C b. */
+    std::array<double, Jet::n>
+    slope_of_product(const Point &a, const Point &b)
+    {
+      std::array<double, Jet::n> slope{};
+      for (unsigned int v = 0; v < Jet::n; ++v)
+        {
+          const unsigned int i = Jet::rows[v], j = Jet::columns[v];
+          slope[v] = a[i] * b[j] + (i == j ? 0 : a[j] * b[i]);
+        }
+      return slope;
+    }
+
+    /** (a^m - b^m) / (a - b), without cancellation. */
+    double
+    divided_difference(const double a, const double b, const double m)
+    {
+      const double x = std::log(a / b);
+      return std::pow(b, m - 1) *
+             (x == 0 ? m : std::expm1(m * x) / std::expm1(x));
+    }
+  } // namespace
+
+
+  Jet
+  Distortion::I1() const
+  {
+    return {trace(C), {1, 1, 1}};
+  }
+
+
+  Jet
+  Distortion::I2() const
+  {
+    Jet result{(trace(C) * trace(C) - contract(C, C)) / 2};
+    for (unsigned int v = 0; v < 3; ++v)
+      {
+        result.slope[v]     = trace(C) - C[v][v];
+        result.slope[v + 3] = -2 * C[Jet::rows[v + 3]][Jet::columns[v + 3]];
+        result.curvature[v][(v + 1) % 3] = result.curvature[v][(v + 2) % 3] = 1;
+        result.curvature[v + 3][v + 3] = -2;
+      }
+    return result;
+  }
+
+
+  Jet
+  Distortion::I4(const Point &direction) const
+  {
+    // Like this, it is exactly one at rest.
+    return {1 + dot(direction, plus_identity(C, -1) * direction),
+            slope_of_product(direction, direction)};
+  }
+
+
+  // The second derivative of a function of the eigenvalues has the divided
+  // differences of its first derivative as weights.
+  Jet
+  Distortion::stretch_sum(const double exponent) const
+  {
+    const PrincipalAxes axes(C);
+    const double        m = exponent / 2;
+    Jet                 result;
+    for (unsigned int a = 0; a < 3; ++a)
+      for (unsigned int b = a; b < 3; ++b)
+        {
+          const Jet entry{
+            0, slope_of_product(axes.directions[a], axes.directions[b])};
+          const double weight =
+            m * divided_difference(axes.values[a], axes.values[b], m - 1);
+          const double power = a == b ? std::pow(axes.values[a], m) : 0;
+          result += entry.composed(
+            power, m * power / axes.values[a], a == b ? weight : 2 * weight);
+        }
+    return result;
+  }
+} // namespace Lamella::internal

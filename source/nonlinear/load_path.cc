@@ -1,0 +1,346 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/text.h>
+#include <lamella/nonlinear/applicability.h>
+#include <lamella/nonlinear/load_path.h>
+#include <lamella/nonlinear/nonlinear_solution.h>
+#include <lamella/problem/assembly.h>
+#include <lamella/problem/constraints.h>
+
+#include <algorithm>
+#include <iomanip>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** Loads that use t may come and go, so their path is followed at least
+     * this closely. */
+    constexpr double largest_step_in_time = 0.1;
+
+    /** The mean strain that an automatic step aims at, and the one at which it
+     * is given up unseen. */
+    constexpr double usual_strain = 0.4, greatest_strain = 0.55;
+
+    /** The loading ends when steps of this part of the load so far fail, or of
+     * the second part of the whole. */
+    constexpr double least_relative_step = 1e-3, least_step = 1e-7;
+
+    /** The step changes by these factors after so many Newton steps, and by the
+     * last after more. */
+    constexpr std::array<double, 9> growth =
+      {2, 2, 2, 2, 2, 1.5, 1.2, 0.9, 0.6};
+
+    /** A solid that needs more Newton steps is better served by smaller load
+     * steps, unless the user has chosen those, or they have not helped. */
+    constexpr std::size_t usual_newton_steps = 8, most_newton_steps = 15;
+
+    /** Failures in a row after which the linear solves are suspected. */
+    constexpr unsigned int failures_before_care = 2;
+
+    /** Net forces or changes of volume below this part come from the mesh, as
+     * in a linear problem. */
+    constexpr double largest_misfit = 1e-3;
+
+    /** A point with less of its volume left is about to turn inside out. */
+    constexpr double collapsed_volume = 0.05;
+
+    std::string
+    reason_of(const Newton &newton, const unsigned int dimension)
+    {
+      const std::string place =
+        to_text(newton.last.residual.place, dimension, 4);
+      switch (newton.ending)
+        {
+          case Newton::Ending::too_large:
+            return "it strains the body too much";
+          case Newton::Ending::inverted:
+            return "the cell at " + place + " is inverted";
+          case Newton::Ending::undefined:
+            return "the material at " + place +
+                   " has no finite stress or no positive viscosity";
+          case Newton::Ending::unsolvable:
+            return "the linear solver does not converge";
+          default:
+            return "Newton's method does not converge";
+        }
+    }
+
+    /** Collective. The node that a step moves most. */
+    Point
+    place_of_largest(const Equations           &equations,
+                     const std::vector<double> &step)
+    {
+      double least = 0;
+      Point  place;
+      for (unsigned int i = 0; i < equations.unknowns.n_nodal; ++i)
+        if (-std::abs(step[i]) < least)
+          {
+            least = -std::abs(step[i]);
+            place =
+              equations.problem.position(i - i % equations.unknowns.dimension);
+          }
+      keep_least(equations.problem.communicator(), least, place);
+      return place;
+    }
+
+    void
+    add_note(const std::string &note, std::vector<std::string> &notes)
+    {
+      if (std::count(notes.begin(), notes.end(), note) == 0)
+        notes.push_back(note);
+    }
+  } // namespace
+
+
+  LoadPath::LoadPath(Model                   &model,
+                     const ProblemParameters &parameters,
+                     Linearization           &tangent,
+                     const SolverParameters  &solver_parameters,
+                     const LoadObserver      &observer,
+                     SolveReport             &report)
+    : x(tangent.equations.at_rest())
+    , model(model)
+    , parameters(parameters)
+    , tangent(tangent)
+    , equations(tangent.equations)
+    , solver(tangent, solver_parameters, report)
+    , observer(observer)
+    , report(report)
+
+    , given(equations.problem.system.layout.n_owned())
+  {
+    control.tolerance = solver_parameters.tolerance;
+    control.progress  = observer.newton;
+    if (parameters.load_steps == 0)
+      control.greatest_strain = greatest_strain;
+  }
+
+
+  std::vector<double>
+  LoadPath::set_loads(const LoadLevel &level)
+  {
+    equations.problem.communicator().all_or_none(
+      [&]() { model.set_loads(parameters, level); });
+    assemble_load(equations.problem, LoadUse::nonlinear);
+    return given_values(equations.problem);
+  }
+
+
+  bool
+  LoadPath::has_preload()
+  {
+    if (equations.largest(set_loads({0, 1})) > 0)
+      return true;
+    const Residual at_rest = equations.evaluate(x);
+    return at_rest.norm > at_rest.rounding || !at_rest.is_valid();
+  }
+
+
+  void
+  LoadPath::run()
+  {
+    if (loads_use_time(parameters, model.symbols))
+      {
+        if (has_preload())
+          {
+            reached.share = 0;
+            advance(&LoadLevel::share, 1);
+          }
+        if (parameters.load_steps == 0)
+          largest_step = largest_step_in_time;
+      }
+
+    const unsigned int n = std::max(parameters.load_steps, 1U);
+    step_size = largest_step = std::min(largest_step, 1. / n);
+    for (unsigned int k = 1; k <= n; ++k)
+      advance(&LoadLevel::t, static_cast<double>(k) / n);
+    report.convergence.converged = true;
+    report.convergence.ending    = Ending::converged;
+  }
+
+
+  void
+  LoadPath::advance(double LoadLevel::*const member, const double stop)
+  {
+    for (unsigned int failures = 0; reached.*member < stop;)
+      {
+        const double rest = stop - reached.*member,
+                     n    = std::ceil(rest / step_size - 1e-6),
+                     size = rest / std::max(n, 1.);
+        LoadLevel level   = reached;
+        level.*member     = n > 1 ? level.*member + size : stop;
+        if (observer.begin)
+          observer.begin(level);
+
+        const std::vector<double> next_given = set_loads(level);
+        std::vector<double>       change(given.size());
+        std::transform(next_given.begin(),
+                       next_given.end(),
+                       given.begin(),
+                       change.begin(),
+                       std::minus<>());
+        for (const MovingPlate &plate : x.plates)
+          if (equations.is_finite_strain)
+            plate.keep_translation(change.data());
+
+        control.is_careful = failures >= failures_before_care;
+        control.most_steps_of_solid =
+          control.is_careful || parameters.load_steps > 0 ||
+              control.tolerance < SolverParameters().tolerance ?
+            most_newton_steps :
+            usual_newton_steps;
+        const Newton newton(tangent, solver, control, x, change);
+        if (newton.ending == Newton::Ending::converged)
+          {
+            solver.accept();
+            control.softness = newton.softness;
+            x                = newton.last.x;
+            residual         = newton.last.residual;
+            reached          = level;
+            given            = next_given;
+            step_size        = std::min(
+              next_size(newton,
+                        failures > 0 ?
+                                 size / growth[0] * 1.2 :
+                                 std::max(size, std::min(step_size, 1.2 * size))),
+              largest_step);
+            failures = 0;
+            publish(newton);
+            continue;
+          }
+
+        solver.reject();
+        if (size <=
+            std::max(least_relative_step * (reached.*member), least_step))
+          fail(newton);
+        if (observer.cut)
+          observer.cut(reason_of(newton, model.dimension()));
+        const bool is_too_large = newton.ending == Newton::Ending::too_large;
+        failures += is_too_large ? 0 : 1;
+        step_size = size * std::min(is_too_large ? 1 :
+                                    failures > 1 ? 0.25 :
+                                                   0.5,
+                                    usual_strain / newton.strain);
+      }
+  }
+
+
+  double
+  LoadPath::next_size(const Newton &newton, const double size) const
+  {
+    if (!equations.is_finite_strain)
+      return size * growth[0];
+    const double factor =
+      growth[std::min(newton.steps.size(), growth.size() - 1)];
+    if (parameters.load_steps > 0)
+      return size * std::max(factor, 1.);
+    return size * std::min(factor, usual_strain / newton.strain);
+  }
+
+
+  void
+  LoadPath::publish(const Newton &newton)
+  {
+    const LoadStep step{reached.t, newton.steps};
+    report.convergence.iterations = step.iterations();
+    report.convergence.residual   = step.newton.back().residual;
+    report.convergence.history    = newton.history;
+    if (reached.share < 1)
+      return;
+    if (equations.is_finite_strain)
+      check_balance(newton);
+    if (observer.converged)
+      observer.converged(
+        step,
+        NonlinearSolution(equations, x),
+        {{}, equations.reactions(x, residual), solver.subdomains});
+  }
+
+
+  void
+  LoadPath::check_balance(const Newton &newton)
+  {
+    const Communicator &comm   = equations.problem.communicator();
+    std::vector<double> forces = newton.last.residual.forces;
+    equations.add_moments(x, forces);
+    equations.freedoms.project(x, forces);
+
+    std::vector<double> balanced = forces;
+    equations.freedoms.balance_volumes(balanced);
+    double misfit = 0;
+    for (unsigned int c = 0; c < equations.problem.system.n_owned_cells; ++c)
+      {
+        const unsigned int mean = equations.problem.system.pressures(c)[0];
+        misfit += std::abs(forces[mean] - balanced[mean]) / equations.volume;
+      }
+    if (misfit = comm.sum(misfit);
+        misfit > largest_misfit *
+                     std::min(residual.displacement / equations.diameter, 1.) +
+                   control.tolerance)
+      {
+        if (reached.t == 1)
+          throw RunError(concat(
+            "At t = 1 the boundary conditions ask for a change of volume of ",
+            std::setprecision(3),
+            100 * misfit,
+            "%, but the body is closed and incompressible, so there is no "
+            "solution. Leave a boundary free, or give a finite Bulk modulus."));
+        add_note("Before t = 1, the boundary conditions change the volume of a "
+                 "closed, incompressible body. Those steps spread the change "
+                 "evenly, and only lead to the last. To keep the volume in "
+                 "all, write the Displacement with t.",
+                 report.notes);
+      }
+
+    forces = balanced;
+    equations.freedoms.balance_motions(x, balanced);
+    std::transform(forces.begin(),
+                   forces.end(),
+                   balanced.begin(),
+                   forces.begin(),
+                   std::minus<>());
+    if (equations.norm(residual, forces) >
+        largest_misfit * residual.reference + residual.norm + residual.rounding)
+      throw RunError(
+        concat("At t = ",
+               reached.t,
+               " the body is free to move rigidly, and on its deformed shape "
+               "the load drives that motion. Hold it with a Displacement or "
+               "Slip in a section \"Boundary\", or with a section \"Point\"."));
+  }
+
+
+  void
+  LoadPath::fail(const Newton &newton) const
+  {
+    const unsigned int d     = model.dimension();
+    std::string        cause = reason_of(newton, d) + ".";
+    if (newton.ending == Newton::Ending::inverted)
+      cause +=
+        " The material cannot bear this compression, or the mesh cannot follow "
+        "the strain there: round off sharp corners of the body and its loads.";
+    else if (residual.least_volume_ratio < collapsed_volume)
+      cause += " The cell at " + to_text(residual.place, d, 4) +
+               " has nearly no volume left, and would be inverted.";
+    else if (newton.ending != Newton::Ending::undefined &&
+             !newton.prediction.empty())
+      cause +=
+        concat(" This looks like a limit point, where the body ",
+               equations.is_finite_strain ? "buckles or " : "",
+               "can bear no more load. It gives way most at ",
+               to_text(place_of_largest(equations, newton.prediction), d, 4),
+               ". A given Displacement in place of a force may get past it.");
+    else if (newton.ending == Newton::Ending::unsolvable)
+      cause += " Leave the entries of Solver at their defaults, or raise "
+               "Solver/Maximum iterations.";
+    throw RunError(
+      concat("The load reached is t = ",
+             std::setprecision(5),
+             reached.t,
+             reached.share < 1 ?
+               concat(", and ", 100 * reached.share, "% of the loads there") :
+               "",
+             ". Even in the smallest step beyond it, ",
+             cause));
+  }
+} // namespace Lamella::internal

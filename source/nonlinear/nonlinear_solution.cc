@@ -1,0 +1,100 @@
+#include <lamella/nonlinear/nonlinear_solution.h>
+#include <lamella/problem/weak_form.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    void
+    set_finite_strain(const CellLaw    &law,
+                      const PointState &point,
+                      FieldValues      &field)
+    {
+      const PointResponse response =
+        respond_at_finite_strain(law, point, Tangent::none);
+      field.volume_ratio = response.volume_ratio;
+      field.stress       = response.stress * (1 / response.volume_ratio);
+      field.pressure     = -trace(field.stress) / 3;
+
+      // F F^T - I keeps the digits of a small strain.
+      const Triad        &H = point.gradient;
+      const PrincipalAxes axes(H + transposed(H) + times_transposed(H, H));
+      for (unsigned int a = 0; a < 3; ++a)
+        {
+          const Point &n     = axes.directions[a];
+          field.stretches[a] = std::sqrt(1 + axes.values[a]);
+          for (unsigned int i = 0; i < 3; ++i)
+            field.strain[i] += n * (n[i] * std::log1p(axes.values[a]) / 2);
+        }
+    }
+
+    void
+    set_small_strain(const CellLaw    &law,
+                     const PointState &point,
+                     const bool        is_flow,
+                     FieldValues      &field)
+    {
+      const PointResponse response =
+        respond_at_small_strain(law, point, Tangent::none, nullptr);
+      field.stress = response.stress;
+      field.strain = symmetric_part(point.gradient);
+      field.pressure =
+        (2 * response.modulus * (trace(field.strain) - 3 * point.free_strain) -
+         trace(field.stress)) /
+        3;
+      if (!is_flow)
+        return;
+      field.viscosity   = response.modulus;
+      field.strain_rate = response.strain_rate;
+    }
+  } // namespace
+
+
+  NonlinearSolution::NonlinearSolution(const Equations &equations,
+                                       const Iterate   &iterate)
+    : Solution(equations.problem)
+    , equations(equations)
+    , ghosted(equations.unknowns.with_ghosts(iterate.values))
+    , least_rate(equations.least_rate(iterate))
+  {}
+
+
+  std::vector<Point>
+  NonlinearSolution::displacements(const unsigned int cell) const
+  {
+    const Unknowns           &unknowns = equations.unknowns;
+    const std::vector<double> local    = unknowns.gather(ghosted, cell);
+    std::vector<Point>        nodal(unknowns.n_nodes);
+    for (unsigned int a = 0; a < nodal.size(); ++a)
+      std::copy_n(
+        &local[a * unknowns.dimension], unknowns.dimension, nodal[a].begin());
+    return nodal;
+  }
+
+
+  std::vector<FieldValues>
+  NonlinearSolution::fields(const unsigned int cell,
+                            const CellValues  &values) const
+  {
+    const CellState state{
+      cell, equations.unknowns.gather(ghosted, cell), {}, least_rate};
+    const std::vector<PointState> points =
+      state.at_points(values, CellBasis(equations.unknowns, cell, values));
+    const std::vector<Point> u = values.interpolate(displacements(cell));
+
+    std::vector<FieldValues> result(points.size());
+    for (unsigned int q = 0; q < result.size(); ++q)
+      {
+        result[q].displacement = u[q];
+        result[q].gradient     = points[q].gradient;
+        if (equations.is_finite_strain)
+          set_finite_strain(equations.laws[cell], points[q], result[q]);
+        else
+          set_small_strain(equations.laws[cell],
+                           points[q],
+                           problem.model.materials.depends_on_flow(),
+                           result[q]);
+      }
+    return result;
+  }
+} // namespace Lamella::internal
