@@ -19,10 +19,15 @@ file(GLOB library_sources CONFIGURE_DEPENDS base/*.cc patches/*.cc coarse/*.cc s
 list(REMOVE_ITEM library_sources ${simd_sources})
 add_library(lamella_library STATIC ${library_sources} ${kernel_objects})
 add_library(Lamella::lamella ALIAS lamella_library)
-set_target_properties(lamella_library PROPERTIES OUTPUT_NAME lamella EXPORT_NAME lamella)
+string(TOLOWER ${lamella_flavor} export_name)
+set_target_properties(lamella_library PROPERTIES OUTPUT_NAME lamella EXPORT_NAME ${export_name})
 # METIS comes first: Scotch, which MUMPS brings, has functions of the same names.
-target_link_libraries(lamella_library ${METIS_LIBRARY} ${CHOLMOD_LIBRARY} ${MUMPS_LIBRARY} ${CMAKE_DL_LIBS})
+set(library_dependencies ${METIS_LIBRARY} ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY} ${MUMPS_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(lamella_library ${library_dependencies})
 lamella_setup_target(lamella_library)
+if(lamella_is_top_level AND lamella_flavor STREQUAL "RELEASE" AND DEAL_II_BUILD_TYPE MATCHES "Debug")
+  include(cmake/debug_library.cmake)
+endif()
 
 # The rest of the program, which the tests link too.
 file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc problem/*.cc solver/*.cc results/*.cc app/*.cc)

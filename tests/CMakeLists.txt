@@ -1,6 +1,9 @@
 # "cmake --build . --target test_programs" builds what ctest runs.
 add_custom_target(test_programs)
 add_dependencies(test_programs lamella)
+if(TARGET lamella_debug_library)
+  add_dependencies(test_programs lamella_debug_library)
+endif()
 
 set(mpirun ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG})
 

@@ -61,6 +61,7 @@ endfunction()
 
 lamella_find(METIS metis.h metis libmetis-dev)
 lamella_find(CHOLMOD cholmod.h cholmod libsuitesparse-dev)
+lamella_find(UMFPACK umfpack.h umfpack libsuitesparse-dev)
 lamella_find(MUMPS dmumps_c.h dmumps libmumps-dev)
 lamella_find(MUPARSER muParser.h muparser libmuparser-dev)
 lamella_find(ZLIB zlib.h z zlib1g-dev)
@@ -105,13 +106,17 @@ else()
   set(lamella_flavor RELEASE)
 endif()
 
-# The flags of a target of ours. deal.II's come first, so that these win.
+# The flags of a target of ours. deal.II's come first, so that these win. A second argument replaces lamella_flavor.
 function(lamella_setup_target target)
+  if(ARGN)
+    set(lamella_flavor ${ARGN})
+  endif()
   deal_ii_setup_target(${target} ${lamella_flavor})
   set_target_properties(${target} PROPERTIES INTERFACE_COMPILE_OPTIONS "" INTERFACE_COMPILE_DEFINITIONS "")
   target_compile_features(${target} PUBLIC cxx_std_17)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-  target_include_directories(${target} SYSTEM PRIVATE ${METIS_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR} ${MUMPS_INCLUDE_DIR})
+  target_include_directories(${target} SYSTEM PRIVATE ${METIS_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR} ${UMFPACK_INCLUDE_DIR}
+    ${MUMPS_INCLUDE_DIR})
   target_compile_definitions(${target} PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     $<$<BOOL:${LAMELLA_WARNINGS_AS_ERRORS}>:-Werror>

@@ -2,15 +2,13 @@
 #include <lamella/base/parallel.h>
 #include <lamella/schwarz/continuous_pressure.h>
 
-#include <deal.II/base/mpi.h>
-
 #include <numeric>
 
 namespace Lamella::internal
 {
   namespace
   {
-    using Row = std::vector<std::pair<DofIndex, double>>;
+
 
     /** The condition number of a scaled Q1 mass matrix is 3^d, and these
      * Chebyshev steps leave at most 6% of an error. */
@@ -52,84 +50,36 @@ namespace Lamella::internal
       return diagonal;
     }
 
-    /** The index in @p layout of each of @p others that is a pressure of
-     * another rank. */
-    std::map<DofIndex, GlobalIndex>
-    find_foreign_pressures(const PressureCells         &pressure,
-                           const Layout                &layout,
-                           const std::vector<DofIndex> &others)
-    {
-      const Communicator &comm = layout.communicator();
-      if (comm.size() == 1)
-        return {};
-      dealii::IndexSet wanted(pressure.all_owned.size());
-      wanted.add_indices(others.begin(), others.end());
-      wanted.compress();
-      const std::vector<unsigned int> owners =
-        dealii::Utilities::MPI::compute_index_owner(
-          pressure.all_owned, wanted, comm.get());
 
-      Mail questions, answers;
-      for (std::size_t i = 0; i < owners.size(); ++i)
-        questions[owners[i]].put<DofIndex>(wanted.nth_index_in_set(i));
-      const std::vector<DofIndex> &owned = pressure.owned_dofs;
-      for (auto &[rank, message] : comm.exchange(std::move(questions)))
-        while (!message.at_end())
-          {
-            const auto dof = message.get<DofIndex>();
-            if (const auto found =
-                  std::lower_bound(owned.begin(), owned.end(), dof);
-                found != owned.end() && *found == dof)
-              {
-                answers[rank].put(dof);
-                answers[rank].put(layout.global_index(found - owned.begin()));
-              }
-          }
-
-      std::map<DofIndex, GlobalIndex> indices;
-      for (auto &[rank, message] : comm.exchange(std::move(answers)))
-        while (!message.at_end())
-          {
-            GlobalIndex &index = indices[message.get<DofIndex>()];
-            index              = message.get<GlobalIndex>();
-          }
-      return indices;
-    }
   } // namespace
 
 
   ContinuousPressure::ContinuousPressure(const DofLayout &dofs,
                                          const RowReader &read)
     : dofs(dofs)
-    , layout(dofs.system->communicator(), dofs.pressure->owned_dofs.size())
+    , layout(dofs.system->communicator(), dofs.pressure->dofs.size())
   {
     const Communicator  &comm     = layout.communicator();
     const PressureCells &pressure = *dofs.pressure;
-    Row                  row;
+    UserRow              row;
     const auto for_entries_of = [&](const DofIndex dof, const auto &use) {
-      row.clear();
-      read(dof, row);
+      read_nonzeros(read, dof, row);
       for (const auto &[column, value] : row)
-        if (!std::isfinite(value))
-          throw InputError("The matrix has an entry that is not finite.");
-        else if (value != 0)
-          use(column, value);
+        use(column, value);
     };
 
     std::vector<DofIndex> others;
     const auto            note = [&](const DofIndex dof, double /*value*/) {
-      if (!pressure.all_owned.is_element(dof))
+      if (!dofs.ownership.is_owned(dof))
         others.push_back(dof);
     };
     comm.all_or_none([&]() {
       for (const auto &[dof, weight] : pressure.terms.values)
         note(dof, weight);
       if (comm.size() > 1)
-        for (const DofIndex dof : pressure.all_owned)
+        for (const DofIndex dof : dofs.owned_rows())
           for_entries_of(dof, note);
     });
-    std::sort(others.begin(), others.end());
-    others.erase(std::unique(others.begin(), others.end()), others.end());
     number(others);
 
     // B and B^T have the same entries up to s, and so the same sum with any
@@ -142,15 +92,15 @@ namespace Lamella::internal
         {
           const bool is_lower = is_pressure(dof);
           for_entries_of(dof, [&](const DofIndex column, const double value) {
-            const auto found = pressures.find(column);
-            if (found != pressures.end())
-              block.values.emplace_back(found->second, value);
-            if (is_lower != (found != pressures.end()))
+            const bool is_right = is_pressure(column);
+            if (is_right)
+              block.values.emplace_back(pressures.at(column), value);
+            if (is_lower != is_right)
               (is_lower ? lower : upper) +=
                 value * (uniform_random(is_lower ? dof : column,
                                         is_lower ? column : dof) -
                          0.5);
-            if (!is_lower && found != pressures.end())
+            if (!is_lower && is_right)
               size += std::abs(value);
           });
           block.starts.push_back(block.values.size());
@@ -158,24 +108,23 @@ namespace Lamella::internal
     };
     comm.all_or_none([&]() {
       read_block(dofs.owned_dofs, gradient);
-      read_block(pressure.owned_dofs, own_block);
+      read_block(pressure.dofs, own_block);
     });
     comm.sum(sums);
     divergence_factor = lower * upper < 0 ? -1 : 1;
     if (size == 0)
       throw InputError("The matrix does not couple the pressure to the "
                        "displacements. Assemble the divergence too.");
-    if (std::abs(lower - divergence_factor * upper) >
-        rounding * std::abs(upper))
-      throw InputError("The matrix is not symmetric in its blocks for the "
-                       "pressure. It must be [A B^T; B -C] or [A B^T; -B C].");
+    has_symmetric_blocks =
+      std::abs(lower - divergence_factor * upper) <= rounding * std::abs(upper);
   }
 
 
   void
   ContinuousPressure::number(const std::vector<DofIndex> &others)
   {
-    const auto foreign = find_foreign_pressures(*dofs.pressure, layout, others);
+    const auto foreign =
+      dofs.ownership.find_foreign(layout, dofs.pressure->dofs, others);
     for (const auto &[dof, index] : foreign)
       layout.insert(index);
     std::vector<unsigned int> none;
@@ -183,7 +132,9 @@ namespace Lamella::internal
     for (const auto &[dof, index] : foreign)
       pressures[dof] = layout.find(index);
     for (unsigned int i = 0; i < layout.n_owned(); ++i)
-      pressures[dofs.pressure->owned_dofs[i]] = i;
+      pressures[dofs.pressure->dofs[i]] = i;
+    for (const auto &[dof, index] : pressures)
+      first_pressure = std::min(first_pressure, dof);
   }
 
 
@@ -239,7 +190,7 @@ namespace Lamella::internal
     std::vector<double> q(layout.n_local()), Mq, force;
     for (unsigned int i = 0; i < layout.n_owned(); ++i)
       if (diagonal[i] > 0)
-        q[i] = (uniform_random(0, dofs.pressure->owned_dofs[i]) - 0.5) /
+        q[i] = (uniform_random(0, dofs.pressure->dofs[i]) - 0.5) /
                std::sqrt(diagonal[i]);
     multiply(mass, q, Mq);
     multiply(gradient, q, force);

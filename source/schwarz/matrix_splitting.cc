@@ -4,84 +4,17 @@
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/schwarz/matrix_splitting.h>
 
-#include <set>
 
 namespace Lamella::internal
 {
   namespace
   {
-    using Entry = std::pair<DofIndex, double>;
-
-    /** For each local unknown of the owned cells, its row without zeros, by
-     * ascending column. */
-    std::vector<std::vector<Entry>>
-    gather_rows(const DofLayout &layout, const RowReader &read)
-    {
-      const CellSystem   &system = *layout.system;
-      const Communicator &comm   = system.communicator();
-
-      std::vector<std::vector<Entry>> rows(system.layout.n_local());
-      comm.all_or_none([&]() {
-        std::vector<Entry> all;
-        for (std::size_t i = 0; i < layout.owned_dofs.size(); ++i)
-          {
-            all.clear();
-            read(layout.owned_dofs[i], all);
-            all.erase(
-              std::remove_if(all.begin(),
-                             all.end(),
-                             [](const Entry &e) { return e.second == 0; }),
-              all.end());
-            if (std::any_of(all.begin(), all.end(), [](const Entry &e) {
-                  return !std::isfinite(e.second);
-                }))
-              throw InputError("The matrix has an entry that is not finite.");
-            std::sort(all.begin(), all.end());
-            rows[i] = all;
-          }
-      });
-
-      std::set<GlobalIndex> wanted;
-      for (std::size_t e = 0; e < system.unknowns.starts[system.n_owned_cells];
-           ++e)
-        if (const unsigned int i = system.unknowns.values[e];
-            i >= system.layout.n_owned())
-          wanted.insert(system.layout.global_index(i));
-      Mail questions, answers;
-      for (const GlobalIndex i : wanted)
-        questions[system.layout.owner(i)].put(i);
-      for (auto &[rank, message] : comm.exchange(std::move(questions)))
-        while (!message.at_end())
-          {
-            const auto i = message.get<GlobalIndex>();
-            answers[rank].put(i);
-            answers[rank].put(rows[system.layout.find(i)].size());
-            for (const auto &[column, value] : rows[system.layout.find(i)])
-              {
-                answers[rank].put(column);
-                answers[rank].put(value);
-              }
-          }
-      for (auto &[rank, message] : comm.exchange(std::move(answers)))
-        while (!message.at_end())
-          {
-            std::vector<Entry> &row =
-              rows[system.layout.find(message.get<GlobalIndex>())];
-            row.resize(message.get<std::size_t>());
-            for (Entry &entry : row)
-              entry = {message.get<DofIndex>(), message.get<double>()};
-          }
-      return rows;
-    }
 
 
     /** Entries of B and B^T may differ by this much of the largest, which
      * quadrature and single precision explain. */
     constexpr double rounding = 1e-5;
 
-    /** The symmetric part of A stands in for it while no entry of the skew part
-     * is this much of the largest. */
-    constexpr double greatest_skew = 0.5;
 
     struct Share
     {
@@ -91,6 +24,8 @@ namespace Lamella::internal
       double n_entries = 0;
 
       bool is_negated = false;
+
+      MatrixForm form;
     };
 
     /** Negate the rows of the pressures if they hold -B, and say so. */
@@ -110,14 +45,68 @@ namespace Lamella::internal
     }
 
 
+    /** Replace a matrix by its symmetric part, and give it its fingerprint. */
+    MatrixForm
+    symmetrize(CellMatrix &K)
+    {
+      const unsigned int    n = K.n_displacements(), size = K.entries.rows();
+      std::array<double, 3> largest = {};
+      const auto            block   = [&](const unsigned int i,
+                             const unsigned int j) -> double              &{
+        return largest[(i < n ? 0 : 1) + (j < n ? 0 : 1)];
+      };
+      for (unsigned int j = 0; j < size; ++j)
+        for (unsigned int i = 0; i < size; ++i)
+          block(i, j) = std::max(block(i, j), std::abs(K.entries(i, j)));
+
+      for (const double value : largest)
+        K.fingerprint.add_ratio(value);
+      K.fingerprint.add(K.element->vertices.size());
+      for (const unsigned int v : K.element->vertices)
+        K.fingerprint.add(v);
+      for (const unsigned int node : K.element->hanging_nodes)
+        K.fingerprint.add(node);
+
+      MatrixForm form;
+      for (unsigned int j = 0; j < size; ++j)
+        for (unsigned int i = 0; i <= j; ++i)
+          {
+            const double unit = block(i, j) > 0 ? 1 / block(i, j) : 0,
+                         skew = unit *
+                                std::abs(K.entries(i, j) - K.entries(j, i)) / 2;
+            if (j < n)
+              form.skew = std::max(form.skew, skew);
+            else if (skew > rounding)
+              form.has_symmetric_blocks = false;
+            K.entries(i, j) = K.entries(j, i) =
+              (K.entries(i, j) + K.entries(j, i)) / 2;
+            K.fingerprint.add_coordinate(unit * K.entries(i, j));
+          }
+
+      for (unsigned int i = 0; i < size; ++i)
+        if (i < n && K.entries(i, i) < 0)
+          form.has_positive_diagonal = false;
+        else if (i >= n && K.entries(i, i) > 0 && form.has_symmetric_blocks)
+          throw InputError(
+            "The matrix's diagonal has the wrong sign. It "
+            "must be positive for the displacements, and for the pressures "
+            "that of -C in [A B^T; B -C], or of C in [A B^T; -B C].");
+      return form;
+    }
+
+
     class Splitter
     {
     public:
       Splitter(DofLayout &layout, const RowReader &read)
         : layout(layout)
         , system(*layout.system)
-        , rows(gather_rows(layout, read))
-        , dofs(layout.owned_dofs)
+        , rows(gather_rows(system.layout,
+                           layout.owned_dofs,
+                           read,
+                           {system.unknowns.values.data(),
+                            system.unknowns.starts[system.n_owned_cells]}))
+        , dofs(local_dofs(system.layout, layout.owned_dofs))
         , cells_at_node(sort_into_lists<unsigned int>(
             system.n_node_slots(),
             [&](const auto &add) {
@@ -125,10 +114,7 @@ namespace Lamella::internal
                 for (unsigned int i = 0; i < system.element_of(c).n_nodes; ++i)
                   add(system.slot(system.node(c, i)), c);
             }))
-      {
-        dofs.resize(system.layout.n_local());
-        system.layout.combine(dofs, Layout::Combine::max);
-      }
+      {}
 
       bool
       is_lone(const unsigned int i) const
@@ -141,7 +127,7 @@ namespace Lamella::internal
       entry(const unsigned int i, const unsigned int j) const
       {
         const auto found = std::lower_bound(
-          rows[i].begin(), rows[i].end(), Entry(dofs[j], -HUGE_VAL));
+          rows[i].begin(), rows[i].end(), std::pair(dofs[j], -HUGE_VAL));
         return found != rows[i].end() && found->first == dofs[j] ?
                  found->second :
                  0;
@@ -158,17 +144,32 @@ namespace Lamella::internal
         CellMatrix &K = share.matrix;
         K.element     = layout.elements[cell];
         K.entries.reinit(unknowns.size(), unknowns.size());
+
+        // The rows ascend, so one pass finds the cell's columns in each.
+        std::vector<std::pair<DofIndex, unsigned int>> columns;
+        std::vector<unsigned char>                     lone;
+        for (unsigned int j = 0; j < unknowns.size(); ++j)
+          {
+            columns.emplace_back(dofs[unknowns[j]], j);
+            lone.push_back(is_lone(unknowns[j]) ? 1 : 0);
+          }
+        std::sort(columns.begin(), columns.end());
         for (unsigned int i = 0; i < unknowns.size(); ++i)
-          for (unsigned int j = 0; j < unknowns.size() && !is_lone(unknowns[i]);
-               ++j)
-            if (const double value = entry(unknowns[i], unknowns[j]);
-                value != 0)
+          {
+            auto       next = rows[unknowns[i]].begin();
+            const auto end  = lone[i] != 0 ? next : rows[unknowns[i]].end();
+            for (const auto &[column, j] : columns)
               {
+                while (next != end && next->first < column)
+                  ++next;
+                if (next == end || next->first != column)
+                  continue;
                 const double part =
                   i < n && j < n ? 1 / counts(i / d, j / d) : 1;
                 share.n_entries += part;
-                K.entries(j, i) = is_lone(unknowns[j]) ? 0 : part * value;
+                K.entries(j, i) = lone[j] != 0 ? 0 : part * next->second;
               }
+          }
 
         share.is_negated = restore_sign(K);
 
@@ -180,7 +181,7 @@ namespace Lamella::internal
               K.entries(i, i) = -1;
             K.pressure_means.push_back(constant[i - n]);
           }
-        check_and_sign(K);
+        share.form = symmetrize(K);
         return share;
       }
 
@@ -214,61 +215,12 @@ namespace Lamella::internal
         return counts;
       }
 
-      /** Refuse a matrix of the wrong form, and give it its fingerprint. */
-      static void
-      check_and_sign(CellMatrix &K)
-      {
-        const unsigned int    n = K.n_displacements(), size = K.entries.rows();
-        std::array<double, 3> largest = {};
-        const auto            block   = [&](const unsigned int i,
-                               const unsigned int j) -> double              &{
-          return largest[(i < n ? 0 : 1) + (j < n ? 0 : 1)];
-        };
-        for (unsigned int j = 0; j < size; ++j)
-          for (unsigned int i = 0; i < size; ++i)
-            block(i, j) = std::max(block(i, j), std::abs(K.entries(i, j)));
 
-        for (const double value : largest)
-          K.fingerprint.add_ratio(value);
-        K.fingerprint.add(K.element->vertices.size());
-        for (const unsigned int v : K.element->vertices)
-          K.fingerprint.add(v);
-        for (const unsigned int node : K.element->hanging_nodes)
-          K.fingerprint.add(node);
-        for (unsigned int j = 0; j < size; ++j)
-          for (unsigned int i = 0; i <= j; ++i)
-            {
-              const double skew =
-                std::abs(K.entries(i, j) - K.entries(j, i)) / 2;
-              if (j >= n && skew > rounding * block(i, j))
-                throw InputError(
-                  "The matrix is not symmetric in its blocks for the pressure. "
-                  "It must be [A B^T; B -C] or [A B^T; -B C].");
-              if (skew > greatest_skew * block(i, j))
-                throw InputError(
-                  "The matrix's block for the displacements is far from "
-                  "symmetric, as when convection dominates within a cell. "
-                  "Refine the mesh there, or set up from a matrix with less "
-                  "convection.");
-              K.entries(i, j) = K.entries(j, i) =
-                (K.entries(i, j) + K.entries(j, i)) / 2;
-              K.fingerprint.add_coordinate(
-                block(i, j) > 0 ? K.entries(i, j) / block(i, j) : 0);
-            }
-
-        for (unsigned int i = 0; i < size; ++i)
-          if (i < n ? K.entries(i, i) < 0 : K.entries(i, i) > 0)
-            throw InputError(
-              "The matrix's diagonal has the wrong sign. It "
-              "must be positive for the displacements, and for the pressures "
-              "that of -C in [A B^T; B -C], or of C in [A B^T; -B C].");
-      }
-
-      DofLayout                      &layout;
-      CellSystem                     &system;
-      std::vector<std::vector<Entry>> rows;
-      std::vector<DofIndex>           dofs;
-      Lists<unsigned int>             cells_at_node;
+      DofLayout            &layout;
+      CellSystem           &system;
+      std::vector<UserRow>  rows;
+      std::vector<DofIndex> dofs;
+      Lists<unsigned int>   cells_at_node;
     };
 
     /**
@@ -315,15 +267,17 @@ namespace Lamella::internal
           std::min(system.cells[c].modulus, greatest > 0 ? greatest : 1);
     }
 
-    /** Refuse a matrix of which a part was never assembled. */
+    /** Refuse a matrix of which a part was never assembled, or that is negated.
+     */
     void
     check_assembled(const Splitter    &splitter,
                     const CellSystem  &system,
                     const unsigned int n_displacements)
     {
-      std::vector<double> counts(4);
+      std::vector<double> counts(5);
       double             &n_free = counts[0], &n_empty = counts[1],
-             &n_pressures = counts[2], &n_coupled = counts[3];
+             &n_pressures = counts[2], &n_coupled = counts[3],
+             &n_negative = counts[4];
       for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
         if (i >= n_displacements)
           {
@@ -335,6 +289,8 @@ namespace Lamella::internal
           {
             n_free += splitter.is_lone(i) ? 0 : 1;
             n_empty += splitter.entry(i, i) == 0 ? 1 : 0;
+            n_negative +=
+              !splitter.is_lone(i) && splitter.entry(i, i) < 0 ? 1 : 0;
           }
       system.communicator().sum(counts);
       if (n_empty > 0)
@@ -343,6 +299,9 @@ namespace Lamella::internal
           std::llround(n_empty),
           " displacements that are not constrained. Assemble it on all cells, "
           "with a positive modulus, before initialize() or update()."));
+      if (2 * n_negative > n_free)
+        throw InputError("The matrix's diagonal has the wrong sign. It must be "
+                         "positive for most displacements.");
       if (n_free > 0 && n_pressures > 1 && n_coupled == 0)
         throw InputError("The matrix's rows for the pressure are all zero. "
                          "Assemble the divergence too.");
@@ -350,14 +309,14 @@ namespace Lamella::internal
   } // namespace
 
 
-  SpecialRows
+  Splitting
   split_matrix(DofLayout &layout, const RowReader &read, const bool first)
   {
     CellSystem         &system = *layout.system;
     const Communicator &comm   = system.communicator();
     const Splitter      splitter(layout, read);
 
-    SpecialRows        special;
+    Splitting          result;
     bool               has_changed = false;
     const unsigned int n_pressures =
       layout.elements.empty() ?
@@ -367,7 +326,7 @@ namespace Lamella::internal
     for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
       if (splitter.is_lone(i))
         {
-          special.lone.emplace_back(i, splitter.entry(i, i));
+          result.lone.emplace_back(i, splitter.entry(i, i));
           if (i < system.layout.n_owned() - n_pressures && system.fixed[i] == 0)
             {
               has_changed = true;
@@ -395,10 +354,11 @@ namespace Lamella::internal
         },
         [&](const std::size_t c, Share &share) {
           n_entries += share.n_entries;
+          result.form.include(share.form);
           if (const Span<unsigned int> pressures = system.pressures(c);
               share.is_negated)
-            special.negated.insert(
-              special.negated.end(), pressures.begin(), pressures.end());
+            result.negated.insert(
+              result.negated.end(), pressures.begin(), pressures.end());
           system.cells[c].modulus =
             stiffness_of(share.matrix, system.dimension, *layout.element) /
             unit_stiffness(system, c);
@@ -410,9 +370,10 @@ namespace Lamella::internal
         });
     });
     if (comm.sum(splitter.n_coupling_entries() - n_entries) > 0.5)
-      throw InputError("The matrix couples unknowns that share no cell. Face "
-                       "terms are not supported, and the "
-                       "constraints must be those that it was assembled with.");
+      refuse_face_terms();
+    result.form = {comm.max(result.form.skew),
+                   !comm.any(!result.form.has_symmetric_blocks),
+                   !comm.any(!result.form.has_positive_diagonal)};
 
     fill_in_moduli(system);
 
@@ -425,6 +386,6 @@ namespace Lamella::internal
     system.matrices = std::move(matrices);
     for (unsigned int c = 0; c < system.cells.size(); ++c)
       system.cells[c].matrix = matrix_of_cell[c];
-    return special;
+    return result;
   }
 } // namespace Lamella::internal

@@ -1,11 +1,8 @@
 #include <lamella/base/text.h>
-#include <lamella/patches/cell_shapes.h>
-#include <lamella/patches/contrast.h>
-#include <lamella/patches/halo.h>
-#include <lamella/schwarz/continuous_pressure.h>
-#include <lamella/schwarz/matrix_splitting.h>
-#include <lamella/schwarz/planner.h>
+#include <lamella/schwarz/pivoted_schwarz.h>
 #include <lamella/schwarz/precondition_schwarz.h>
+#include <lamella/schwarz/symmetric_method.h>
+#include <lamella/schwarz/user_dofs.h>
 
 namespace Lamella
 {
@@ -13,9 +10,7 @@ namespace Lamella
 
   namespace
   {
-    /** A user's modulus may jump inside a cell, which single precision bears
-     * only up to about this. */
-    constexpr double greatest_contrast_in_single = 1e3;
+
 
     SchwarzSettings
     settings_for(const PreconditionSchwarz::AdditionalData &data,
@@ -58,81 +53,70 @@ namespace Lamella
       return *preconditioner.implementation;
     }
 
-    /** Set up the Schwarz method, which gets all unknowns but a continuous
-     * pressure. */
+    Implementation(DofLayout dofs, const AdditionalData &data);
+
+    /** Set up one of the two methods. */
     void
-    set_up_schwarz(const RowReader &read);
+    update(const RowReader &read);
 
-    /** Apply it in place. */
-    void
-    solve(double *values) const;
+    DofLayout       layout;
+    SchwarzSettings settings;
 
-    DofLayout                         layout;
-    size_type                         size = 0;
-    std::vector<size_type>            owned_rows;
-    std::optional<ContinuousPressure> pressure;
-    SchwarzSettings                   settings;
-    ProblemTraits                     traits;
-    SpecialRows                       special;
-    std::optional<AutomaticPlanner>   planner;
-    std::unique_ptr<Schwarz>          schwarz;
-    std::vector<LevelStatistics>      statistics;
-    bool                              is_ready = false, has_transpose = false;
+    /** The selected components have `size` unknowns from `first` on. */
+    size_type first = 0, size = 0;
 
-    mutable std::vector<double> r, x;
+    /** The entries of a vector that this rank owns, in the methods' order. */
+    std::vector<size_type> owned_rows;
+
+    /** `pivoted` is in use if there is an obstacle to `symmetric`. */
+    SymmetricMethod               symmetric;
+    std::optional<PivotedSchwarz> pivoted;
+    std::string                   obstacle;
+
+    bool is_ready = false;
   };
 
 
-  void
-  PreconditionSchwarz::Implementation::set_up_schwarz(const RowReader &read)
+  PreconditionSchwarz::Implementation::Implementation(
+    DofLayout             dofs,
+    const AdditionalData &data)
+    : layout(std::move(dofs))
+    , settings(settings_for(data, *layout.system))
+    , owned_rows(layout.owned_rows())
+    , symmetric(layout, settings)
   {
-    CellSystem &system = *layout.system;
-    special            = split_matrix(layout, read, !planner);
-    refresh_halo(system);
-
-    // New entries may call for another method.
-    const bool had_single = settings.allow_single;
-    settings.allow_single =
-      overall_contrast(system) < greatest_contrast_in_single;
-    AutomaticPlanner next(settings, traits);
-    bool keeps_patches = schwarz && had_single == settings.allow_single;
-    if (keeps_patches)
+    double least = HUGE_VAL, greatest = 0;
+    for (const size_type row : owned_rows)
       {
-        next(system, 0);
-        keeps_patches = next.choices() == planner->choices();
+        least    = std::min<double>(least, row);
+        greatest = std::max<double>(greatest, row);
       }
-    if (keeps_patches)
-      schwarz->update();
-    else
-      {
-        schwarz.reset();
-        planner = next;
-        schwarz = std::make_unique<Schwarz>(
-          system, settings.variant, std::ref(*planner));
-      }
-    statistics    = schwarz->statistics();
-    has_transpose = is_symmetric(settings.variant) &&
-                    !system.communicator().any(!special.negated.empty());
+    const Communicator &comm = layout.system->communicator();
+    first                    = static_cast<size_type>(comm.min(least));
+    size                     = comm.count(owned_rows.size());
+    if (static_cast<size_type>(comm.max(greatest)) - first >= size)
+      throw InputError(
+        "The unknowns of AdditionalData::components are not numbered in one "
+        "range. Call DoFRenumbering::component_wise() first.");
+    for (size_type &row : owned_rows)
+      row -= first;
   }
 
 
   void
-  PreconditionSchwarz::Implementation::solve(double *values) const
+  PreconditionSchwarz::Implementation::update(const RowReader &read)
   {
-    const Layout &indices = layout.system->layout;
-    r.assign(values, values + indices.n_owned());
-    r.resize(indices.n_local());
-    x.resize(r.size());
-    for (const unsigned int i : special.negated)
-      r[i] = -r[i];
-    for (const auto &[i, diagonal] : special.lone)
-      r[i] = 0;
-
-    schwarz->apply(x.data(), r.data());
-
-    for (const auto &[i, diagonal] : special.lone)
-      x[i] = diagonal != 0 ? values[i] / diagonal : 0;
-    std::copy_n(x.begin(), indices.n_owned(), values);
+    is_ready = false;
+    obstacle = symmetric.update(read);
+    if (obstacle.empty())
+      pivoted.reset();
+    else
+      {
+        if (!pivoted)
+          pivoted.emplace(layout, settings);
+        pivoted->update(read);
+      }
+    is_ready = true;
   }
 
 
@@ -152,19 +136,8 @@ namespace Lamella
     const AdditionalData                    &data)
   {
     implementation.reset();
-    auto next                 = std::make_unique<Implementation>();
-    next->layout              = DofLayout::of(dof_handler, constraints);
-    next->settings            = settings_for(data, *next->layout.system);
-    next->traits.has_pressure = next->layout.element->n_pressures() > 0;
-    next->size                = dof_handler.n_dofs();
-    next->owned_rows          = next->layout.owned_dofs;
-    if (const auto &pressure = next->layout.pressure)
-      next->owned_rows.insert(next->owned_rows.end(),
-                              pressure->owned_dofs.begin(),
-                              pressure->owned_dofs.end());
-    next->traits.may_factorize = false;
-    next->traits.cell_extent   = aligned_extent(*next->layout.system);
-    implementation             = std::move(next);
+    implementation = std::make_unique<Implementation>(
+      lay_out(dof_handler, constraints, data.components), data);
   }
 
 
@@ -177,35 +150,38 @@ namespace Lamella
     if (!implementation)
       throw InputError(
         "The preconditioner is not set up. Call initialize() before update().");
-    Implementation &self = *implementation;
-    if (n_rows != self.size || n_columns != n_rows)
-      throw InputError(concat("The matrix is ",
-                              n_rows,
-                              " by ",
-                              n_columns,
-                              ", but the DoFHandler has ",
-                              self.size,
-                              " degrees of freedom."));
+    Implementation &self   = *implementation;
+    const size_type n_dofs = self.layout.ownership.n_dofs();
+    if ((n_rows != self.size && n_rows != n_dofs) || n_columns != n_rows)
+      throw InputError(
+        concat("The matrix is ",
+               n_rows,
+               " by ",
+               n_columns,
+               ", but the DoFHandler has ",
+               n_dofs,
+               " degrees of freedom",
+               self.size < n_dofs ?
+                 concat(", and the selected components have ", self.size, ".") :
+                 ". For one block, set AdditionalData::components."));
+    if (self.size == n_dofs)
+      return self.update(read);
 
-    self.is_ready = false;
-    if (!self.layout.pressure)
-      self.set_up_schwarz(read);
-    else
-      {
-        self.pressure.emplace(self.layout, read);
-        self.set_up_schwarz([&](const size_type row, Row &entries) {
-          read(row, entries);
-          entries.erase(std::remove_if(entries.begin(),
-                                       entries.end(),
-                                       [&](const auto &entry) {
-                                         return self.pressure->is_pressure(
-                                           entry.first);
-                                       }),
-                        entries.end());
-        });
-        self.pressure->set_up([&](double *values) { self.solve(values); });
-      }
-    self.is_ready = true;
+    // The matrix is the block of the selected components, or has it inside.
+    const size_type shift = n_rows == self.size ? self.first : 0;
+    self.update([&](const size_type row, Row &entries) {
+      read(row - shift, entries);
+      for (auto &entry : entries)
+        entry.first += shift;
+      entries.erase(std::remove_if(entries.begin(),
+                                   entries.end(),
+                                   [&](const auto &entry) {
+                                     return entry.first < self.first ||
+                                            entry.first >=
+                                              self.first + self.size;
+                                   }),
+                    entries.end());
+    });
   }
 
 
@@ -228,21 +204,22 @@ namespace Lamella
   void
   PreconditionSchwarz::apply(std::vector<double> &values) const
   {
-    const Implementation &self  = Implementation::of(*this);
-    const auto            solve = [&](double *some) { self.solve(some); };
-    if (!self.pressure)
-      solve(values.data());
-    else if (self.has_transpose)
-      self.pressure->apply_diagonal(values.data(), solve);
+    const Implementation &self = Implementation::of(*this);
+    if (self.pivoted)
+      self.pivoted->apply(values.data());
     else
-      self.pressure->apply_triangular(values.data(), solve);
+      self.symmetric.apply(values.data());
   }
 
 
   void
   PreconditionSchwarz::check_symmetric() const
   {
-    if (!Implementation::of(*this).has_transpose)
+    const Implementation &self = Implementation::of(*this);
+    if (self.pivoted)
+      throw InputError("The preconditioner has no transpose, since " +
+                       self.obstacle + ".");
+    if (!self.symmetric.has_transpose())
       throw InputError("The multiplicative and restricted additive variants "
                        "have no transpose, nor has any for a matrix [A B^T; -B "
                        "C]. Choose a symmetric variant and sign.");
@@ -266,14 +243,18 @@ namespace Lamella
   unsigned int
   PreconditionSchwarz::n_levels() const
   {
-    return Implementation::of(*this).statistics.size();
+    const Implementation &self = Implementation::of(*this);
+    return self.pivoted ? self.pivoted->n_levels() :
+                          self.symmetric.levels().size();
   }
 
 
   std::size_t
   PreconditionSchwarz::n_subdomains() const
   {
-    return Implementation::of(*this).statistics[0].patches;
+    const Implementation &self = Implementation::of(*this);
+    return self.pivoted ? self.pivoted->n_subdomains() :
+                          self.symmetric.levels()[0].patches;
   }
 
 
@@ -281,10 +262,9 @@ namespace Lamella
   PreconditionSchwarz::description() const
   {
     const Implementation &self = Implementation::of(*this);
-    return self.planner->summary() +
-           (self.pressure ?
-              "; for the continuous pressure, its mass matrix over mu" :
-              "");
+    return self.pivoted ?
+             self.pivoted->description() + " (" + self.obstacle + ")" :
+             self.symmetric.description();
   }
 
 

@@ -42,3 +42,46 @@ mixed_cell_matrix(const dealii::FEValues<dim> &values,
     }
   return K;
 }
+
+
+/** Terms that take a matrix out of the symmetric and definite form. */
+struct FurtherTerms
+{
+  /** The factors of du/dx . v, of div u div v, and of u . v. */
+  double wind = 0, grad_div = 0, reaction = 0;
+
+  /** A component after the pressure is a dilatation J, with q J + p j + bulk J
+   * j. */
+  double bulk = 1e3;
+
+  template <int dim>
+  void
+  add_to(dealii::FullMatrix<double>  &K,
+         const dealii::FEValues<dim> &values) const
+  {
+    const dealii::FiniteElement<dim> &fe = values.get_fe();
+    if (wind == 0 && grad_div == 0 && reaction == 0 &&
+        fe.n_components() <= dim + 1)
+      return;
+    for (const unsigned int i : values.dof_indices())
+      for (const unsigned int j : values.dof_indices())
+        for (const unsigned int q : values.quadrature_point_indices())
+          {
+            const unsigned int row    = fe.system_to_component_index(i).first,
+                               column = fe.system_to_component_index(j).first;
+            const double v            = values.shape_value(i, q),
+                         u            = values.shape_value(j, q);
+            double value              = 0;
+            if (row < dim && column < dim)
+              value =
+                grad_div * values.shape_grad(i, q)[row] *
+                  values.shape_grad(j, q)[column] +
+                (row == column ?
+                   v * (wind * values.shape_grad(j, q)[0] + reaction * u) :
+                   0);
+            else if (row >= dim && column >= dim && row + column > 2 * dim)
+              value = (row == column ? bulk : 1) * u * v;
+            K(i, j) += value * values.JxW(q);
+          }
+  }
+};

@@ -113,6 +113,41 @@ namespace
     return problem;
   }
 
+  /** The same with a wind, a shift of either sign, a grad-div term or a
+   * dilatation, and often with Taylor-Hood. */
+  UserProblem
+  random_general_problem(const unsigned int seed)
+  {
+    UserProblem problem = random_problem(seed);
+    Dice        dice{~std::uint64_t(seed)};
+    double      mu = HUGE_VAL;
+    for (unsigned int i = 0; i < 1000; ++i)
+      mu = std::min(
+        mu,
+        problem.viscosity({dice.uniform(), dice.uniform(), dice.uniform()}));
+    const double length = *std::max_element(
+      problem.sides.begin(), problem.sides.begin() + problem.dimension);
+
+    problem.settings.variant        = dice.below(4) == 0 ?
+                                        Lamella::Variant::symmetric_multiplicative :
+                                        Lamella::Variant::multiplicative;
+    problem.settings.subdomain_size = 16;
+    problem.wind                    = mu / length * dice.logarithmic(20, 100);
+    problem.reaction                = dice.below(3) == 0 ?
+                                        mu / (length * length) * (1000 * dice.uniform() - 30) :
+                                        0;
+    problem.grad_div = dice.below(3) == 0 ? mu * dice.logarithmic(1, 100) : 0;
+    problem.bulk     = mu * dice.logarithmic(1, 1e5);
+    if (problem.has_pressure)
+      {
+        // Taylor-Hood is not stable on a single cell.
+        const unsigned int kind = dice.below(3);
+        problem.taylor_hood     = kind == 0 && problem.global_refinements > 0;
+        problem.has_dilatation  = kind == 1;
+      }
+    return problem;
+  }
+
   /** The system as W K W, with the weights that give its pivots the size one.
    */
   struct Scaled
@@ -131,8 +166,9 @@ namespace
             entry.value() * entry.value() / K.diag_element(entry.column());
 
       // The pressure of a single closed cell has no pivot.
-      for (unsigned int i = 0; i < system.kernel.size(); ++i)
-        if (system.kernel[i] != 0)
+      for (unsigned int i = 0; i + 1 < system.kernel.size(); ++i)
+        if (system.kernel[i] != 0 && system.kernel[i + 1] == 0 &&
+            system.is_pressure[i + 1])
           weights[i] = std::max(weights[i], weights[i + 1]);
       for (double &weight : weights)
         weight = 1 / std::sqrt(weight);
@@ -235,14 +271,16 @@ namespace
     return text == nullptr ? otherwise : std::stoul(text);
   }
 
-  TEST(LibraryProperty, RandomProblemsMatchADenseSolve)
+  void
+  compare_with_dense_solves(UserProblem (*make)(unsigned int),
+                            const unsigned int n_cases)
   {
     const unsigned int first = from_environment("LAMELLA_FIRST_CASE", 0);
     for (unsigned int seed = first;
-         seed < first + from_environment("LAMELLA_CASES", 40);
+         seed < first + from_environment("LAMELLA_CASES", n_cases);
          ++seed)
       {
-        const UserProblem problem = random_problem(seed);
+        const UserProblem problem = make(seed);
         SCOPED_TRACE(
           testing::Message()
           << "seed " << seed << ": " << problem.dimension << "D, degree "
@@ -274,5 +312,15 @@ namespace
                     40 :
                     150);
       }
+  }
+
+  TEST(LibraryProperty, RandomProblemsMatchADenseSolve)
+  {
+    compare_with_dense_solves(random_problem, 40);
+  }
+
+  TEST(LibraryProperty, UnsymmetricProblemsMatchADenseSolve)
+  {
+    compare_with_dense_solves(random_general_problem, 20);
   }
 } // namespace

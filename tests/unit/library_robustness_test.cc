@@ -95,11 +95,11 @@ namespace
           problem.global_refinements = global;
           problem.local_refinements  = local;
           problem.viscosity          = disc(contrast);
-          if (contrast == 1 || (dimension == 2 && global < 6))
-            expect_at_most(contrast == 1 ? 25 : 35,
-                           problem,
-                           testing::PrintToString(
-                             std::tuple(dimension, global, local, contrast)));
+          problem.is_cellwise        = local > 0;
+          expect_at_most(contrast == 1 ? 25 : 35,
+                         problem,
+                         testing::PrintToString(
+                           std::tuple(dimension, global, local, contrast)));
         }
   }
 
@@ -112,25 +112,70 @@ namespace
         problem.dimension       = dimension;
         problem.coarse_cells[0] = side;
         expect_at_most(25, problem, std::to_string(dimension) + "D");
+        problem.wind = 50;
+        expect_at_most(25, problem, std::to_string(dimension) + "D with wind");
       }
   }
 
-  TEST(Library, TakesEitherSignAndSomeConvection)
+  TEST(Library, TakesEitherSignAndConvection)
   {
     for (const bool taylor_hood : {false, true})
-      for (const auto &[sign, wind, mu_over_lambda] :
-           {std::array{-1., 0., 0.}, {-1., 0., 0.1}, {1., 10., 0.}})
+      for (const auto &[sign, wind, mu_over_lambda] : {std::array{-1., 0., 0.},
+                                                       {-1., 0., 0.1},
+                                                       {1., 2., 0.},
+                                                       {1., 10., 0.},
+                                                       {-1., 400., 0.}})
         {
           UserProblem problem;
-          problem.global_refinements = 4;
+          problem.global_refinements = 5;
           problem.taylor_hood        = taylor_hood;
           problem.divergence_sign    = sign;
           problem.wind               = wind;
           problem.mu_over_lambda     = mu_over_lambda;
-          expect_at_most(taylor_hood ? 40 : 20,
+          expect_at_most(30,
                          problem,
                          testing::PrintToString(std::tuple(
                            taylor_hood, sign, wind, mu_over_lambda)));
+        }
+  }
+
+  TEST(Library, TakesGradDivAndMassTermsOfEitherSign)
+  {
+    // The least eigenvalue of the Stokes operator here is 52.
+    for (const bool taylor_hood : {false, true})
+      for (const auto &[grad_div, reaction] :
+           {std::pair(20., 0.), {400., 0.}, {0., 250.}, {0., 1e5}, {0., -70.}})
+        {
+          UserProblem problem;
+          problem.global_refinements = 4;
+          problem.local_refinements  = 1;
+          problem.taylor_hood        = taylor_hood;
+          problem.grad_div           = grad_div;
+          problem.reaction           = reaction;
+          expect_at_most(40,
+                         problem,
+                         testing::PrintToString(
+                           std::tuple(taylor_hood, grad_div, reaction)));
+        }
+  }
+
+  TEST(Library, TakesADilatation)
+  {
+    for (const auto &[dimension, global] :
+         {std::pair(2U, 4U), {2U, 6U}, {3U, 3U}})
+      for (const double bulk : {1., 1e4})
+        {
+          UserProblem problem;
+          problem.has_dilatation     = true;
+          problem.dimension          = dimension;
+          problem.global_refinements = global;
+          problem.walls[3]           = UserProblem::Wall::free;
+          problem.bulk               = bulk;
+          if (dimension == 2 || bulk > 1)
+            expect_at_most(
+              20,
+              problem,
+              testing::PrintToString(std::tuple(dimension, global, bulk)));
         }
   }
 

@@ -7,8 +7,11 @@
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/lac/block_sparsity_pattern.h>
 #include <deal.II/lac/linear_operator.h>
+#include <deal.II/lac/petsc_block_sparse_matrix.h>
+#include <deal.II/lac/petsc_block_vector.h>
 #include <deal.II/lac/solver_gmres.h>
 #include <deal.II/lac/sparse_matrix.h>
+#include <deal.II/lac/sparsity_tools.h>
 #include <deal.II/lac/trilinos_block_sparse_matrix.h>
 #include <deal.II/lac/trilinos_parallel_block_vector.h>
 #include <deal.II/numerics/vector_tools_boundary.h>
@@ -71,6 +74,18 @@ namespace
       constraints.close();
     }
 
+    /** Make the displacement one block, and each other component another, and
+     * constrain. */
+    std::vector<unsigned int>
+    number_by_blocks()
+    {
+      std::vector<unsigned int> blocks(dofs.get_fe().n_components());
+      std::iota(blocks.begin() + dim, blocks.end(), 1);
+      DoFRenumbering::component_wise(dofs, blocks);
+      constrain();
+      return blocks;
+    }
+
     template <typename Matrix, typename VectorType>
     void
     assemble(Matrix &matrix, VectorType &rhs, const double inverse_lambda) const
@@ -93,12 +108,10 @@ namespace
                           cell->measure() * cell->center()[1] :
                           0;
             cell->get_dof_indices(indices);
+            FullMatrix<double> K = mixed_cell_matrix(values, inverse_lambda);
+            terms.add_to(K, values);
             constraints.distribute_local_to_global(
-              mixed_cell_matrix(values, inverse_lambda),
-              load,
-              indices,
-              matrix,
-              rhs);
+              K, load, indices, matrix, rhs);
           }
       matrix.compress(VectorOperation::add);
       rhs.compress(VectorOperation::add);
@@ -110,6 +123,7 @@ namespace
     bool                                      closed;
     IndexSet                                  relevant;
     AffineConstraints<double>                 constraints;
+    FurtherTerms                              terms;
   };
 
   struct SerialSystem
@@ -198,13 +212,11 @@ namespace
   void
   expect_update_to_equal_a_fresh_start(const unsigned int   n_global,
                                        const unsigned int   n_local,
-                                       const FESystem<dim> &fe = q2_p1<dim>())
+                                       const FESystem<dim> &fe   = q2_p1<dim>(),
+                                       const double         wind = 0)
   {
-    Box<dim>                  box(MPI_COMM_WORLD, fe, n_global, n_local, false);
-    std::vector<unsigned int> blocks(dim + 1, 0);
-    blocks[dim] = 1;
-    DoFRenumbering::component_wise(box.dofs, blocks);
-    box.constrain();
+    Box<dim> box(MPI_COMM_WORLD, fe, n_global, n_local, false);
+    const std::vector<unsigned int> blocks = box.number_by_blocks();
 
     const auto sizes = DoFTools::count_dofs_per_fe_block(box.dofs, blocks);
     const auto owned = box.dofs.locally_owned_dofs().split_by_block(sizes);
@@ -223,6 +235,7 @@ namespace
     PreconditionSchwarz updated, fresh;
     box.assemble(matrix, rhs, 1);
     updated.initialize(matrix, box.dofs, box.constraints);
+    box.terms.wind = wind;
     box.assemble(matrix, rhs, 0);
     updated.update(matrix);
     fresh.initialize(matrix, box.dofs, box.constraints);
@@ -248,6 +261,96 @@ namespace
     expect_update_to_equal_a_fresh_start<2>(4, 0, fe);
     expect_update_to_equal_a_fresh_start<2>(3, 3, fe);
   }
+
+  TEST(ParallelLibrary, TakesConvectionAndFurtherFields)
+  {
+    const FESystem<2> taylor_hood(FE_Q<2>(2), 2, FE_Q<2>(1), 1),
+      three(FE_Q<2>(2), 2, FE_DGP<2>(1), 2);
+    expect_update_to_equal_a_fresh_start<2>(3, 3, taylor_hood, 100);
+    expect_update_to_equal_a_fresh_start<2>(4, 1, q2_p1<2>(), 100);
+    expect_update_to_equal_a_fresh_start<2>(4, 1, three);
+  }
+
+
+#ifdef DEAL_II_WITH_PETSC
+  TEST(ParallelLibrary, TakesPetscMatricesAndOneOfTheirBlocks)
+  {
+    Box<2> box(
+      MPI_COMM_WORLD, FESystem<2>(FE_Q<2>(2), 2, FE_Q<2>(1), 1), 4, 1, false);
+    const auto sizes =
+      DoFTools::count_dofs_per_fe_block(box.dofs, box.number_by_blocks());
+    const auto owned = box.dofs.locally_owned_dofs().split_by_block(sizes);
+    BlockDynamicSparsityPattern pattern(box.relevant.split_by_block(sizes));
+    DoFTools::make_sparsity_pattern(box.dofs, pattern, box.constraints, false);
+    SparsityTools::distribute_sparsity_pattern(
+      pattern, box.dofs.locally_owned_dofs(), box.comm, box.relevant);
+    PETScWrappers::MPI::BlockSparseMatrix matrix;
+    matrix.reinit(owned, pattern, box.comm);
+    PETScWrappers::MPI::BlockVector rhs(owned, box.comm);
+    box.assemble(matrix, rhs, 0);
+
+    PreconditionSchwarz preconditioner;
+    preconditioner.initialize(matrix, box.dofs, box.constraints);
+    expect_quick_solve(matrix, rhs, preconditioner);
+
+    PreconditionSchwarz::AdditionalData data;
+    data.components =
+      box.dofs.get_fe().component_mask(FEValuesExtractors::Vector(0));
+    preconditioner.initialize(
+      matrix.block(0, 0), box.dofs, box.constraints, data);
+    expect_quick_solve(matrix.block(0, 0), rhs.block(0), preconditioner);
+    preconditioner.update(matrix);
+    expect_quick_solve(matrix.block(0, 0), rhs.block(0), preconditioner);
+  }
+#endif
+
+
+  TEST(Library, TakesABlockThatIsNotTheFirst)
+  {
+    // A temperature comes before the flow, and the rows of that are those of a
+    // problem of its own.
+    const FESystem<2> flow(FE_Q<2>(2), 2, FE_Q<2>(1), 1);
+    Box<2>            box(MPI_COMM_SELF, flow, 4, 1, true);
+    DoFRenumbering::component_wise(box.dofs);
+    box.constrain();
+    const SerialSystem system(box, 0);
+
+    DoFHandler<2> all(box.triangulation);
+    all.distribute_dofs(FESystem<2>(FE_Q<2>(1), 1, flow, 1));
+    PreconditionSchwarz::AdditionalData data;
+    data.components = ComponentMask(std::vector<bool>{false, true, true, true});
+    PreconditionSchwarz       preconditioner;
+    AffineConstraints<double> constraints;
+    EXPECT_THROW(
+      preconditioner.initialize(system.matrix, all, constraints, data),
+      Lamella::InputError);
+
+    DoFRenumbering::component_wise(all);
+    constraints.copy_from(box.constraints);
+    constraints.shift(all.n_dofs() - box.dofs.n_dofs());
+    preconditioner.initialize(system.matrix, all, constraints, data);
+    expect_quick_solve(system.matrix, system.rhs, preconditioner);
+  }
+
+
+  TEST(Library, TakesUnsymmetricBlocksForThePressure)
+  {
+    for (const FESystem<2> &fe :
+         {q2_p1<2>(), FESystem<2>(FE_Q<2>(2), 2, FE_Q<2>(1), 1)})
+      {
+        Box<2>     box(MPI_COMM_SELF, fe, 4, 0, false);
+        const auto sizes =
+          DoFTools::count_dofs_per_fe_block(box.dofs, box.number_by_blocks());
+        SerialSystem system(box, 0);
+        for (auto &entry : system.matrix)
+          if (entry.row() >= sizes[0])
+            entry.value() *= 7;
+        PreconditionSchwarz preconditioner;
+        preconditioner.initialize(system.matrix, box.dofs, box.constraints);
+        expect_quick_solve(system.matrix, system.rhs, preconditioner);
+      }
+  }
+
 
   void
   expect_refusal(const std::function<void()> &work, const std::string &reason)
@@ -297,10 +400,7 @@ namespace
     expect_refusal(
       set_up(q2_p1<2>(), [](SerialSystem &system) { system.matrix *= -1; }),
       "wrong sign");
-    expect_refusal(
-      set_up(q2_p1<2>(),
-             [&](SerialSystem &system) { (++last(system))->value() = 7; }),
-      "not symmetric");
+
     expect_refusal(
       set_up(q2_p1<2>(),
              [&](SerialSystem &system) { last(system)->value() = NAN; }),

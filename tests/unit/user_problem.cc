@@ -96,17 +96,12 @@ namespace
   {
     FullMatrix<double> K =
       mixed_cell_matrix(values, problem.mu_over_lambda, viscosities);
-    const auto component = [&](const unsigned int i) {
-      return values.get_fe().system_to_component_index(i).first;
-    };
+    FurtherTerms{problem.wind, problem.grad_div, problem.reaction, problem.bulk}
+      .add_to(K, values);
     for (const unsigned int i : values.dof_indices())
       for (const unsigned int j : values.dof_indices())
-        if (component(i) == dim)
+        if (values.get_fe().system_to_component_index(i).first == dim)
           K(i, j) *= problem.divergence_sign;
-        else if (component(i) == component(j) && problem.wind != 0)
-          for (const unsigned int q : values.quadrature_point_indices())
-            K(i, j) += problem.wind * values.shape_value(i, q) *
-                       values.shape_grad(j, q)[0] * values.JxW(q);
     return K;
   }
 
@@ -145,8 +140,10 @@ namespace
       dofs.distribute_dofs(
         FESystem<dim>(scalar, dim, FE_Q<dim>(problem.degree - 1), 1));
     else if (problem.has_pressure)
-      dofs.distribute_dofs(
-        FESystem<dim>(scalar, dim, FE_DGP<dim>(problem.degree - 1), 1));
+      dofs.distribute_dofs(FESystem<dim>(scalar,
+                                         dim,
+                                         FE_DGP<dim>(problem.degree - 1),
+                                         problem.has_dilatation ? 2 : 1));
     else
       dofs.distribute_dofs(FESystem<dim>(scalar, dim));
     const FiniteElement<dim> &fe = dofs.get_fe();
@@ -177,9 +174,10 @@ namespace
               component == dim)
             {
               system.is_pressure[indices[i]] = true;
-              system.kernel[indices[i]]      = number == 0 ? 1 : 0;
+              system.kernel[indices[i]] =
+                number == 0 || problem.taylor_hood ? 1 : 0;
             }
-          else if (!constraints.is_constrained(indices[i]))
+          else if (component < dim && !constraints.is_constrained(indices[i]))
             system.rhs[indices[i]] =
               Lamella::internal::uniform_random(1, indices[i]) - 0.3;
       }
@@ -191,7 +189,8 @@ namespace
     };
     for (unsigned int id = 0; id < 2 * dim; ++id)
       if (!holds_flux(id) || !problem.has_pressure ||
-          problem.mu_over_lambda > 0 || problem.pins_pressure)
+          problem.mu_over_lambda > 0 || problem.pins_pressure ||
+          problem.has_dilatation)
         system.kernel.reinit(0);
 
     system.preconditioner.initialize(

@@ -20,9 +20,14 @@ struct UserProblem
   unsigned int dimension = 2, degree = 2;
   bool         has_pressure = true, taylor_hood = false, simplices = false;
 
-  /** The sign of the divergence equation, and the speed of a wind along x that
-   * carries the momentum. */
-  double divergence_sign = 1, wind = 0;
+  /** The sign of the divergence equation. */
+  double divergence_sign = 1;
+
+  /** Whether a dilatation follows a discontinuous pressure. */
+  bool has_dilatation = false;
+
+  /** See FurtherTerms. */
+  double wind = 0, grad_div = 0, reaction = 0, bulk = 1e3;
 
   std::array<unsigned int, 3> coarse_cells       = {1, 1, 1};
   unsigned int                global_refinements = 0, local_refinements = 0;

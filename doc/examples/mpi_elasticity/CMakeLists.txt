@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-set(CMAKE_BUILD_TYPE Release CACHE STRING "Must match the build of Lamella")
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
 project(mpi_elasticity LANGUAGES C CXX)
 
 find_package(Lamella 0.1 REQUIRED)  # This finds deal.II too.

@@ -10,7 +10,7 @@ namespace Lamella::internal
    * gets only A. The Schur complement is replaced by the mass matrix over mu,
    * less s D.
    *
-   * All functions but is_pressure() are collective. A vector has the owned
+   * All functions that are not inline are collective. A vector has the owned
    * displacements and then the owned pressures.
    */
   class ContinuousPressure
@@ -26,7 +26,15 @@ namespace Lamella::internal
     bool
     is_pressure(const DofIndex dof) const
     {
-      return pressures.count(dof) > 0;
+      return dof >= first_pressure && pressures.count(dof) > 0;
+    }
+
+    /** Whether the lower block is s B. If not, the object is of no further use.
+     */
+    bool
+    is_symmetric() const
+    {
+      return has_symmetric_blocks;
     }
 
     /** Call this once the cells have their moduli. */
@@ -78,12 +86,17 @@ namespace Lamella::internal
     /** The local index of each pressure that this rank meets. */
     std::unordered_map<DofIndex, unsigned int> pressures;
 
+    /** The least of them, which saves most look-ups in a numbering by blocks.
+     */
+    DofIndex first_pressure = std::numeric_limits<DofIndex>::max();
+
     /** B^T, D, and this rank's part of the stand-in S for the Schur complement.
      */
     Rows gradient, own_block, schur;
 
     /** The sign s. */
-    double divergence_factor = 1;
+    double divergence_factor    = 1;
+    bool   has_symmetric_blocks = true;
 
     /** The constrained pressures, with their diagonal entries. */
     std::vector<std::pair<unsigned int, double>> lone;

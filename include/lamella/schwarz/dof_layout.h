@@ -1,25 +1,34 @@
 #pragma once
 
+#include <lamella/base/point.h>
 #include <lamella/patches/cell_system.h>
+#include <lamella/schwarz/user_rows.h>
 
-#include <deal.II/dofs/dof_handler.h>
-#include <deal.II/lac/affine_constraints.h>
 
 namespace Lamella::internal
 {
-  using DofIndex = dealii::types::global_dof_index;
+  /** What an unknown is the coefficient of. */
+  struct Meaning
+  {
+    /** The components of the displacement, the pressure, and further ones. */
+    unsigned int field = 0;
 
-  /** Appends the columns and the values of a row that this rank owns. */
-  using RowReader =
-    std::function<void(DofIndex, std::vector<std::pair<DofIndex, double>> &)>;
+    /** A smooth function f has about the coefficient `constant * f(position)`.
+     */
+    double constant = 1;
+    Point  position;
+  };
+
+  /** Unknowns that the CellSystem lacks, of this rank. */
+  struct OtherUnknowns
+  {
+    std::vector<DofIndex> dofs;
+    std::vector<Meaning>  meanings;
+  };
 
   /** A continuous pressure on the owned cells. */
-  struct PressureCells
+  struct PressureCells : OtherUnknowns
   {
-    /** The pressures of this rank, and all of its unknowns. */
-    std::vector<DofIndex> owned_dofs;
-    dealii::IndexSet      all_owned;
-
     /** The mass matrix of a cell of volume one. */
     DenseMatrix unit_mass;
 
@@ -28,30 +37,48 @@ namespace Lamella::internal
     Lists<std::pair<DofIndex, double>> terms;
   };
 
+  /** The fields after the pressure, cell by cell. */
+  struct FurtherFields : OtherUnknowns
+  {
+    unsigned int n_per_cell = 0;
+
+    /** Their unknowns on the owned and the ghost cells, ascending. */
+    std::vector<DofIndex> relevant;
+  };
+
 
   /**
-   * A user's DoFHandler as a CellSystem whose matrices are still empty. A cell
-   * with hanging nodes has the nodes that they depend on as well.
+   * Some components of a user's DoFHandler, as a CellSystem whose matrices are
+   * still empty. A cell with hanging nodes has the nodes that they depend on as
+   * well.
    */
   struct DofLayout
   {
-    /** Collective. Throws an InputError for what is not supported. */
-    template <int dim>
-    static DofLayout
-    of(const dealii::DoFHandler<dim>           &dof_handler,
-       const dealii::AffineConstraints<double> &constraints);
+    /** `owned_dofs`, and then those of `pressure` and of `further`. */
+    std::vector<DofIndex>
+    owned_rows() const
+    {
+      std::vector<DofIndex> rows = owned_dofs;
+      if (pressure)
+        rows.insert(rows.end(), pressure->dofs.begin(), pressure->dofs.end());
+      rows.insert(rows.end(), further.dofs.begin(), further.dofs.end());
+      return rows;
+    }
 
+    /** The displacement, and a discontinuous pressure. */
     std::unique_ptr<CellSystem> system;
 
-    /** The user's index of each unknown that this rank owns. */
+    /** The user's index of each of its unknowns that this rank owns. */
     std::vector<DofIndex> owned_dofs;
+
+    Ownership ownership;
 
     /** The element of a cell without hanging nodes, and that of each owned
      * cell. */
     std::shared_ptr<const Element>              element;
     std::vector<std::shared_ptr<const Element>> elements;
 
-    /** If the pressure is continuous, the system has only the displacements. */
     std::optional<PressureCells> pressure;
+    FurtherFields                further;
   };
 } // namespace Lamella::internal

@@ -4,10 +4,37 @@
 
 namespace Lamella::internal
 {
-  /** Owned rows that the cell matrices do not stand for as they are. */
-  struct SpecialRows
+  /** How far a matrix is from the form that a CellSystem has. */
+  struct MatrixForm
   {
-    /** Those that the matrix couples to no other, with their diagonal entries.
+    void
+    include(const MatrixForm &other)
+    {
+      skew                 = std::max(skew, other.skew);
+      has_symmetric_blocks = has_symmetric_blocks && other.has_symmetric_blocks;
+      has_positive_diagonal =
+        has_positive_diagonal && other.has_positive_diagonal;
+    }
+
+    /** The greatest entry of the skew part of A, over the greatest of A in its
+     * cell. */
+    double skew = 0;
+
+    /** Whether those for the pressure are symmetric, up to a sign. */
+    bool has_symmetric_blocks = true;
+
+    /** That of A. */
+    bool has_positive_diagonal = true;
+  };
+
+  /** What the cell matrices do not say of a matrix. */
+  struct Splitting
+  {
+    MatrixForm form;
+
+
+    /** The owned rows that the matrix couples to no other, with their diagonal
+     * entries.
      */
     std::vector<std::pair<unsigned int, double>> lone;
 
@@ -23,6 +50,6 @@ namespace Lamella::internal
    * In the @p first call, displacements whose rows have only a diagonal entry
    * become fixed. Throws an InputError for a matrix that is not supported.
    */
-  SpecialRows
+  Splitting
   split_matrix(DofLayout &layout, const RowReader &read, bool first);
 } // namespace Lamella::internal

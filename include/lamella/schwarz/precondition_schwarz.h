@@ -6,8 +6,13 @@
 #include <deal.II/base/subscriptor.h>
 #include <deal.II/base/types.h>
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/component_mask.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/vector_operation.h>
+
+#ifdef DEAL_II_WITH_PETSC
+#  include <petscmat.h>
+#endif
 
 #include <functional>
 #include <memory>
@@ -32,18 +37,18 @@ namespace Lamella
    * @endcode
    *
    * The first `dim` components of the element are the displacement or velocity,
-   * all of one FE_Q or FE_SimplexP. One more component, a continuous or
-   * discontinuous pressure, may follow. The matrix is A, [A B^T; B -C] or [A
-   * B^T; -B C]. The symmetric part of A is positive definite, and the less A
-   * differs from it the better. C is semidefinite, and for a discontinuous
-   * pressure couples no two cells. The matrix is assembled with
-   * AffineConstraints::distribute_local_to_global(). Any numbering of the
-   * degrees of freedom will do, and so will hanging nodes.
+   * all of one FE_Q or FE_SimplexP. A continuous or discontinuous pressure may
+   * follow, and then further discontinuous fields. The method is quickest for
+   * A, [A B^T; B -C] or [A B^T; -B C] with A symmetric and positive definite.
+   * Other matrices, such as those of Oseen's equations or of finite strain, get
+   * subdomains that are factorized with pivoting. The matrix has no face terms,
+   * and is assembled with AffineConstraints::distribute_local_to_global(). Any
+   * numbering of the degrees of freedom will do, and so will hanging nodes.
    *
    * The matrix may be a SparseMatrix, a BlockSparseMatrix or one of their
-   * Trilinos counterparts, with the vectors that go with it. The triangulation
-   * may be serial or a parallel::distributed one; then all functions are
-   * collective. MPI must be initialized also in a serial program.
+   * Trilinos or PETSc counterparts, with the vectors that go with it. The
+   * triangulation may be serial or a parallel::distributed one; then all
+   * functions are collective. MPI must be initialized also in a serial program.
    *
    * What is not supported is refused with an InputError that gives the reason.
    * No reference to any argument is kept. The class does not lock: do not apply
@@ -90,6 +95,13 @@ namespace Lamella
 
       /** The cells in a subdomain before it is extended; zero for automatic. */
       unsigned int subdomain_size = 0;
+
+      /**
+       * For one block of a larger system, its components; by default all. They
+       * follow one another, and their unknowns are numbered in one range. The
+       * matrix may be the block or the whole, and the vectors are the block's.
+       */
+      dealii::ComponentMask components = {};
     };
 
     /** An object that initialize() must be called on before use. */
@@ -216,6 +228,24 @@ namespace Lamella
     {
     };
 
+    template <typename T, typename = void>
+    struct IsPetsc : std::false_type
+    {
+    };
+
+    template <typename T>
+    struct IsPetsc<T, std::void_t<decltype(std::declval<T &>().petsc_matrix())>>
+      : std::true_type
+    {
+    };
+
+    [[noreturn]] static void
+    refuse_row()
+    {
+      throw InputError("The matrix is not compressed, or its rows are not "
+                       "those that the DoFHandler gives this rank.");
+    }
+
     template <typename MatrixType>
     static void
     read_row(const MatrixType &matrix,
@@ -247,12 +277,30 @@ namespace Lamella
                 count,
                 values,
                 columns) != 0)
-            throw InputError("The matrix is not compressed, or its rows are "
-                             "not those that the DoFHandler gives this rank.");
+            refuse_row();
           for (int k = 0; k < count; ++k)
             entries.emplace_back(first_column + crs.GCID64(columns[k]),
                                  values[k]);
         }
+
+#ifdef DEAL_II_WITH_PETSC
+      else if constexpr (IsPetsc<MatrixType>::value)
+        {
+          // The iterators would search all empty rows that follow, in every
+          // row.
+          const auto [first, end]    = matrix.local_range();
+          PetscInt           count   = 0;
+          const PetscInt    *columns = nullptr;
+          const PetscScalar *values  = nullptr;
+          if (row < first || row >= end ||
+              MatGetRow(matrix, row, &count, &columns, &values) != 0)
+            refuse_row();
+          for (PetscInt k = 0; k < count; ++k)
+            entries.emplace_back(first_column + columns[k],
+                                 PetscRealPart(values[k]));
+          MatRestoreRow(matrix, row, &count, &columns, &values);
+        }
+#endif
       else
         for (auto entry = matrix.begin(row), end = matrix.end(row);
              entry != end;

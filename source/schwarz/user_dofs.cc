@@ -1,10 +1,9 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/patches/halo.h>
 #include <lamella/patches/patches.h>
-#include <lamella/schwarz/dof_layout.h>
-#include <lamella/schwarz/user_element.h>
+#include <lamella/schwarz/other_unknowns.h>
+#include <lamella/schwarz/user_dofs.h>
 
-#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
 
 #include <numeric>
@@ -32,17 +31,19 @@ namespace Lamella::internal
 
     public:
       Builder(const dealii::DoFHandler<dim>           &dof_handler,
-              const dealii::AffineConstraints<double> &constraints)
+              const dealii::AffineConstraints<double> &constraints,
+              const dealii::ComponentMask             &components)
         : dof_handler(dof_handler)
         , constraints(constraints)
         , comm(communicator_of(dof_handler))
-        , user(dof_handler.get_fe())
+        , user(dof_handler.get_fe(), components)
         , element(*user.element)
       {}
 
       DofLayout
       build()
       {
+        result.ownership = Ownership(dof_handler.locally_owned_dofs());
         find_nodes();
         Lists<unsigned int> cell_nodes;
         comm.all_or_none([&]() {
@@ -57,7 +58,12 @@ namespace Lamella::internal
 
         result.element = user.element;
         if (!user.continuous_pressures.empty())
-          result.pressure = pressure_cells();
+          result.pressure =
+            find_pressures(user, dof_handler, cells, constraints);
+        comm.all_or_none([&]() {
+          result.further =
+            find_further_fields(user, dof_handler, cells, constraints);
+        });
         add_cells(cell_nodes);
         system.close();
 
@@ -191,39 +197,18 @@ namespace Lamella::internal
       void
       number_ghosts(const Lists<unsigned int> &cell_nodes)
       {
-        if (comm.size() == 1)
-          return;
-        dealii::IndexSet wanted(dof_handler.n_dofs());
+        std::vector<DofIndex> wanted;
         for (const unsigned int n : cell_nodes.values)
           if (nodes[n].index == invalid_index)
-            wanted.add_index(nodes[n].dofs[0]);
-        wanted.compress();
-        const std::vector<unsigned int> owners =
-          dealii::Utilities::MPI::compute_index_owner(
-            dof_handler.locally_owned_dofs(), wanted, comm.get());
-
+            wanted.push_back(nodes[n].dofs[0]);
         Layout &layout = result.system->layout;
-        Mail    questions, answers;
-        for (std::size_t i = 0; i < owners.size(); ++i)
-          questions[owners[i]].put<DofIndex>(wanted.nth_index_in_set(i));
-        for (auto &[rank, message] : comm.exchange(std::move(questions)))
-          while (!message.at_end())
-            {
-              const auto dof = message.template get<DofIndex>();
-              answers[rank].put(dof);
-              answers[rank].put(
-                layout.global_index(nodes[node_of_dof.at(dof)].index));
-            }
-        for (auto &[rank, message] : comm.exchange(std::move(answers)))
-          while (!message.at_end())
-            {
-              Node &node =
-                nodes[node_of_dof.at(message.template get<DofIndex>())];
-              const auto first = message.template get<GlobalIndex>();
-              node.index       = layout.insert(first);
-              for (unsigned int c = 1; c < dim; ++c)
-                layout.insert(first + c);
-            }
+        for (const auto &[dof, first] :
+             result.ownership.find_foreign(layout, result.owned_dofs, wanted))
+          {
+            nodes[node_of_dof.at(dof)].index = layout.insert(first);
+            for (unsigned int c = 1; c < dim; ++c)
+              layout.insert(first + c);
+          }
       }
 
       /** The cells' ids in a Lattice, if the mesh is refined globally. */
@@ -287,50 +272,6 @@ namespace Lamella::internal
         return std::make_shared<Element>(std::move(larger));
       }
 
-      /** The mass matrix of a cell of volume one. */
-      DenseMatrix
-      pressure_mass() const
-      {
-        const dealii::FiniteElement<dim> &fe =
-          dof_handler.get_fe().get_sub_fe(dim, 1);
-        const auto quadrature =
-          fe.reference_cell().template get_gauss_type_quadrature<dim>(
-            fe.degree + 1);
-        const double volume = std::accumulate(
-          quadrature.get_weights().begin(), quadrature.get_weights().end(), 0.);
-        DenseMatrix values(quadrature.size(), fe.n_dofs_per_cell());
-        for (unsigned int i = 0; i < values.columns(); ++i)
-          for (unsigned int q = 0; q < values.rows(); ++q)
-            values(q, i) = fe.shape_value(i, quadrature.point(q)) *
-                           std::sqrt(quadrature.weight(q) / volume);
-        return transposed_product(values, values);
-      }
-
-      PressureCells
-      pressure_cells() const
-      {
-        PressureCells pressure;
-        pressure.unit_mass = pressure_mass();
-        std::vector<DofIndex> dofs(dof_handler.get_fe().n_dofs_per_cell());
-        for (const CellIterator &cell : cells)
-          {
-            cell->get_dof_indices(dofs);
-            for (const unsigned int place : user.continuous_pressures)
-              {
-                const auto *masters =
-                  constraints.get_constraint_entries(dofs[place]);
-                pressure.terms.push_back(
-                  masters != nullptr ?
-                    *masters :
-                    std::vector<std::pair<DofIndex, double>>{{dofs[place], 1}});
-              }
-          }
-        pressure.all_owned = dof_handler.locally_owned_dofs();
-        for (const DofIndex dof : pressure.all_owned)
-          if (node_of_dof.count(dof) == 0)
-            pressure.owned_dofs.push_back(dof);
-        return pressure;
-      }
 
       void
       add_cells(const Lists<unsigned int> &cell_nodes)
@@ -383,8 +324,9 @@ namespace Lamella::internal
 
   template <int dim>
   DofLayout
-  DofLayout::of(const dealii::DoFHandler<dim>           &dof_handler,
-                const dealii::AffineConstraints<double> &constraints)
+  lay_out(const dealii::DoFHandler<dim>           &dof_handler,
+          const dealii::AffineConstraints<double> &constraints,
+          const dealii::ComponentMask             &components)
   {
     if (dof_handler.n_dofs() == 0)
       throw InputError("The DoFHandler has no degrees of freedom. Call "
@@ -392,13 +334,15 @@ namespace Lamella::internal
     if (dof_handler.get_fe_collection().size() > 1)
       throw InputError(
         "A DoFHandler with several elements (hp) is not supported.");
-    return Builder<dim>(dof_handler, constraints).build();
+    return Builder<dim>(dof_handler, constraints, components).build();
   }
 
   template DofLayout
-  DofLayout::of(const dealii::DoFHandler<2> &,
-                const dealii::AffineConstraints<double> &);
+  lay_out(const dealii::DoFHandler<2> &,
+          const dealii::AffineConstraints<double> &,
+          const dealii::ComponentMask &);
   template DofLayout
-  DofLayout::of(const dealii::DoFHandler<3> &,
-                const dealii::AffineConstraints<double> &);
+  lay_out(const dealii::DoFHandler<3> &,
+          const dealii::AffineConstraints<double> &,
+          const dealii::ComponentMask &);
 } // namespace Lamella::internal
