@@ -1,5 +1,6 @@
 #include <lamella/app/case.h>
 #include <lamella/base/machine.h>
+#include <lamella/results/hydrostatics.h>
 #include <lamella/results/vtu.h>
 
 #include <iomanip>
@@ -64,6 +65,9 @@ namespace Lamella::internal
         });
       }
 
+    if (step.t == 1 && !equations->is_finite_strain)
+      if (const auto warning = hydrostatic_warning(solution))
+        result.notes.push_back(*warning);
     for (const std::string &note : result.solve->notes)
       if (std::count(result.notes.begin(), result.notes.end(), note) == 0)
         result.notes.push_back(note);

@@ -17,13 +17,11 @@ namespace Lamella::internal
       return slope;
     }
 
-    /** (a^m - b^m) / (a - b), without cancellation. */
+    /** (r^m - 1) / (r - 1), without cancellation. */
     double
-    divided_difference(const double a, const double b, const double m)
+    divided_difference(const double r, const double m)
     {
-      const double x = std::log(a / b);
-      return std::pow(b, m - 1) *
-             (x == 0 ? m : std::expm1(m * x) / std::expm1(x));
+      return r == 1 ? m : std::expm1(m * std::log(r)) / (r - 1);
     }
   } // namespace
 
@@ -64,20 +62,29 @@ namespace Lamella::internal
   Jet
   Distortion::stretch_sum(const double exponent) const
   {
-    const PrincipalAxes axes(C);
-    const double        m = exponent / 2;
-    Jet                 result;
+    if (!axes)
+      axes.emplace(C);
+    const Point &c = axes->values;
+    const double m = exponent / 2;
+    Jet          result;
     for (unsigned int a = 0; a < 3; ++a)
-      for (unsigned int b = a; b < 3; ++b)
-        {
-          const Jet entry{
-            0, slope_of_product(axes.directions[a], axes.directions[b])};
-          const double weight =
-            m * divided_difference(axes.values[a], axes.values[b], m - 1);
-          const double power = a == b ? std::pow(axes.values[a], m) : 0;
-          result += entry.composed(
-            power, m * power / axes.values[a], a == b ? weight : 2 * weight);
-        }
+      {
+        const double power = std::pow(c[a], m);
+        result.value += power;
+        for (unsigned int b = a; b < 3; ++b)
+          {
+            const auto slope =
+              slope_of_product(axes->directions[a], axes->directions[b]);
+            const double weight = (a == b ? 1 : 2) * m * power / (c[a] * c[a]) *
+                                  divided_difference(c[b] / c[a], m - 1);
+            for (unsigned int v = 0; v < Jet::n; ++v)
+              {
+                result.slope[v] += a == b ? m * power / c[a] * slope[v] : 0;
+                for (unsigned int w = 0; w < Jet::n; ++w)
+                  result.curvature[v][w] += weight * slope[v] * slope[w];
+              }
+          }
+      }
     return result;
   }
 } // namespace Lamella::internal

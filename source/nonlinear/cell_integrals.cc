@@ -155,7 +155,7 @@ namespace Lamella::internal
         summary.least_volume_ratio = J;
         summary.place              = point.x;
       }
-    if (is_finite_strain && !state.step.empty())
+    if (is_finite_strain && tangent == Tangent::none && !state.step.empty())
       {
         const Triad step = times_transposed(
           point.step, dual(plus_identity(point.gradient - point.step)));

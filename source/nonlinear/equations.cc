@@ -86,6 +86,11 @@ namespace Lamella::internal
     for (unsigned int c = 0; c < laws.size(); ++c)
       volume += problem.system.cells[c].volume;
     volume = comm.sum(volume);
+
+// So that a check of the input finds a bad plate or viscosity.
+const Iterate start = at_rest();
+if (model.materials.depends_on_flow())
+evaluate(start);
   }
 
 
@@ -149,12 +154,10 @@ namespace Lamella::internal
     const CellSystem         &system = problem.system;
     const Communicator       &comm   = problem.communicator();
     const std::vector<double> values = unknowns.with_ghosts(x.values),
-                              step =
-                                x.step.empty() || (is_finite_strain &&
-                                                   tangent != Tangent::none) ?
-                                  std::vector<double>() :
-                                  unknowns.with_ghosts(x.step);
-    const double rate = least_rate(x);
+                              step   = x.step.empty() ?
+                                         x.step :
+                                         unknowns.with_ghosts(x.step);
+    const double rate                = least_rate(x);
 
     Residual residual;
     residual.moduli.resize(laws.size());

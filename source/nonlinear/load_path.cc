@@ -3,6 +3,7 @@
 #include <lamella/nonlinear/applicability.h>
 #include <lamella/nonlinear/load_path.h>
 #include <lamella/nonlinear/nonlinear_solution.h>
+#include <lamella/nonlinear/stability.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/constraints.h>
 
@@ -40,6 +41,10 @@ namespace Lamella::internal
     /** Net forces or changes of volume below this part come from the mesh, as
      * in a linear problem. */
     constexpr double largest_misfit = 1e-3;
+
+    /** The test for stability takes about as long as a load step. A larger body
+     * that is not factorized is spared it, as it is not thin. */
+    constexpr std::uint64_t most_unknowns_for_stability = 100000;
 
     /** A point with less of its volume left is about to turn inside out. */
     constexpr double collapsed_volume = 0.05;
@@ -183,7 +188,8 @@ namespace Lamella::internal
           if (equations.is_finite_strain)
             plate.keep_translation(change.data());
 
-        control.is_careful = failures >= failures_before_care;
+        control.is_last_step = level.t == 1;
+        control.is_careful   = failures >= failures_before_care;
         control.most_steps_of_solid =
           control.is_careful || parameters.load_steps > 0 ||
               control.tolerance < SolverParameters().tolerance ?
@@ -210,8 +216,9 @@ namespace Lamella::internal
           }
 
         solver.reject();
-        if (size <=
-            std::max(least_relative_step * (reached.*member), least_step))
+        if (const double least =
+              std::max(least_relative_step * (reached.*member), least_step);
+            size <= least && (control.is_careful || size <= least / 10))
           fail(newton);
         if (observer.cut)
           observer.cut(reason_of(newton, model.dimension()));
@@ -249,6 +256,8 @@ namespace Lamella::internal
       return;
     if (equations.is_finite_strain)
       check_balance(newton);
+    if (equations.is_finite_strain && reached.t == 1)
+      check_stability();
     if (observer.converged)
       observer.converged(
         step,
@@ -307,6 +316,25 @@ namespace Lamella::internal
                " the body is free to move rigidly, and on its deformed shape "
                "the load drives that motion. Hold it with a Displacement or "
                "Slip in a section \"Boundary\", or with a section \"Point\"."));
+  }
+
+
+  void
+  LoadPath::check_stability()
+  {
+    if (report.levels.size() > 1 &&
+        report.levels[0].unknowns > most_unknowns_for_stability)
+      return;
+    x.step.clear();
+    tangent.update(x, false);
+    if (const std::optional<std::vector<double>> mode =
+          find_unstable_mode(tangent, solver))
+      report.notes.push_back(
+        "The last state is in equilibrium, but unstable: the body would "
+        "buckle, most at " +
+        to_text(place_of_largest(equations, *mode), model.dimension(), 4) +
+        ". To follow that, give it a small imperfection or a small load "
+        "across.");
   }
 
 

@@ -14,7 +14,7 @@ namespace Lamella::internal
 
     /** The part of a correction that the residual of its solve could amount to,
      * if it were all in the softest mode. */
-    constexpr double soft_error = 1;
+    constexpr double soft_error = 0.3;
 
     /** The last solve aims this far below the target. One that would end within
      * the second factor of it goes all the way. */
@@ -36,7 +36,10 @@ namespace Lamella::internal
      * that correct the shape. */
     constexpr std::size_t contraction_window = 3;
 
-    /** A yield stress can take many steps, but should halve its residual in
+    /** Fibres are slack at rest, so the first tangent may be far off however small the step. Below this strain, corrections need not shrink. */
+constexpr double strain_of_kink = 1e-3;
+
+/** A yield stress can take many steps, but should halve its residual in
      * every so many. */
     constexpr std::size_t most_steps_of_flow = 200, stagnation_window = 25;
 
@@ -94,8 +97,10 @@ namespace Lamella::internal
       norms.push_back(equations.norm(last.residual, b));
     TangentSolver::Outcome solved = solver.solve(
       b,
-      forcing_term(),
-      steps.empty() || control.is_careful || !equations.is_finite_strain);
+      {forcing_term(),
+       std::log10(norms.back() / target_of(last.residual)),
+       control.is_last_step,
+       steps.empty() || control.is_careful || !equations.is_finite_strain});
     if (!solved.is_solved)
       return Ending::unsolvable;
     for (const double residual : solved.residuals)
@@ -177,12 +182,13 @@ namespace Lamella::internal
   Newton::forcing_term() const
   {
     if (steps.empty())
-      return control.is_careful ? careful_reduction :
+      return control.is_careful ?
+               careful_reduction :
              equations.is_finite_strain ?
-                                  std::clamp(soft_error * control.softness,
-                                             careful_reduction,
-                                             first_reduction) :
-                                  first_reduction_of_flow;
+               std::clamp(loosest_reduction * control.softness,
+                          careful_reduction,
+                          first_reduction) :
+               first_reduction_of_flow;
 
     const double relative = steps.back().residual,
                  gain     = norms.back() / norms.rbegin()[1];
@@ -195,11 +201,13 @@ namespace Lamella::internal
 
     if (equations.is_finite_strain && corrections[0] > 0)
       {
-        const double expected =
-          std::max(corrections.back() *
-                     std::min(1., corrections.back() / corrections[0]),
-                   displacement_allowance * control.tolerance *
-                     last.residual.displacement);
+        const double expected = std::max(
+          corrections.back() * std::min(1.,
+                                        steps.size() == 1 ?
+                                          strain :
+                                          corrections.back() / corrections[0]),
+          displacement_allowance * control.tolerance *
+            last.residual.displacement);
         const double harmless =
           soft_error * softness * norms[0] * expected / corrections[0];
         reduction = std::min(
@@ -287,9 +295,8 @@ namespace Lamella::internal
         const double negligible =
           std::sqrt(control.tolerance) * last.residual.displacement +
           last.residual.hidden_displacement;
-        return n >= control.most_steps_of_solid ||
-               corrections.back() >
-                 std::max(least_contraction * before, negligible);
+        const bool is_at_kink = is_from_rest && control.is_careful && strain < strain_of_kink;
+return n >= control.most_steps_of_solid || (!is_at_kink && corrections.back() > std::max(least_contraction * before, negligible));
       }
 
     if (n < 2 * stagnation_window)

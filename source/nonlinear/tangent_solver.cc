@@ -15,6 +15,10 @@ namespace Lamella::internal
      * new one. */
     constexpr double usual_steps = 22, greatest_slowdown = 1.5;
 
+    /** One that turns out to take so many more is still not worth breaking off.
+     */
+    constexpr double spare_steps = 3;
+
     /** With a viscosity that is off by more, the norm of the residual misleads.
      */
     constexpr double greatest_drift = 4;
@@ -191,12 +195,16 @@ namespace Lamella::internal
 
 
   bool
-  TangentSolver::is_worn(const double decades) const
+  TangentSolver::is_worn(const Request &request) const
   {
-    return !method || lost_steps > set_up_cost ||
+    if (!method || has_drifted())
+      return true;
+    const double decades = -std::log10(request.reduction);
+    const double gain    = (last_pace - first_pace) * request.digits_left +
+                        (request.is_last_step ? 0 : lost_steps);
+    return gain > set_up_cost ||
            last_pace * decades >
-             std::max(usual_steps, greatest_slowdown * first_pace * decades) ||
-           has_drifted();
+             std::max(usual_steps, greatest_slowdown * first_pace * decades);
   }
 
 
@@ -240,19 +248,19 @@ namespace Lamella::internal
 
 
   TangentSolver::Outcome
-  TangentSolver::solve(const std::vector<double> &b,
-                       const double               reduction,
-                       const bool                 insist)
+  TangentSolver::solve(const std::vector<double> &b, const Request &request)
   {
-    const double decades = -std::log10(reduction);
-    Outcome      outcome;
+    const double reduction = request.reduction,
+                 decades   = -std::log10(reduction);
+    Outcome outcome;
     outcome.solution.resize(b.size());
-    if (!is_worn(decades))
+    if (!is_worn(request))
       {
         iterate(
           b,
           reduction,
-          std::max(usual_steps, greatest_slowdown * first_pace * decades) + 6,
+          std::max(usual_steps, greatest_slowdown * first_pace * decades) +
+            spare_steps,
           outcome);
         const auto n = static_cast<double>(outcome.residuals.size());
         last_pace    = n / decades;
@@ -266,15 +274,17 @@ namespace Lamella::internal
         const std::size_t before = outcome.residuals.size();
         const double      left =
           decades + (before > 0 ? std::log10(outcome.residuals.back()) : 0);
-        iterate(b,
-                reduction,
-                attempts[attempt].patience.value_or(
-                  insist ? parameters.maximum_iterations : last_patience),
-                outcome);
+        iterate(
+          b,
+          reduction,
+          attempts[attempt].patience.value_or(
+            request.insists ? parameters.maximum_iterations : last_patience),
+          outcome);
         last_pace = first_pace =
           static_cast<double>(outcome.residuals.size() - before) /
           std::max(left, 1.);
-        if (outcome.is_solved || !insist || attempt + 1 == attempts.size())
+        if (outcome.is_solved || !request.insists ||
+            attempt + 1 == attempts.size())
           break;
         ++attempt;
       }

@@ -12,12 +12,47 @@ namespace Lamella::internal
      * the diagonal added, it gets a plug flow. */
     constexpr double relative_shift = 1e-13;
 
+    /** A viscosity that depends on the flow is iterated until it changes by
+     * less, or so many times. */
+    constexpr double       viscosity_tolerance  = 1e-7;
+    constexpr unsigned int most_viscosity_steps = 300;
+
+    /** The least strain rate beside the greatest, as a power law is infinite
+     * where the profile is flat. */
+    constexpr double least_relative_rate = 1e-7;
+
+    struct FacePoint
+    {
+      Point  x;
+      double area = 0, mu = 0;
+    };
+
     /** One face's share of the Poisson problem. */
     struct Face
     {
+      DenseMatrix
+      matrix() const
+      {
+        DenseMatrix K(nodes.size(), nodes.size());
+        for (std::size_t q = 0; q < points.size(); ++q)
+          for (unsigned int j = 0; j < nodes.size(); ++j)
+            for (unsigned int i = 0; i < nodes.size(); ++i)
+              K(i, j) +=
+                points[q].mu * points[q].area * dot(slope(q, i), slope(q, j));
+        return K;
+      }
+
+      const Point &
+      slope(const std::size_t q, const unsigned int i) const
+      {
+        return slopes[q * nodes.size() + i];
+      }
+
+      std::uint64_t            cell;
       std::vector<GlobalIndex> nodes;
       std::vector<double>      areas;
-      DenseMatrix              matrix;
+      std::vector<FacePoint>   points;
+      std::vector<Point>       slopes;
     };
 
     /** Call `visit(cell, site, values)` for the owned faces of a condition. */
@@ -89,33 +124,35 @@ namespace Lamella::internal
               CellFrame(model.fe, problem.nodes_of(cell)).center)
           .mu;
 
-      Face result{{},
+      Face result{problem.system.cells[cell].id,
+                  {},
                   std::vector<double>(nodes.size()),
-                  DenseMatrix(nodes.size(), nodes.size())};
+                  {},
+                  {}};
       for (const unsigned int i : nodes)
         result.nodes.push_back(
           problem.system.layout.global_index(problem.system.node(cell, i)));
-      std::vector<Point> slopes(nodes.size());
       for (unsigned int q = 0; q < values.n_points(); ++q)
         {
           const double area = norm(values.area(q, face));
+          result.points.push_back({values.positions[q], area, mu});
           for (unsigned int i = 0; i < nodes.size(); ++i)
             {
-              slopes[i] = cross(normal, values.gradient(q, nodes[i]));
+              result.slopes.push_back(
+                cross(normal, values.gradient(q, nodes[i])));
               result.areas[i] += area * values.table.values(q, nodes[i]);
             }
-          for (unsigned int j = 0; j < nodes.size(); ++j)
-            for (unsigned int i = 0; i < nodes.size(); ++i)
-              result.matrix(i, j) += mu * area * dot(slopes[i], slopes[j]);
         }
+      message.put(result.cell);
       message.put_array(result.nodes);
       message.put_array(result.areas);
-      result.matrix.write(message);
+      message.put_array(result.points);
+      message.put_array(result.slopes);
     }
 
     /** The speed at the nodes that are not @p given one. */
     std::map<GlobalIndex, double>
-    solve_profile(std::vector<Face>                    faces,
+    solve_profile(const std::vector<Face>             &faces,
                   const std::map<GlobalIndex, double> &given,
                   const Condition                     &condition)
     {
@@ -133,8 +170,9 @@ namespace Lamella::internal
       SymmetricEntries entries(rows.size());
       DenseMatrix      flows(rows.size(), 2);
       double           missing = *condition.flow_rate;
-      for (Face &face : faces)
+      for (const Face &face : faces)
         {
+          DenseMatrix               matrix = face.matrix();
           std::vector<unsigned int> indices;
           for (const GlobalIndex node : face.nodes)
             indices.push_back(given.count(node) > 0 ? invalid_index :
@@ -143,7 +181,7 @@ namespace Lamella::internal
             if (indices[j] != invalid_index)
               {
                 flows(indices[j], 0) += face.areas[j];
-                face.matrix(j, j) *= 1 + relative_shift;
+                matrix(j, j) *= 1 + relative_shift;
               }
             else
               {
@@ -151,9 +189,9 @@ namespace Lamella::internal
                 missing -= face.areas[j] * speed;
                 for (unsigned int i = 0; i < indices.size(); ++i)
                   if (indices[i] != invalid_index)
-                    flows(indices[i], 1) -= face.matrix(i, j) * speed;
+                    flows(indices[i], 1) -= matrix(i, j) * speed;
               }
-          entries.add(face.matrix, 1, indices);
+          entries.add(matrix, 1, indices);
         }
       const std::vector<double> areas(flows.column(0),
                                       flows.column(0) + rows.size());
@@ -169,6 +207,68 @@ namespace Lamella::internal
       for (const auto &[node, row] : rows)
         speeds[node] = flows(row, 1) + flows(row, 0) * missing / driven;
       return speeds;
+    }
+
+    /** Take the viscosities half way, in their logarithm, to those of a
+     * profile. Returns the largest such distance. */
+    double
+    update_viscosities(const Model                         &model,
+                       const std::map<GlobalIndex, double> &speeds,
+                       std::vector<Face>                   &faces)
+    {
+      std::vector<double> rates;
+      for (const Face &face : faces)
+        for (std::size_t q = 0; q < face.points.size(); ++q)
+          {
+            Point slope;
+            for (unsigned int i = 0; i < face.nodes.size(); ++i)
+              slope += face.slope(q, i) * speeds.at(face.nodes[i]);
+            rates.push_back(norm(slope) / 2);
+          }
+      const double least_rate =
+        least_relative_rate * *std::max_element(rates.begin(), rates.end());
+
+      double distance = 0;
+      auto   rate     = rates.begin();
+      for (Face &face : faces)
+        for (FacePoint &point : face.points)
+          {
+            const Expression *viscosity =
+              model.materials
+                .law_at(model.coarse_cell(face.cell), face.cell, point.x)
+                .viscosity;
+            const double value =
+              viscosity != nullptr ?
+                viscosity->in_flow(point.x, std::hypot(*rate, least_rate), 0) :
+                0;
+            ++rate;
+            if (!(value > 0 && std::isfinite(value)))
+              continue;
+            distance = std::max(distance, std::abs(std::log(value / point.mu)));
+            point.mu = std::sqrt(point.mu * value);
+          }
+      return distance;
+    }
+
+    /** solve_profile() for any viscosity, by Picard's method. One that depends
+     * on the pressure is taken at zero. */
+    std::map<GlobalIndex, double>
+    developed_profile(const Model                         &model,
+                      std::vector<Face>                    faces,
+                      const std::map<GlobalIndex, double> &given,
+                      const Condition                     &condition)
+    {
+      for (unsigned int step = 1;; ++step)
+        {
+          std::map<GlobalIndex, double> speeds = solve_profile(
+                                          faces, given, condition),
+                                        all = given;
+          all.insert(speeds.begin(), speeds.end());
+          if (!model.materials.depends_on_flow() ||
+              step == most_viscosity_steps ||
+              update_viscosities(model, all, faces) < viscosity_tolerance)
+            return speeds;
+        }
     }
   } // namespace
 
@@ -217,18 +317,21 @@ namespace Lamella::internal
         for (std::size_t i = 0; i < held.size(); ++i)
           given[held[i]] = speeds[i];
         while (!message.at_end())
-          faces.push_back({message.get_array<GlobalIndex>(),
+          faces.push_back({message.get<std::uint64_t>(),
+                           message.get_array<GlobalIndex>(),
                            message.get_array<double>(),
-                           DenseMatrix::read(message)});
+                           message.get_array<FacePoint>(),
+                           message.get_array<Point>()});
       }
 
     Mail answers;
     comm.all_or_none([&]() {
       if (comm.rank() == 0)
         for (const auto &[node, speed] :
-             solve_profile(std::move(faces),
-                           given,
-                           problem.model.boundaries.conditions[condition]))
+             developed_profile(problem.model,
+                               std::move(faces),
+                               given,
+                               problem.model.boundaries.conditions[condition]))
           {
             answers[layout.owner(node)].put(node);
             answers[layout.owner(node)].put(speed);

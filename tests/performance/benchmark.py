@@ -4,6 +4,7 @@ import argparse
 import subprocess
 
 import against_peers
+import finite_strain
 import robustness
 import scaling
 import shapes
@@ -17,12 +18,12 @@ SHAPES = {"shapes-2d": 2, "shapes-3d": 3}
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
-    parts = ["peers", "tetrahedra", "kernels", *SCALING, *ROBUSTNESS, *SHAPES]
+    parts = ["peers", "tetrahedra", "finite-strain", "kernels", *SCALING, *ROBUSTNESS, *SHAPES]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--case", default="", help="for peers: only the cases with this text in their names")
     parser.add_argument("--cores", type=int, nargs="+", default=[1, 2], help="for peers")
     parser.add_argument("--sizes", type=float, nargs="+", default=[0.085, 0.05], help="for tetrahedra: the lengths of their edges")
-    parser.add_argument("--alone", action="store_true", help="for tetrahedra: without the peers")
+    parser.add_argument("--alone", action="store_true", help="for tetrahedra and finite-strain: without the peers")
     parser.add_argument("--limit", type=float, default=300, help="the seconds after which a peer is stopped")
     parser.add_argument("--all-peers", action="store_true", help="run every peer on every case, up to the limit")
     parser.add_argument("--frosch", action="store_true", help="add FROSch; configure with -DLAMELLA_FROSCH=ON first")
@@ -36,6 +37,8 @@ def main() -> None:
             against_peers.main(arguments.case, arguments.cores, arguments.all_peers, arguments.frosch, arguments.limit)
         elif part == "tetrahedra":
             tetrahedra.main(arguments.sizes, arguments.limit, not arguments.alone)
+        elif part == "finite-strain":
+            finite_strain.main(arguments.sizes[0], not arguments.alone)
         elif part == "kernels":
             print(flush=True)
             subprocess.run([BUILD / "tests" / "performance" / "roofline"], check=True)

@@ -43,15 +43,26 @@ def lamella(mesh: Path, limit: float) -> Result:
     return seconds, memory, run["points"][0]["displacement"][1], run["iterations"]
 
 
-def calculix(mesh: Path, limit: float) -> Result:
-    """C3D10 elements and the default solver. Writing the deck is not timed."""
-    data = meshio.read(mesh)
+def make_mesh(folder: Path, size: float) -> Path:
+    mesh, script = folder / "bush.msh", ROOT / "prm" / "meshes" / "bush.geo"
+    subprocess.run(["gmsh", "-v", "0", "-3", str(script), "-setnumber", "h", str(size), "-o", str(mesh)], check=True)
+    return mesh
+
+
+def mesh_cards(data: meshio.Mesh) -> list[str]:
+    """C3D10 elements in the set BODY, and the nodes of the set BASE."""
     nodes = [f"{i}, " + ", ".join(f"{x:.12e}" for x in point) for i, point in enumerate(data.points, 1)]
     elements = [f"{i}, " + ", ".join(map(str, cell + 1)) for i, cell in enumerate(data.cells_dict["tetra10"], 1)]
     base = [str(i + 1) for i in numpy.unique(data.cells_dict["triangle6"])]
+    return ["*NODE", *nodes, "*ELEMENT, TYPE=C3D10, ELSET=BODY", *elements, "*NSET, NSET=BASE", *base]
+
+
+def calculix(mesh: Path, limit: float) -> Result:
+    """Its default solver. Writing the deck is not timed."""
+    data = meshio.read(mesh)
     tip = numpy.linalg.norm(data.points - TIP, axis=1).argmin() + 1
     deck = [
-        *["*NODE", *nodes, "*ELEMENT, TYPE=C3D10, ELSET=BODY", *elements, "*NSET, NSET=BASE", *base, "*NSET, NSET=TIP", str(tip)],
+        *[*mesh_cards(data), "*NSET, NSET=TIP", str(tip)],
         *["*MATERIAL, NAME=RUBBER", "*ELASTIC", "1, 0.4999", "*DENSITY", "1", "*SOLID SECTION, ELSET=BODY, MATERIAL=RUBBER"],
         *["*STEP", "*STATIC", "*BOUNDARY", "BASE, 1, 3", "*DLOAD", "BODY, GRAV, 1, 0, 1, 0"],
         *["*NODE PRINT, NSET=TIP", "U", "*NODE FILE", "U", "*EL FILE", "S", "*END STEP", ""],
@@ -80,9 +91,7 @@ def main(sizes: Sequence[float], limit: float, with_peers: bool) -> None:
     print_heading("Tetrahedra", "Solver", "Iterations", "Seconds", "Over Lamella's", "MB", "Error of the tip, %")
     for size in sizes:
         with tempfile.TemporaryDirectory() as folder:
-            mesh = Path(folder) / "bush.msh"
-            script = ROOT / "prm" / "meshes" / "bush.geo"
-            subprocess.run(["gmsh", "-v", "0", "-3", str(script), "-setnumber", "h", str(size), "-o", str(mesh)], check=True)
+            mesh = make_mesh(Path(folder), size)
             n_cells = len(meshio.read(mesh).cells_dict["tetra10"])
             ours = float("nan")
             for name, solve in solvers.items():

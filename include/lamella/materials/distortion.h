@@ -4,6 +4,8 @@
 #include <lamella/materials/jet.h>
 #include <lamella/materials/tensors.h>
 
+#include <optional>
+
 namespace Lamella::internal
 {
   /** A deformation without its change of volume, and the invariants that
@@ -30,5 +32,8 @@ namespace Lamella::internal
 
     /** The unit vectors of the fibres in the undeformed body. */
     Span<Point> fibres;
+
+    /** Those of C, once they are needed. */
+    mutable std::optional<PrincipalAxes> axes = std::nullopt;
   };
 } // namespace Lamella::internal

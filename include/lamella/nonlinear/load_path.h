@@ -65,6 +65,10 @@ namespace Lamella::internal
     void
     check_balance(const Newton &newton);
 
+    /** Add a note if the body would buckle. */
+    void
+    check_stability();
+
     [[noreturn]] void
     fail(const Newton &newton) const;
 

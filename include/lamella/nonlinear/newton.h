@@ -19,6 +19,8 @@ namespace Lamella::internal
      * the cause. */
     bool is_careful = false;
 
+    bool is_last_step = false;
+
     /** That of the last load step. */
     double softness = 1;
 

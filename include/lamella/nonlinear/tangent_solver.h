@@ -33,10 +33,22 @@ namespace Lamella::internal
       std::vector<double> residuals;
     };
 
-    /** Unless it is to @p insist, it takes slow progress for the fault of a bad
-     * iterate, and tries no costlier method. */
+    struct Request
+    {
+      double reduction = 1;
+
+      /** The digits that this load step still has to gain, and whether others
+       * follow. */
+      double digits_left  = 0;
+      bool   is_last_step = true;
+
+      /** If not, slow progress is taken for the fault of a bad iterate, and no
+       * costlier method is tried. */
+      bool insists = true;
+    };
+
     Outcome
-    solve(const std::vector<double> &b, double reduction, bool insist);
+    solve(const std::vector<double> &b, const Request &request);
 
     /** The iterates since the last call of either are kept, or are given up. */
     void
@@ -63,7 +75,7 @@ namespace Lamella::internal
     has_drifted() const;
 
     bool
-    is_worn(double decades) const;
+    is_worn(const Request &request) const;
 
     /** Improve the solution, unless that promises to take more than @p patience
      * steps. */
