@@ -15,8 +15,6 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 include(source/cmake/dependencies.cmake)
 add_subdirectory(source)
-file(GLOB nonlinear_sources CONFIGURE_DEPENDS source/materials/*.cc source/nonlinear/*.cc)
-target_sources(lamella_application PRIVATE ${nonlinear_sources})
 include(source/cmake/install.cmake)
 
 if(LAMELLA_TESTS)

@@ -30,7 +30,8 @@ if(lamella_is_top_level AND lamella_flavor STREQUAL "RELEASE" AND DEAL_II_BUILD_
 endif()
 
 # The rest of the program, which the tests link too.
-file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc problem/*.cc solver/*.cc results/*.cc app/*.cc)
+file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc problem/*.cc solver/*.cc
+  materials/*.cc nonlinear/*.cc results/*.cc app/*.cc)
 list(REMOVE_ITEM application_sources ${CMAKE_CURRENT_SOURCE_DIR}/app/main.cc)
 add_library(lamella_application STATIC ${application_sources})
 target_link_libraries(lamella_application lamella_library ${MUPARSER_LIBRARY} ${ZLIB_LIBRARY} ${lamella_format_libraries})

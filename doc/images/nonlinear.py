@@ -28,7 +28,7 @@ def rubber_mount(folder: Path) -> Figure:
     body = figure.add_subplot(1, 2, 1, projection="3d", proj_type="ortho", elev=18, azim=-12)
     body.add_collection3d(Poly3DCollection(corners, facecolors=colors, edgecolors=colors, linewidths=0.2))
     body.set(xlim=(-1, 1), ylim=(-1, 1.7), zlim=(0, 1.4))
-    body.set_box_aspect((2, 2.7, 1.4), zoom=1.45)
+    body.set_box_aspect((2, 2.7, 1.4), zoom=1.33)
     body.set_axis_off()
     figure.colorbar(scale, ax=body, label="greatest stretch", shrink=0.8, extend="max")
 

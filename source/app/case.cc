@@ -1,5 +1,4 @@
 #include <lamella/app/case.h>
-#include <lamella/app/runtime.h>
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/nonlinear/applicability.h>
@@ -54,9 +53,7 @@ namespace Lamella::internal
                        parameters.problem.discretization.simplices());
     });
 
-    // With huge pages, large meshes of tetrahedra were measured to take twice
-    // as long in a virtual machine, and 5% more memory.
-    Runtime::allow_huge_pages(!mesh.simplex || mesh.dimension == 2);
+
     result.notes = mesh.notes;
     check_size(comm, parameters.problem, parameters.solver, mesh);
     comm.all_or_none([&]() {
@@ -65,7 +62,7 @@ namespace Lamella::internal
     add_notes_on_use(model->geometry.mesh, parameters.problem, result.notes);
     {
       const NumberedCells cells = number_cells(comm, *model);
-      problem                   = std::make_unique<Problem>(
+      problem                   = std::make_shared<Problem>(
         comm, *model, cells, parameters.solver.formulation);
     }
     probes = std::make_unique<Probes>(*problem, parameters.output.points);
@@ -88,11 +85,13 @@ namespace Lamella::internal
 
 
   bool
-  Case::solve(const Progress &progress)
+  Case::solve(const Progress &progress, KeptSetUp *kept)
   {
     SolveReport report;
-    solved =
-      internal::solve(*problem, *rhs, parameters.solver, report, progress);
+    solved = internal::solve(
+      *problem, *rhs, parameters.solver, report, progress, kept);
+    if (kept != nullptr && kept->preconditioner && !kept->problem)
+      kept->problem = problem;
     result.solve = report;
     result.notes.insert(
       result.notes.end(), report.notes.begin(), report.notes.end());

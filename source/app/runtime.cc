@@ -8,8 +8,6 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/multithread_info.h>
 
-#include <sys/prctl.h>
-
 #include <csignal>
 #include <iostream>
 #include <thread>
@@ -119,16 +117,6 @@ namespace Lamella::internal
   {
     const unsigned int share = available_cores(Communicator(MPI_COMM_WORLD));
     dealii::MultithreadInfo::set_thread_limit(n > 0 ? n : share);
-  }
-
-
-  void
-  Runtime::allow_huge_pages(const bool allow)
-  {
-    // A process that was started without them stays so.
-    static const bool was_allowed = prctl(PR_GET_THP_DISABLE, 0, 0, 0, 0) == 0;
-    if (was_allowed)
-      prctl(PR_SET_THP_DISABLE, allow ? 0UL : 1UL, 0UL, 0UL, 0UL);
   }
 
 

@@ -6,10 +6,12 @@
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
 #include <lamella/parameters/files.h>
+#include <lamella/solver/failure.h>
 
 #include <unistd.h>
 
 #include <iomanip>
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -37,6 +39,28 @@ namespace Lamella::internal
     /** A run that is killed loses no more of its load steps. Writing all of
      * them again after each quick one would take longer than they do. */
     constexpr double seconds_between_saves = 0.5;
+
+    /** Whether two cases differ in nothing but entries that may leave the
+     * matrix as it is. */
+    bool
+    differ_in_loads(const Study::Variation &one, const Study::Variation &other)
+    {
+      const auto is_load = [](const std::string &path) {
+        const std::string section = path.substr(0, path.find_first_of(" /")),
+                          entry   = path.substr(path.rfind('/') + 1);
+        return section == "Boundary" || section == "Point" ||
+               section == "Constants" || section == "Output" ||
+               entry == "Body force" || entry == "Free strain" ||
+               entry == "Right-hand side" || entry == "Random seed";
+      };
+      return std::equal(one.begin(),
+                        one.end(),
+                        other.begin(),
+                        other.end(),
+                        [&](const auto &a, const auto &b) {
+                          return a == b || is_load(a.first);
+                        });
+    }
 
     class StudyRunner
     {
@@ -103,6 +127,7 @@ namespace Lamella::internal
                             join(entries, ", ")));
           }
 
+
         // All ranks throw an Error together, so all go on to the next case.
         ExitStatus status = solved;
         try
@@ -135,7 +160,11 @@ namespace Lamella::internal
       {
         const std::unique_ptr<CaseParameters> parameters =
           parameters_of(study, number);
-        Case one(comm, *parameters, result);
+        const bool serves_next =
+          number + 1 < study.size() &&
+          differ_in_loads(result.variation, study.variation(number + 1));
+        KeptSetUp kept = std::exchange(set_up, {});
+        Case      one(comm, *parameters, result);
         log.notes(result, 0);
         log.mesh(*one.problem, result);
         if (validate_only)
@@ -149,11 +178,14 @@ namespace Lamella::internal
         if (one.has_steps())
           return solve_in_steps(one, name, result);
 
-        std::size_t n_notes = result.notes.size();
-        const bool  converged =
-          one.solve([&](const unsigned int iteration, const double residual) {
+        std::size_t n_notes   = result.notes.size();
+        const bool  converged = one.solve(
+          [&](const unsigned int iteration, const double residual) {
             log.progress(iteration, residual);
-          });
+          },
+          kept.preconditioner || serves_next ? &kept : nullptr);
+        if (serves_next)
+          set_up = std::move(kept);
         log.notes(result, n_notes);
         n_notes = result.notes.size();
         log.solver(*result.solve);
@@ -234,6 +266,9 @@ namespace Lamella::internal
       Log                     log;
       std::vector<CaseResult> results;
       bool                    has_outcome = false;
+
+      /** That of the last case, if the next may have the same matrix. */
+      KeptSetUp set_up;
     };
   } // namespace
 

@@ -112,6 +112,18 @@ namespace Lamella::internal
   }
 
 
+  Message
+  Communicator::all_gather(Message own) const
+  {
+    if (n_ranks == 1)
+      return own;
+    Message all;
+    for (const std::vector<char> &bytes : MPI::all_gather(comm, own.bytes))
+      all.bytes.insert(all.bytes.end(), bytes.begin(), bytes.end());
+    return all;
+  }
+
+
   std::string
   Communicator::first_text(const std::string &text) const
   {

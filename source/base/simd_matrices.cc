@@ -21,7 +21,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                       Pack    sums[size.value] = {};
                       for (unsigned int k = 0; k < n; ++k)
                         {
-                          const double *entries = column(k) + first * lanes;
+                          const auto *entries = column(k) + first * lanes;
 #pragma GCC unroll 16
                           for (std::size_t p = 0; p < size.value; ++p)
                             sums[p] += weights[k] * load(entries + p * lanes);
@@ -34,8 +34,9 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     }
 
 
+    template <typename Number>
     void
-    multiply(const double      *M,
+    multiply(const Number      *M,
              const unsigned int rows,
              const unsigned int columns,
              const double      *x,
@@ -69,34 +70,33 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
 
 
     void
-    multiply_packed(const float       *M,
-                    const unsigned int n,
-                    const double      *x,
-                    double            *y)
+    multiply_triangle(const double      *M,
+                      const unsigned int n,
+                      const double      *x,
+                      double            *y)
     {
-      for (std::size_t block = 0; block < n; block += 8)
+      // A row's last pack is cut off at the diagonal.
+      static constexpr double steps[16] = {1, 1, 1, 1, 1, 1, 1, 1};
+      for (std::size_t i = 0; i < stride_of(n); i += lanes)
+        store(y + i, Pack{});
+      double dots[lanes] = {};
+      for (std::size_t i = 0; i < n; M += ++i)
         {
-          // The part above the diagonal block serves for the rows too.
-          const std::size_t length  = block + 8;
-          Pack              dots[8] = {};
-          for (std::size_t i = 0; i < length; i += lanes)
-            {
-              const bool above = i < block;
-              const Pack part  = above ? load(x + i) : Pack{};
-              Pack       sum   = above ? load(y + i) : Pack{};
-#pragma GCC unroll 8
-              for (std::size_t k = 0; k < 8; ++k)
-                {
-                  const Pack entries = load(M + tiled_index(i, k, 8));
-                  sum += x[block + k] * entries;
-                  dots[k] += part * entries;
-                }
-              store(y + i, sum);
-            }
-          if (block > 0)
-            for (std::size_t k = 0; k < 8; ++k)
-              y[block + k] += total(dots[k]);
-          M += 8 * length;
+          Pack       sum = {};
+          const auto add = [&](const std::size_t j, const Pack entries) {
+            __builtin_prefetch(M + j + 512, 0, 2);
+            sum += entries * load(x + j);
+            store(y + j, load(y + j) + x[i] * entries);
+          };
+          const std::size_t last = i / lanes * lanes;
+          for (std::size_t j = 0; j < last; j += lanes)
+            add(j, load(M + j));
+          add(last, load(M + last) * load(steps + 8 - (i - last)));
+
+          dots[i - last] = total(sum) + M[i] * x[i];
+          if (i - last == lanes - 1 || i == n - 1)
+            store(y + last,
+                  load(y + last) + load(dots) * load(steps + 7 - (i - last)));
         }
     }
 
@@ -208,10 +208,11 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   void
   enter_matrix_kernels(Kernels &table)
   {
-    table.multiply        = multiply;
-    table.multiply_packed = multiply_packed;
-    table.dot_columns     = dot_columns;
-    table.add_columns     = add_columns;
-    table.invert          = invert;
+    table.multiply          = multiply<double>;
+    table.multiply_single   = multiply<float>;
+    table.multiply_triangle = multiply_triangle;
+    table.dot_columns       = dot_columns;
+    table.add_columns       = add_columns;
+    table.invert            = invert;
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

@@ -51,6 +51,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                const unsigned int  columns,
                const double       *X,
                const unsigned int *x_rows,
+               const double       *factors,
                double             *Y,
                const unsigned int *y_rows)
     {
@@ -70,8 +71,10 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
       for (std::size_t i = 0; i < R; ++i)
         {
           double *y = Y + (indirect ? y_rows[i] : i) * panel_width;
-          store(y, indirect ? left[i] + load(y) : left[i]);
-          store(y + lanes, indirect ? right[i] + load(y + lanes) : right[i]);
+          store(y, indirect ? load(factors) * left[i] + load(y) : left[i]);
+          store(y + lanes,
+                indirect ? load(factors + lanes) * right[i] + load(y + lanes) :
+                           right[i]);
         }
     }
 
@@ -91,6 +94,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                                           columns,
                                           X + l,
                                           nullptr,
+                                          nullptr,
                                           Y + i * panel_width + l,
                                           nullptr);
         });
@@ -103,6 +107,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                        const unsigned int  columns,
                        const double       *X,
                        const unsigned int *x_rows,
+                       const double       *factors,
                        double             *Y,
                        const unsigned int *y_rows)
     {
@@ -114,82 +119,60 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                                          columns,
                                          X + l,
                                          x_rows,
+                                         factors + l,
                                          Y + l,
                                          y_rows + i);
         });
     }
 
 
-    /** stress_panel() for one pack of lanes. */
-    template <std::size_t d>
     void
-    stress_pack(const std::size_t n_points,
-                const double     *data,
-                double           *G,
-                const double     *P,
-                double           *Q)
+    scale_panel(const double      *factors,
+                const unsigned int n_groups,
+                const unsigned int n_rows,
+                double            *X)
     {
-      const auto next = [&]() {
-        return load((data += panel_width) - panel_width);
-      };
-      const Pack compliance  = next();
-      Pack       sums[d + 1] = {};
-      for (std::size_t q = 0; q < n_points; ++q)
-        {
-          const auto place = [&](const std::size_t i, const std::size_t k) {
-            return G + ((i * d + k) * n_points + q) * panel_width;
-          };
-          const Pack weight = next();
-          Pack dual[d][d], basis[d], gradient[d][d] = {}, pressure = load(P),
-                                     divergence = {};
-          for (std::size_t k = 0; k < d; ++k)
-            for (std::size_t l = 0; l < d; ++l)
-              dual[k][l] = next();
-          for (std::size_t i = 0; i < d; ++i)
-            {
-              basis[i] = next();
-              pressure += basis[i] * load(P + (i + 1) * panel_width);
-              for (std::size_t k = 0; k < d; ++k)
-                for (std::size_t l = 0; l < d; ++l)
-                  gradient[i][l] += load(place(i, k)) * dual[k][l];
-              divergence += gradient[i][i];
-            }
-
-          const Pack volume_term =
-            -weight * (divergence + compliance * pressure);
-          sums[0] += volume_term;
-          for (std::size_t i = 0; i < d; ++i)
-            {
-              sums[i + 1] += volume_term * basis[i];
-              for (std::size_t k = 0; k < d; ++k)
-                {
-                  Pack flux = -pressure * dual[k][i];
-                  for (std::size_t l = 0; l < d; ++l)
-                    flux += (gradient[i][l] + gradient[l][i]) * dual[k][l];
-                  store(place(i, k), weight * flux);
-                }
-            }
-        }
-      for (std::size_t j = 0; j <= d; ++j)
-        store(Q + j * panel_width, sums[j]);
+      for (std::size_t g = 0; g < n_groups; ++g, factors += panel_width)
+        for (std::size_t i = 0; i < n_rows; ++i, X += panel_width)
+          for (std::size_t l = 0; l < panel_width; l += lanes)
+            store(X + l, load(X + l) * load(factors + l));
     }
 
+    template <std::size_t d>
+    void
+    transform_nodes(const double     *T,
+                    const bool        transposed,
+                    const std::size_t n_nodes,
+                    double           *X)
+    {
+      Pack M[d][d];
+      for (std::size_t i = 0; i < d; ++i)
+        for (std::size_t j = 0; j < d; ++j)
+          M[i][j] =
+            load(T + (transposed ? j * d + i : i * d + j) * panel_width);
+      for (std::size_t node = 0; node < n_nodes; ++node, X += d * panel_width)
+        {
+          Pack y[d] = {};
+          for (std::size_t j = 0; j < d; ++j)
+            for (std::size_t i = 0; i < d; ++i)
+              y[i] += M[i][j] * load(X + j * panel_width);
+          for (std::size_t i = 0; i < d; ++i)
+            store(X + i * panel_width, y[i]);
+        }
+    }
 
     void
-    stress_panel(const unsigned int dimension,
-                 const unsigned int n_points,
-                 const double      *data,
-                 double            *G,
-                 const double      *P,
-                 double            *Q)
+    transform_panel(const unsigned int dimension,
+                    const double      *T,
+                    const bool         transposed,
+                    const unsigned int n_nodes,
+                    double            *X)
     {
       for (unsigned int l = 0; l < panel_width; l += lanes)
         (dimension == 2 ?
-           stress_pack<2> :
-           stress_pack<3>)(n_points, data + l, G + l, P + l, Q + l);
+           transform_nodes<2> :
+           transform_nodes<3>)(T + l, transposed, n_nodes, X + l);
     }
-
-
   } // namespace
 
 
@@ -200,6 +183,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     table.scatter_panel      = scatter_panel;
     table.multiply_panel     = multiply_panel;
     table.multiply_add_panel = multiply_add_panel;
-    table.stress_panel       = stress_panel;
+    table.scale_panel        = scale_panel;
+    table.transform_panel    = transform_panel;
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

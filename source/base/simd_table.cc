@@ -11,6 +11,8 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     enter_matrix_kernels(table);
     enter_interleaved_kernels(table);
     enter_substitution_kernels(table);
+    enter_tile_kernels(table);
+    enter_quadrature_kernels(table);
     return table;
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

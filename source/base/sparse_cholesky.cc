@@ -53,14 +53,14 @@ namespace Lamella::internal
       cholmod_common common{};
     };
 
-    /**
-     * CHOLMOD's analysis, which turns to METIS if AMD leaves much fill. The
-     * random numbers of METIS are shared, so one thread at a time may use it.
-     */
+    /** The random numbers of METIS are shared, so one thread at a time may use
+     * it. */
+    std::mutex metis;
+
+    /** CHOLMOD's analysis, which turns to METIS if AMD leaves much fill. */
     cholmod_factor *
     analyze(cholmod_sparse *A, cholmod_common *common)
     {
-      static std::mutex            metis;
       std::unique_lock<std::mutex> lock(metis, std::try_to_lock);
       if (!lock)
         {
@@ -127,6 +127,29 @@ namespace Lamella::internal
     session.check();
     cholmod_l_free_factor(&L, &session.common);
     return {session.common.lnz, session.common.fl};
+  }
+
+
+  std::vector<unsigned int>
+  fill_reducing_order(SymmetricEntries entries)
+  {
+    if (entries.size == 0)
+      return {};
+    const std::lock_guard<std::mutex> lock(metis);
+    Session                           session;
+    session.common.nmethods           = 2;
+    session.common.method[0].ordering = CHOLMOD_AMD;
+    session.common.method[1].ordering = CHOLMOD_METIS;
+    session.common.supernodal         = CHOLMOD_SIMPLICIAL;
+    const auto      A = compress(std::move(entries), &session.common);
+    cholmod_factor *L =
+      A ? cholmod_l_analyze(A.get(), &session.common) : nullptr;
+    session.check();
+    std::vector<unsigned int> order;
+    if (L != nullptr)
+      order.assign(array(L->Perm), array(L->Perm) + L->n);
+    cholmod_l_free_factor(&L, &session.common);
+    return order;
   }
 
 

@@ -48,7 +48,7 @@ namespace Lamella::internal
     measure(const CellSystem &system, const Span<unsigned int> cells)
     {
       const unsigned int d      = system.dimension;
-      const Point        origin = position_of(system, system.node(cells[0], 0));
+      const Point        origin = system.point_of(system.node(cells[0], 0));
       double             n      = 0;
       Point              mean;
       DenseMatrix        inertia(d, d);

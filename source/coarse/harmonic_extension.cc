@@ -1,5 +1,4 @@
 #include <lamella/coarse/harmonic_extension.h>
-#include <lamella/patches/dense_inverse.h>
 #include <lamella/patches/sparse_local_solver.h>
 
 namespace Lamella::internal
@@ -36,7 +35,7 @@ namespace Lamella::internal
     constexpr unsigned int largest_dense = 600;
     DenseMatrix            X;
     if (forces.rows() <= largest_dense)
-      X = product(DenseInverse(problem, false).matrix(), forces);
+      X = product(problem.inverse(), forces);
     else
       SparseLocalSolver(problem).solve(X = forces);
 

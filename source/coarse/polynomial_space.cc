@@ -3,7 +3,6 @@
 #include <lamella/coarse/aggregates.h>
 #include <lamella/coarse/polynomial_space.h>
 
-
 namespace Lamella::internal
 {
   namespace
@@ -402,6 +401,7 @@ namespace Lamella::internal
     const Aggregates aggregates(fine, part_size);
     const Functions  functions(fine, aggregates);
     return {coarse_system(functions, galerkin_blocks(functions)),
-            prolongation(functions)};
+            prolongation(functions),
+            functions.size};
   }
 } // namespace Lamella::internal

@@ -1,5 +1,7 @@
 #include <lamella/coarse/harmonic_extension.h>
 #include <lamella/coarse/q2_embedding.h>
+#include <lamella/patches/contrast.h>
+#include <lamella/patches/patch_traits.h>
 
 #include <optional>
 
@@ -8,6 +10,19 @@ namespace Lamella::internal
   namespace
   {
     const std::vector<double> q2_points = {0, 0.5, 1};
+
+    /** What is left of a sum beyond this part is a rounding error. */
+    constexpr double least_work = 1e-11;
+
+    /** The largest entry in the column of the first pressure. */
+    double
+    pressure_size(const CellMatrix &K)
+    {
+      const double *column = K.entries.column(K.n_displacements());
+      const auto [least, greatest] =
+        std::minmax_element(column, column + K.entries.rows());
+      return std::max(-*least, *greatest);
+    }
 
     /** The nodes of @p n cells in a row, in the coordinate of their parent. */
     std::vector<double>
@@ -51,7 +66,9 @@ namespace Lamella::internal
     LamellaAssert(harmonic || !child.hollow_centre);
     const DenseMatrix &polynomials = child.pressure_polynomials;
     const unsigned int n_pressures = std::min(
-      polynomials.columns(), kind == Q2Kind::linear_pressure ? d + 1 : 1);
+      polynomials.columns(),
+      kind == Q2Kind::linear_pressure || kind == Q2Kind::rediscretized ? d + 1 :
+                                                                         1);
 
     Element parent              = Element::tensor_product(d, q2_points);
     parent.pressure_polynomials = leading_polynomials(n_pressures, n_pressures);
@@ -156,6 +173,50 @@ namespace Lamella::internal
                 return true;
       }
     return false;
+  }
+
+
+  bool
+  Q2Embedding::is_smooth(const Span<unsigned int> children,
+                         const Span<unsigned int> nodes,
+                         const Span<unsigned int> coarse_nodes) const
+  {
+    // The ratio of the moduli, and how far a node may be from its place in the
+    // parent, in children.
+    constexpr double greatest_ratio = 3, greatest_offset = 0.1;
+
+    const auto [softest, stiffest] = modulus_range(fine, children);
+    if (stiffest > greatest_ratio * softest ||
+        !std::all_of(
+          children.begin(), children.end(), [&](const unsigned int c) {
+            return fine.cells[c].compliance.has_value();
+          }))
+      return false;
+
+    const auto n_fixed = [&](const unsigned int node) {
+      return fine.fixed[node] + fine.fixed[node + 1] +
+             (fine.dimension == 3 ? fine.fixed[node + 2] : 0);
+    };
+    for (unsigned int i = 0; i < nodes.size(); ++i)
+      if (const int n = n_fixed(nodes[i]); n > 0)
+        for (unsigned int j = 0; j < coarse_nodes.size(); ++j)
+          if (node_values(i, j) != 0 && n_fixed(coarse_nodes[j]) < n)
+            return false;
+
+    thread_local DenseMatrix places_in_parent;
+    places_in_parent.reinit(coarse_nodes.size(), 3);
+    const Point origin = fine.point_of(nodes[0]);
+    for (unsigned int j = 0; j < coarse_nodes.size(); ++j)
+      for (unsigned int k = 0; k < fine.dimension; ++k)
+        places_in_parent(j, k) = fine.position[coarse_nodes[j] + k] - origin[k];
+    const DenseMatrix x           = product(node_values, places_in_parent);
+    const Triad       coordinates = dual(PatchFrame(fine, children).tangents);
+    for (unsigned int i = 0; i < nodes.size(); ++i)
+      if (const Point offset = coordinates * (fine.point_of(nodes[i]) - origin -
+                                              Point(x(i, 0), x(i, 1), x(i, 2)));
+          !(dot(offset, offset) < greatest_offset * greatest_offset))
+        return false;
+    return true;
   }
 
 
@@ -338,11 +399,18 @@ namespace Lamella::internal
       {
         parent.extension = extension->apply(result.entries, first.scale);
         finish_extension(children, coarse_nodes, parent);
-        if (n > n_displacements && !extension->is_closed())
-          for (unsigned int j = 0; j < n; ++j)
-            result.entries(j, n - 1) = result.entries(n - 1, j) =
-              j == n - 1 ? -1 : 0;
       }
+
+    // A constant pressure that the extension holds is no unknown. Nor is one
+    // that does no work, as in a user's matrix on one closed cell: it would be
+    // divided by rounding errors.
+    if (n > n_displacements &&
+        ((extension && !extension->is_closed()) ||
+         pressure_size(result) <
+           least_work * pressure_size(fine.matrix_of(children[0]))))
+      for (unsigned int j = 0; j < n; ++j)
+        result.entries(j, n_displacements) =
+          result.entries(n_displacements, j) = j == n_displacements ? -1 : 0;
     return parent;
   }
 } // namespace Lamella::internal

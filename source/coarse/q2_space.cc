@@ -4,6 +4,7 @@
 #include <lamella/coarse/q2_space.h>
 #include <lamella/patches/halo.h>
 #include <lamella/patches/patch_pattern.h>
+#include <lamella/patches/quadrature_form.h>
 
 namespace Lamella::internal
 {
@@ -28,6 +29,9 @@ namespace Lamella::internal
 
       std::vector<Q2Embedding::Parent> kinds;
       std::vector<unsigned int>        kind_of_parent;
+
+      /** Whether the matrix of each is left to the QuadratureForm. */
+      std::vector<unsigned char> is_smooth;
     };
 
     void
@@ -97,10 +101,19 @@ namespace Lamella::internal
     void
     multiply(const CellSystem  &fine,
              const Q2Embedding &embedding,
+             const bool         may_rediscretize,
              Parents           &parents)
     {
+      parents.is_smooth.resize(parents.size());
       std::vector<Fingerprint> fingerprints(parents.size());
       parallel_for(parents.size(), 256, [&](const std::size_t p) {
+        parents.is_smooth[p] =
+          may_rediscretize && embedding.is_smooth(parents.children[p],
+                                                  parents.nodes[p],
+                                                  parents.representatives[p]) ?
+            1 :
+            0;
+        fingerprints[p].add(parents.is_smooth[p]);
         add_values(fingerprints[p], fine, parents.children[p]);
         if (embedding.is_special(parents.nodes[p]))
           for (const unsigned int node : parents.nodes[p])
@@ -111,19 +124,22 @@ namespace Lamella::internal
       parents.kind_of_parent = classes.class_of_item;
       parents.kinds.resize(classes.first_item.size());
       parallel_for(parents.kinds.size(), 4, [&](const std::size_t k) {
-        parents.kinds[k] =
-          embedding.galerkin_product(parents.children[classes.first_item[k]]);
-        parents.kinds[k].matrix.fingerprint =
-          fingerprints[classes.first_item[k]];
+        const unsigned int p = classes.first_item[k];
+        if (parents.is_smooth[p] != 0)
+          parents.kinds[k].matrix.element = embedding.element;
+        else
+          parents.kinds[k] = embedding.galerkin_product(parents.children[p]);
+        parents.kinds[k].matrix.fingerprint = fingerprints[p];
       });
     }
 
     Cell
     parent_cell(const CellSystem &fine, const Span<unsigned int> children)
     {
-      Cell parent       = fine.cells[children[0]];
-      parent.id         = parent.group;
-      parent.volume     = 0;
+      Cell parent   = fine.cells[children[0]];
+      parent.id     = parent.group;
+      parent.volume = 0;
+      parent.compliance.reset();
       double compliance = 0;
       for (const unsigned int c : children)
         {
@@ -133,6 +149,52 @@ namespace Lamella::internal
         }
       parent.modulus *= parent.volume / compliance;
       return parent;
+    }
+
+    /** A parent with the mean material of its children, as a QuadratureForm
+     * reads it. */
+    Cell
+    smooth_parent_cell(const CellSystem        &fine,
+                       const Span<unsigned int> children)
+    {
+      Cell   parent  = parent_cell(fine, children);
+      double modulus = 0, inverse_lambda = 0;
+      for (const unsigned int c : children)
+        {
+          const Cell &child = fine.cells[c];
+          modulus += child.volume / parent.volume * child.modulus;
+          inverse_lambda +=
+            child.volume / parent.volume * *child.compliance / child.modulus;
+        }
+      const double size    = fine.dimension == 2 ? std::sqrt(parent.volume) :
+                                                   std::cbrt(parent.volume);
+      parent.modulus       = modulus;
+      parent.compliance    = modulus * inverse_lambda;
+      parent.pressure_unit = modulus / size;
+      parent.scale         = modulus * (fine.dimension == 2 ? 1 : size);
+      return parent;
+    }
+
+    /** Give the level the form, and the smooth parents their pressure means. */
+    void
+    rediscretize(const QuadratureForm &fine_form, CellSystem &coarse)
+    {
+      // A mapped pressure is what the prolongation takes it for.
+      const std::shared_ptr<const QuadratureForm> form = fine_form.mapped();
+      coarse.set_cell_operator(form);
+
+      std::vector<unsigned int> cells;
+      for (unsigned int c = 0, n_kinds = 0; c < coarse.n_owned_cells; ++c)
+        if (coarse.cells[c].matrix == n_kinds &&
+            (++n_kinds, coarse.cells[c].compliance))
+          cells.push_back(c);
+      form->measure(
+        coarse,
+        cells,
+        [&](const std::size_t i, QuadratureForm::Measures measures) {
+          coarse.matrices[coarse.cells[cells[i]].matrix].pressure_means =
+            std::move(measures.pressure_means);
+        });
     }
 
     void
@@ -246,9 +308,10 @@ namespace Lamella::internal
     coarse.tensor_element = embedding.element;
     coarse.nodes_per_face = embedding.element->n_nodes / 3;
 
-
+    const QuadratureForm *form =
+      kind == Q2Kind::rediscretized ? QuadratureForm::of(fine) : nullptr;
     fine.communicator().all_or_none(
-      [&]() { multiply(fine, embedding, parents); });
+      [&]() { multiply(fine, embedding, form != nullptr, parents); });
     for (Q2Embedding::Parent &parent : parents.kinds)
       coarse.matrices.push_back(std::move(parent.matrix));
     unsigned int next_pressure =
@@ -265,13 +328,17 @@ namespace Lamella::internal
             unknowns.push_back(coarse.layout.insert(coarse_index[node] + c));
         for (unsigned int i = 0; i < n_pressures; ++i)
           unknowns.push_back(next_pressure++);
-        Cell cell   = parent_cell(fine, parents.children[p]);
+        Cell cell =
+          (parents.is_smooth[p] != 0 ? smooth_parent_cell :
+                                       parent_cell)(fine, parents.children[p]);
         cell.matrix = parents.kind_of_parent[p];
         coarse.add_owned_cell(cell, unknowns);
       }
     coarse.close();
     if (kind == Q2Kind::harmonic)
       fix_centres(coarse);
+    if (form != nullptr)
+      rediscretize(*form, coarse);
 
     level.prolongation = make_prolongation(fine, embedding, parents, coarse);
     return level;

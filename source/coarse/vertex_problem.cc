@@ -230,8 +230,8 @@ namespace Lamella::internal
       {
         const Cell         &cell = system.cells[subdomain.cells[c]];
         std::vector<double> load;
-        system.matrices[cell.matrix].constant_pressure_load(
-          cell.scale / cell.pressure_unit, load);
+        system.matrix_of(subdomain.cells[c])
+          .constant_pressure_load(cell.scale / cell.pressure_unit, load);
         for_vertex_functions(system,
                              subdomain.cells[c],
                              [&](const unsigned int place,

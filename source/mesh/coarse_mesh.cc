@@ -120,24 +120,6 @@ namespace Lamella::internal
   }
 
 
-  bool
-  CoarseMesh::has_aligned_cells() const
-  {
-    if (simplex)
-      return false;
-    for (unsigned int c = 0; c < n_cells(); ++c)
-      for (unsigned int f = 0; f < n_faces(); ++f)
-        if (const unsigned int other = neighbor({c, face(f)});
-            other != invalid_index)
-          for (unsigned int v = 0, bit = 1U << (f / 2); v < cells[c].size();
-               ++v)
-            if (((v & bit) != 0) == (f % 2 == 1) &&
-                cells[c][v] != cells[other][v ^ bit])
-              return false;
-    return true;
-  }
-
-
   void
   CoarseMesh::connect(const std::function<std::string(unsigned int)> &describe)
   {

@@ -87,10 +87,10 @@ namespace Lamella::internal
       volume += problem.system.cells[c].volume;
     volume = comm.sum(volume);
 
-// So that a check of the input finds a bad plate or viscosity.
-const Iterate start = at_rest();
-if (model.materials.depends_on_flow())
-evaluate(start);
+    // So that a check of the input finds a bad plate or viscosity.
+    const Iterate start = at_rest();
+    if (model.materials.depends_on_flow())
+      evaluate(start);
   }
 
 

@@ -5,8 +5,6 @@ namespace Lamella::internal
 {
   namespace
   {
-
-
     /** A point hardly strains if its stress is below this part of the shear
      * modulus. */
     constexpr double small_stress = 0.2;

@@ -239,9 +239,9 @@ namespace Lamella::internal
         std::deque<CellMatrix> own(cells.size());
         for (unsigned int c = 0; c < cells.size(); ++c)
           own[c] = {
-            {}, problem.element, {}, system.matrix_of(c).pressure_means};
+            {}, problem.element, {}, system.outline_of(c).pressure_means};
         system.matrices.swap(own);
-        system.quadrature_form.reset();
+        system.set_cell_operator(nullptr);
         has_linear_system = false;
       }
     system.matrices.resize(cells.size());

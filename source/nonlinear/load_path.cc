@@ -173,7 +173,10 @@ namespace Lamella::internal
                      n    = std::ceil(rest / step_size - 1e-6),
                      size = rest / std::max(n, 1.);
         LoadLevel level   = reached;
-        level.*member     = n > 1 ? level.*member + size : stop;
+        // Three tenths are then 0.3 in the results.
+        constexpr double digits = 1e14;
+        level.*member =
+          n > 1 ? std::round((level.*member + size) * digits) / digits : stop;
         if (observer.begin)
           observer.begin(level);
 

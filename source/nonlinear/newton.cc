@@ -36,10 +36,11 @@ namespace Lamella::internal
      * that correct the shape. */
     constexpr std::size_t contraction_window = 3;
 
-    /** Fibres are slack at rest, so the first tangent may be far off however small the step. Below this strain, corrections need not shrink. */
-constexpr double strain_of_kink = 1e-3;
+    /** Fibres are slack at rest, so the first tangent may be far off however
+     * small the step. Below this strain, corrections need not shrink. */
+    constexpr double strain_of_kink = 1e-3;
 
-/** A yield stress can take many steps, but should halve its residual in
+    /** A yield stress can take many steps, but should halve its residual in
      * every so many. */
     constexpr std::size_t most_steps_of_flow = 200, stagnation_window = 25;
 
@@ -295,8 +296,12 @@ constexpr double strain_of_kink = 1e-3;
         const double negligible =
           std::sqrt(control.tolerance) * last.residual.displacement +
           last.residual.hidden_displacement;
-        const bool is_at_kink = is_from_rest && control.is_careful && strain < strain_of_kink;
-return n >= control.most_steps_of_solid || (!is_at_kink && corrections.back() > std::max(least_contraction * before, negligible));
+        const bool is_at_kink =
+          is_from_rest && control.is_careful && strain < strain_of_kink;
+        return n >= control.most_steps_of_solid ||
+               (!is_at_kink &&
+                corrections.back() >
+                  std::max(least_contraction * before, negligible));
       }
 
     if (n < 2 * stagnation_window)

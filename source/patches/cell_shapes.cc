@@ -1,6 +1,8 @@
 #include <lamella/base/parallel.h>
 #include <lamella/patches/cell_shapes.h>
 
+#include <utility>
+
 namespace Lamella::internal
 {
   namespace
@@ -72,6 +74,29 @@ namespace Lamella::internal
   }
 
 
+  std::uint64_t
+  n_kinds_of_cells(const CellSystem &system, const bool with_scales)
+  {
+    // Each kind is counted on the one rank that it picks.
+    const Communicator &comm = system.communicator();
+    Mail                mail;
+    std::uint64_t       last = 0;
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      {
+        Fingerprint kind = system.outline_of(c).fingerprint;
+        kind.add_ratio(with_scales ? system.cells[c].scale : 1);
+        if (std::exchange(last, kind.low) != kind.low)
+          mail[kind.low % comm.size()].put(kind.low);
+      }
+    std::vector<std::uint64_t> keys;
+    for (auto &[rank, message] : comm.exchange(std::move(mail)))
+      while (!message.at_end())
+        keys.push_back(message.get<std::uint64_t>());
+    std::sort(keys.begin(), keys.end());
+    return comm.count(std::unique(keys.begin(), keys.end()) - keys.begin());
+  }
+
+
   double
   unit_stiffness(const CellSystem &system, const unsigned int cell)
   {
@@ -106,38 +131,54 @@ namespace Lamella::internal
     if (!system.tensor_element || system.tensor_element->points.size() < 3)
       return {1, 1, 1};
 
-    // The nodes inside an edge note its direction.
+    // Calls use(k, its first node, the next one) for each edge of each cell.
     const unsigned int d = system.dimension,
                        n = system.tensor_element->points.size();
-    std::vector<unsigned char> greatest(system.layout.n_local(), 0),
-      least(greatest.size(), 255);
-    std::vector<double> sums(d);
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      for (unsigned int k = 0, stride = 1; k < d; ++k, stride *= n)
-        for (unsigned int v = 0; v < (1U << d); ++v)
-          if (const unsigned int first = system.tensor_element->vertices[v];
-              (v >> k & 1) == 0)
-            {
-              for (unsigned int i = 1; i + 1 < n; ++i)
-                {
-                  const unsigned int node = system.node(c, first + i * stride);
-                  greatest[node] = std::max<unsigned char>(greatest[node], k);
-                  least[node]    = std::min<unsigned char>(least[node], k);
-                }
-              const double *from = &system.position[system.node(c, first)];
-              const std::array<double, 3> to = system.position_near(
-                system.node(c, first + (n - 1) * stride), from);
-              sums[k] += std::hypot(
-                to[0] - from[0], to[1] - from[1], d == 3 ? to[2] - from[2] : 0);
-            }
-    system.layout.combine(greatest, Layout::Combine::max);
+    const auto for_edges = [&](const auto &use) {
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        for (unsigned int k = 0, stride = 1; k < d; ++k, stride *= n)
+          for (unsigned int v = 0; v < (1U << d); ++v)
+            if (const unsigned int first = system.tensor_element->vertices[v];
+                (v >> k & 1) == 0)
+              {
+                use(k, system.node(c, first), system.node(c, first + stride));
+                if (n > 3)
+                  use(k,
+                      system.node(c, first + (n - 1) * stride),
+                      system.node(c, first + (n - 2) * stride));
+              }
+    };
+
+    // The nodes inside an edge note the least direction that it has in a cell.
+    std::vector<unsigned char> least(system.layout.n_local(), 255);
+    std::vector<double>        lengths(d), meetings(d * d);
+    for_edges([&](const unsigned int k,
+                  const unsigned int end,
+                  const unsigned int inside) {
+      const double               *from = &system.position[end];
+      const std::array<double, 3> to   = system.position_near(inside, from);
+      lengths[k] += norm(
+        Point(to[0] - from[0], to[1] - from[1], d == 3 ? to[2] - from[2] : 0));
+      least[inside] = std::min<unsigned char>(least[inside], k);
+    });
     system.layout.combine(least, Layout::Combine::min);
-    system.communicator().sum(sums);
-    if (system.communicator().any(!std::equal(greatest.begin(),
-                                              greatest.end(),
-                                              least.begin(),
-                                              std::less_equal<>())))
+    for_edges(
+      [&](const unsigned int k,
+          unsigned int /*end*/,
+          const unsigned int inside) { meetings[k * d + least[inside]] = 1; });
+    system.communicator().sum(lengths);
+    system.communicator().sum(meetings);
+
+    unsigned int n_pairs = 0;
+    for (unsigned int k = 0; k < d; ++k)
+      for (unsigned int l = 0; l < k; ++l)
+        if (meetings[k * d + l] > 0)
+          {
+            lengths[k] = lengths[l] = (lengths[k] + lengths[l]) / 2;
+            ++n_pairs;
+          }
+    if (n_pairs > 1)
       return {1, 1, 1};
-    return {1, sums[1] / sums[0], sums[d - 1] / sums[0]};
+    return {1, lengths[1] / lengths[0], lengths[d - 1] / lengths[0]};
   }
 } // namespace Lamella::internal

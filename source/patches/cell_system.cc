@@ -1,4 +1,10 @@
+#include <lamella/base/parallel.h>
 #include <lamella/patches/cell_system.h>
+#include <lamella/patches/quadrature_form.h>
+
+#include <atomic>
+#include <unordered_map>
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -29,11 +35,115 @@ namespace Lamella::internal
   }
 
 
+  namespace
+  {
+    /** The matrices that this thread has computed last. */
+    class RecentMatrices
+    {
+    public:
+      using Key = std::pair<std::uint64_t, unsigned int>;
+
+      /** Returns whether the matrix is there already. If not, it holds an old
+       * one. */
+      bool
+      find(const Key &key, CellMatrix *&matrix)
+      {
+        ++time;
+        const auto [entry, is_new] = places.try_emplace(key);
+        if (is_new)
+          {
+            do
+              hand = (hand + 1) % slots.size();
+            while (slots[hand].last_use + CellSystem::lifetime_of_matrices >=
+                   time);
+            places.erase(std::exchange(slots[hand].key, key));
+            entry->second = hand;
+          }
+        slots[entry->second].last_use = time;
+        matrix                        = &slots[entry->second].matrix;
+        return !is_new;
+      }
+
+    private:
+      struct Slot
+      {
+        Key           key;
+        std::uint64_t last_use = 0;
+        CellMatrix    matrix;
+      };
+
+      struct Hash
+      {
+        std::size_t
+        operator()(const Key &key) const
+        {
+          return key.first * 0x9e3779b1U + key.second;
+        }
+      };
+
+      /** Patches that follow the mesh then find most of their cells here. */
+      std::array<Slot, 256>                      slots;
+      std::unordered_map<Key, std::size_t, Hash> places;
+      std::size_t                                hand = 0;
+      std::uint64_t time = CellSystem::lifetime_of_matrices;
+    };
+  } // namespace
+
+
+  void
+  CellSystem::set_cell_operator(
+    std::shared_ptr<const CellOperator> new_operator)
+  {
+    static std::atomic<std::uint64_t> n_versions = 0;
+    unstored                                     = std::move(new_operator);
+    version                                      = ++n_versions;
+    if (QuadratureForm::of(*this) == nullptr)
+      for (Cell &cell : cells)
+        cell.compliance.reset();
+  }
+
+
+  const CellMatrix &
+  CellSystem::compute_matrix(const unsigned int cell) const
+  {
+    thread_local RecentMatrices recent;
+    CellMatrix                 *result = nullptr;
+    if (!recent.find({version, cells[cell].matrix}, result))
+      {
+        const CellMatrix &outline = matrices[cells[cell].matrix];
+        result->fingerprint       = outline.fingerprint;
+        result->pressure_means    = outline.pressure_means;
+        if (result->element != outline.element)
+          result->element = outline.element;
+        unstored->entries(*this, cell, result->entries);
+      }
+    return *result;
+  }
+
+
+  void
+  CellSystem::store_matrices(const Span<unsigned int> some_cells)
+  {
+    std::vector<bool>         is_listed(matrices.size());
+    std::vector<unsigned int> missing;
+    for (const unsigned int c : some_cells)
+      if (!stores_matrix_of(c) && !is_listed[cells[c].matrix])
+        {
+          is_listed[cells[c].matrix] = true;
+          missing.push_back(c);
+        }
+    parallel_for(missing.size(), 16, [&](const std::size_t i) {
+      unstored->entries(
+        *this, missing[i], matrices[cells[missing[i]].matrix].entries);
+    });
+  }
+
+
   void
   CellSystem::prefetch_matrices(const Span<unsigned int> some_cells) const
   {
     for (const unsigned int c : some_cells)
-      if (const CellMatrix &K = matrix_of(c); K.entries.rows() <= 32)
+      if (const CellMatrix &K = outline_of(c); K.entries.rows() <= 32)
         {
           prefetch_range(K.pressure_means.data(), 1);
           prefetch_range(K.entries.column(0),

@@ -1,6 +1,7 @@
 #include <lamella/patches/halo.h>
 
 #include <numeric>
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -20,17 +21,21 @@ namespace Lamella::internal
     Message
     pack(const CellSystem &system, const std::vector<unsigned int> &cells)
     {
-      std::vector<unsigned int> used;
-      used.reserve(cells.size());
+      // For each matrix, a cell that has it and then its place in the message.
+      std::map<unsigned int, unsigned int> used;
       for (const unsigned int c : cells)
-        used.push_back(system.cells[c].matrix);
-      sort_unique(used);
+        used.try_emplace(system.cells[c].matrix, c);
 
       Message message;
       message.put(used.size());
-      for (const unsigned int m : used)
+      unsigned int n_sent = 0;
+      for (auto &[number, place] : used)
         {
-          const CellMatrix &matrix = system.matrices[m];
+          // A QuadratureForm can make the entries again on any rank.
+          const unsigned int c      = std::exchange(place, n_sent++);
+          const CellMatrix  &matrix = system.cells[c].compliance ?
+                                        system.outline_of(c) :
+                                        system.matrix_of(c);
           message.put(matrix.fingerprint);
           matrix.element->write(message);
           matrix.entries.write(message);
@@ -40,10 +45,8 @@ namespace Lamella::internal
       std::vector<GlobalIndex> indices;
       for (const unsigned int c : cells)
         {
-          Cell cell = system.cells[c];
-          cell.matrix =
-            std::lower_bound(used.begin(), used.end(), cell.matrix) -
-            used.begin();
+          Cell cell   = system.cells[c];
+          cell.matrix = used[cell.matrix];
           indices.clear();
           for (const unsigned int i : system.unknowns[c])
             indices.push_back(system.layout.global_index(i));

@@ -2,7 +2,7 @@
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/patches/contrast.h>
 #include <lamella/patches/hard_cells.h>
-
+#include <lamella/patches/quadrature_form.h>
 
 namespace Lamella::internal
 {
@@ -14,6 +14,10 @@ namespace Lamella::internal
     /** Beyond this, wide patches take over 20 steps. */
     constexpr double severe = 8.2;
 
+    /** A layer's pressures do work as the inverse square of this, which is near
+     * that of a raised C. */
+    constexpr double extreme = 2200;
+
     /**
      * Wide patches take a third of the steps at four times the cost. In 2D that
      * pays at once if they can share their inverses. By dimension, and then for
@@ -21,6 +25,14 @@ namespace Lamella::internal
      */
     constexpr std::array<std::array<double, 2>, 2> moderate_limits = {
       {{3.2, 4.2}, {4.2, 6.2}}};
+
+    /** Wide patches that are SimilarPatches cost little more than small ones.
+     */
+    constexpr double moderate_if_similar = 1.7;
+
+    /** Vertex patches make up for a plain Q2 space up to this distortion, and
+     * on this share of the cells beyond it. */
+    constexpr double mild = 3.2, share_beyond_mild = 0.05;
 
     /** In 3D, coarsening across the cells is cheaper, if they are not much
      * worse than their mean stretching. */
@@ -58,30 +70,6 @@ namespace Lamella::internal
       return {side(0), side(1), side(2)};
     }
 
-    /** Collective. Each fingerprint is counted on the one rank that it picks,
-     * so the number does not depend on the ranks. */
-    std::uint64_t
-    n_distinct_matrices(const CellSystem &system)
-    {
-      const Communicator &comm = system.communicator();
-      std::vector<bool>   is_used(system.matrices.size());
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        is_used[system.cells[c].matrix] = true;
-      if (comm.size() == 1)
-        return std::count(is_used.begin(), is_used.end(), true);
-
-      Mail mail;
-      for (std::size_t m = 0; m < is_used.size(); ++m)
-        if (const std::uint64_t key = system.matrices[m].fingerprint.low;
-            is_used[m])
-          mail[key % comm.size()].put(key);
-      std::vector<std::uint64_t> keys;
-      for (auto &[rank, message] : comm.exchange(std::move(mail)))
-        while (!message.at_end())
-          keys.push_back(message.get<std::uint64_t>());
-      std::sort(keys.begin(), keys.end());
-      return comm.count(std::unique(keys.begin(), keys.end()) - keys.begin());
-    }
 
     Span<unsigned int>
     core_of(const Patches &patches, const std::size_t p)
@@ -99,9 +87,12 @@ namespace Lamella::internal
     , is_rough(share_of_jumps(system, rough_jump) > 0.5)
   {
     const Communicator &comm    = system.communicator();
-    const bool mostly_different = 4 * n_distinct_matrices(system) > n_cells;
+    const bool mostly_different = 4 * n_kinds_of_cells(system, false) > n_cells;
     moderate =
       moderate_limits.at(system.dimension - 2).at(mostly_different ? 1 : 0);
+    if (system.dimension == 2 && mostly_different &&
+        QuadratureForm::of(system) != nullptr)
+      moderate = moderate_if_similar;
     if (system.dimension == 3)
       moderate = std::max(moderate, above_stretch * stretch);
 
@@ -109,9 +100,12 @@ namespace Lamella::internal
     const bool can_widen = system.tensor_element &&
                            system.tensor_element->points.size() == 3 &&
                            volume_of(pairs_of(system.lattice)) > 1;
-    const std::vector<float> distortion = distortions(system);
+    const std::vector<float> distortion    = distortions(system);
+    std::uint64_t            n_beyond_mild = 0;
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       {
+        if (distortion[c] > mild && !(distortion[c] > moderate && can_widen))
+          ++n_beyond_mild;
         greatest_distortion =
           std::max<double>(greatest_distortion, distortion[c]);
         if (distortion[c] > severe)
@@ -122,11 +116,20 @@ namespace Lamella::internal
     greatest_distortion = comm.max(greatest_distortion);
     n_severe            = comm.count(n_severe);
     n_moderate          = comm.count(n_moderate);
-    extent              = is_rough || static_cast<double>(n_severe) >
+    has_mild_shapes     = static_cast<double>(comm.count(n_beyond_mild)) <
+                      share_beyond_mild * static_cast<double>(n_cells);
+    extent = is_rough || static_cast<double>(n_severe) >
                            greatest_share * static_cast<double>(n_cells) ?
-                            Extent::everywhere :
-                          n_severe >= fewest_over_vertices ? Extent::in_places :
-                                                             Extent::nowhere;
+               Extent::everywhere :
+             n_severe >= fewest_over_vertices ? Extent::in_places :
+                                                Extent::nowhere;
+  }
+
+
+  bool
+  HardCells::are_extreme() const
+  {
+    return have_regions() && greatest_distortion > extreme;
   }
 
 
@@ -167,13 +170,16 @@ namespace Lamella::internal
       if (parts.cells[p].size() >= least_size)
         large.add(parts, p, region_mark);
 
-    // At its rim, a region needs less overlap than where it is cut.
+    // At its rim, a region needs less overlap than where it is cut. Without
+    // parents, the coarse space is weaker.
+    const bool has_no_parents = volume_of(system.lattice.extent) == 1;
     const bool is_cut  = fill_level() || static_cast<double>(n_severe) > size;
     const auto at_cuts = static_cast<unsigned int>(
       std::ceil(std::pow(size, 1. / d) / side_per_layer));
     return extend(system,
                   large,
-                  is_cut ? std::max(at_cuts, d == 2 ? 4U : 2U) :
+                  is_cut ?
+                    std::max(at_cuts, d == 2 || has_no_parents ? 4U : 2U) :
                   d == 2 ? 3 :
                            1);
   }

@@ -21,8 +21,10 @@ namespace Lamella::internal
       };
 
       const PatchPattern              &pattern = problem.pattern;
-      thread_local std::vector<double> forces;
+      const unsigned int               d       = problem.system.dimension;
+      thread_local std::vector<double> forces, sizes;
       forces.assign(pattern.n_displacements, 0);
+      sizes.assign(pattern.n_displacements, 0);
       for (unsigned int c = 0; c < problem.cells.size(); ++c)
         {
           const Span<unsigned int> rows   = pattern.interior_unknowns[c],
@@ -31,11 +33,21 @@ namespace Lamella::internal
           for (unsigned int i = 0;
                i < rows.size() && rows[i] < pattern.n_displacements;
                ++i)
-            forces[rows[i]] += load[places[i]];
+            {
+              forces[rows[i]] += load[places[i]];
+              for (unsigned int k = 0; k < d && problem.system.tensor_element;
+                   ++k)
+                sizes[rows[i]] += std::abs(load[places[i] / d * d + k]);
+            }
         }
-      double rest = 0;
-      for (const double force : forces)
-        rest = std::max(rest, std::abs(force));
+
+      // A rediscretized cell and its neighbor may see their face a little
+      // differently. On an open face, nothing cancels.
+      constexpr double mismatch = 0.1;
+      double           rest     = 0;
+      for (unsigned int i = 0; i < forces.size(); ++i)
+        if (std::abs(forces[i]) > mismatch * sizes[i])
+          rest = std::max(rest, std::abs(forces[i]));
 
       // Quadrature on curved cells leaves a small rest. Any node may have to
       // give the scale: the interior may have none on a face, and the share of
@@ -74,6 +86,52 @@ namespace Lamella::internal
           cell.volume * cell.pressure_unit / cell.modulus *
           matrix(c).pressure_means[place - matrix(c).n_displacements()];
       }
+  }
+
+
+  DenseMatrix
+  LocalProblem::coupling(const unsigned int c) const
+  {
+    const DenseMatrix       &K      = matrix(c).entries;
+    const Span<unsigned int> places = pattern.interior_places[c];
+    DenseMatrix              rows(places.size(), K.columns());
+    for (unsigned int j = 0; j < K.columns(); ++j)
+      for (unsigned int i = 0; i < places.size(); ++i)
+        rows(i, j) = -scale(c) * K(places[i], j);
+    return rows;
+  }
+
+
+  DenseMatrix
+  LocalProblem::inverse() const
+  {
+    const unsigned int n    = pattern.n_interior,
+                       size = mean_constraint.empty() ? n : n + 1;
+    thread_local DenseMatrix K;
+    K.reinit(size, size);
+    for (unsigned int c = 0; c < cells.size(); ++c)
+      {
+        const Span<unsigned int> places = pattern.interior_places[c],
+                                 rows   = pattern.interior_unknowns[c];
+        const DenseMatrix &entries      = matrix(c).entries;
+        const double       factor       = scale(c);
+        for (unsigned int j = 0; j < rows.size(); ++j)
+          {
+            const double *from = entries.column(places[j]);
+            double       *to   = K.column(rows[j]);
+            for (unsigned int i = 0; i < rows.size(); ++i)
+              to[rows[i]] += factor * from[places[i]];
+          }
+      }
+    add_border([&](const unsigned int i,
+                   const unsigned int j,
+                   const double       value) { K(j, i) = K(i, j) += value; });
+    invert(K);
+
+    DenseMatrix result(n, n);
+    for (unsigned int j = 0; j < n; ++j)
+      std::copy_n(K.column(j), n, result.column(j));
+    return result;
   }
 
 

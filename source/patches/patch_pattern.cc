@@ -143,7 +143,7 @@ namespace Lamella::internal
     for (const unsigned int c : cells)
       {
         const Cell &cell = system.cells[c];
-        fingerprint.add(system.matrix_of(c).fingerprint);
+        fingerprint.add(system.outline_of(c).fingerprint);
         fingerprint.add_ratio(cell.scale / first.scale);
         fingerprint.add_ratio(cell.pressure_unit / first.pressure_unit);
         fingerprint.add_ratio(cell.volume / first.volume);

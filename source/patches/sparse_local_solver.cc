@@ -1,6 +1,7 @@
 #include <lamella/patches/sparse_local_solver.h>
 
 #include <numeric>
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -84,6 +85,19 @@ namespace Lamella::internal
   }
 
 
+  bool
+  SparseLocalSolver::would_raise_c(const LocalProblem &problem)
+  {
+    for (unsigned int c = 0; c < problem.cells.size(); ++c)
+      if (const CellMatrix &K = problem.matrix(c);
+          K.element->n_pressures() > 0 &&
+          -K.entries(K.n_displacements(), K.n_displacements()) <
+            least_mass_in_double * K.schur_estimate(0))
+        return true;
+    return false;
+  }
+
+
   SymmetricEntries
   SparseLocalSolver::condense(const double least_mass)
   {
@@ -96,7 +110,7 @@ namespace Lamella::internal
     entries.reserve(n_entries);
 
     std::unique_ptr<Condensed> condensed;
-    const CellMatrix          *previous = nullptr;
+    unsigned int               previous = invalid_index;
     std::vector<unsigned int>  rows;
     for (unsigned int c = 0; c < problem.cells.size(); ++c)
       {
@@ -113,9 +127,10 @@ namespace Lamella::internal
             entries.add(K.entries, problem.scale(c), rows);
             continue;
           }
-        if (&K != previous)
+        if (const unsigned int number =
+              problem.system.cells[problem.cells[c]].matrix;
+            std::exchange(previous, number) != number)
           condensed = std::make_unique<Condensed>(K, least_mass);
-        previous = &K;
         eliminations.emplace_back(c, condensed->elimination);
         needs_refinement = needs_refinement || condensed->inexact;
         entries.add(condensed->matrix, problem.scale(c), rows);

@@ -1,37 +1,32 @@
 #include <lamella/base/parallel.h>
 #include <lamella/patches/system_operator.h>
 
+#include <numeric>
+
 namespace Lamella::internal
 {
+  namespace
+  {
+    std::vector<unsigned int>
+    owned_cells(const CellSystem &system)
+    {
+      std::vector<unsigned int> cells(system.n_owned_cells);
+      std::iota(cells.begin(), cells.end(), 0);
+      return cells;
+    }
+  } // namespace
+
+
   SystemOperator::SystemOperator(const CellSystem &system)
     : system(system)
-  {
-    if (PanelOperator::suits(system))
-      {
-        panels = std::make_unique<PanelOperator>(system);
-        return;
-      }
-    std::vector<BlockOperator::Block> blocks(system.n_owned_cells);
-    for (unsigned int c = 0; c < blocks.size(); ++c)
-      blocks[c] = {&system.matrix_of(c).entries,
-                   system.cells[c].scale,
-                   system.unknowns[c].begin(),
-                   system.unknowns[c].begin()};
-    cells = BlockOperator(std::move(blocks), system.layout.n_local());
-  }
+    , cells(system, owned_cells(system))
+  {}
 
 
   void
   SystemOperator::add(double *y, const double *x, const double factor) const
   {
-    panels ? panels->add(y, x, factor) : cells.add(y, x, factor);
-    finish(y);
-  }
-
-
-  void
-  SystemOperator::finish(double *y) const
-  {
+    cells.add(y, x, factor);
     system.layout.add_to_owners(y);
     system.zero_fixed(y);
   }
@@ -56,44 +51,5 @@ namespace Lamella::internal
     for_entries(layout.n_owned(), [=](const std::size_t i) { r[i] = b[i]; });
     std::fill(r + layout.n_owned(), r + layout.n_local(), 0.);
     add(r, x, -1);
-  }
-
-
-  void
-  SystemOperator::accurate_residual(double *r, const double *b, double *x) const
-  {
-    const Layout &layout = system.layout;
-    layout.update_ghosts(x);
-    std::vector<long double> sums(layout.n_local());
-    std::copy_n(b, layout.n_owned(), sums.begin());
-
-    std::vector<double> values;
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      {
-        const Span<unsigned int> unknowns = system.unknowns[c];
-        values.clear();
-        for (const unsigned int i : unknowns)
-          values.push_back(x[i]);
-        for (unsigned int i = 0; i < unknowns.size(); ++i)
-          {
-            const double *row = system.matrix_of(c).entries.column(i);
-            long double   sum = 0;
-            for (unsigned int j = 0; j < values.size(); ++j)
-              sum += static_cast<long double>(row[j]) * values[j];
-            sums[unknowns[i]] -= system.cells[c].scale * sum;
-          }
-      }
-
-    // Ranks exchange doubles, so the sums travel in two parts.
-    std::vector<double> rest(sums.size());
-    for (std::size_t i = 0; i < sums.size(); ++i)
-      {
-        r[i]    = static_cast<double>(sums[i]);
-        rest[i] = static_cast<double>(sums[i] - r[i]);
-      }
-    finish(r);
-    finish(rest.data());
-    for (unsigned int i = 0; i < layout.n_owned(); ++i)
-      r[i] += rest[i];
   }
 } // namespace Lamella::internal

@@ -2,18 +2,55 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
+#include <lamella/mesh/interpolation.h>
+#include <lamella/patches/packed_matrices.h>
 #include <lamella/patches/patch_pattern.h>
+#include <lamella/patches/quadrature_form.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/cell_equations.h>
+
+#include <utility>
 
 namespace Lamella::internal
 {
   namespace
   {
+    /** With more cells for each kind than this, stored matrices stay in the
+     * cache. */
+    constexpr std::uint64_t cells_per_stored_matrix = 16;
+
+    std::shared_ptr<const QuadratureForm>
+    quadrature_form(const Problem &problem)
+    {
+      const FiniteElement &fe = problem.model.fe;
+      if (problem.formulation != Formulation::saddle_point ||
+          fe.kind != ElementKind::q2_p1 || fe.axisymmetric)
+        return nullptr;
+      const Rule rule = Rule::gauss(fe.degree + 1);
+      return std::make_shared<QuadratureForm>(
+        rule.points, rule.weights, fe.unmapped);
+    }
+
+    /** Whether a cell has no more to it than a QuadratureForm knows. One on a
+     * periodic side has other places than its nodes. */
+    bool
+    is_plain(const Problem            &problem,
+             const unsigned int        c,
+             const std::vector<Point> &nodes)
+    {
+      const CellSystem &system = problem.system;
+      for (unsigned int i = 0; i < nodes.size() && !system.periods.empty(); ++i)
+        if (nodes[i] != system.point_of(system.node(c, i)))
+          return false;
+      return !problem.springs.act_on(c) &&
+             problem.materials[c].carried_ratio() == problem.materials[c].ratio;
+    }
+
+
     /** Set the material and the scales of a cell, and sum up what its matrix
      * depends on. */
     Fingerprint
-    describe_cell(Problem &problem, const unsigned int c, Point &extent)
+    describe_cell(Problem &problem, const unsigned int c)
     {
       const Model             &model = problem.model;
       Cell                    &cell  = problem.system.cells[c];
@@ -42,11 +79,15 @@ namespace Lamella::internal
       cell.scale =
         material.mu * (is_ring ? full_circle * frame.center[0] : depth);
       cell.volume = frame.size * frame.size * depth;
-      for (unsigned int k = 0; k < model.dimension(); ++k)
-        extent[k] = norm(frame.tangents[k]);
+
+
+      if (QuadratureForm::of(problem.system) != nullptr &&
+          is_plain(problem, c, nodes))
+        cell.compliance = 1 / material.ratio;
 
       Fingerprint fingerprint;
       fingerprint.add_ratio(material.ratio);
+      fingerprint.add(cell.compliance ? 1 : 0);
       if (is_ring)
         fingerprint.add_ratio(frame.center[0] / frame.size);
       problem.springs.describe(c, cell.scale, fingerprint);
@@ -68,6 +109,64 @@ namespace Lamella::internal
             add_node(fingerprint, problem.system, problem.system.node(c, i));
           }
       return fingerprint;
+    }
+
+    /** Returns the fingerprint of each cell. */
+    std::vector<Fingerprint>
+    describe_cells(Problem &problem)
+    {
+      std::vector<Fingerprint> fingerprints(problem.system.n_owned_cells);
+      problem.materials.resize(fingerprints.size());
+      problem.communicator().all_or_none([&]() {
+        parallel_for(fingerprints.size(), 256, [&](const std::size_t c) {
+          fingerprints[c] = describe_cell(problem, c);
+        });
+      });
+      return fingerprints;
+    }
+
+    /** Give the matrices of these cells all but their entries, and their
+     * volumes at size one. */
+    void
+    outline(Problem                         &problem,
+            const std::vector<unsigned int> &cells,
+            std::vector<double>             &volumes)
+    {
+      CellSystem &system = problem.system;
+      QuadratureForm::of(system)->measure(
+        system,
+        cells,
+        [&](const std::size_t i, QuadratureForm::Measures measures) {
+          const unsigned int m = system.cells[cells[i]].matrix;
+
+          // CellEquations has the message for a tangled cell.
+          volumes[m]                 = measures.is_tangled ?
+                                         CellEquations(problem, cells[i]).volume() :
+                                         measures.volume;
+          system.matrices[m].element = problem.element;
+          system.matrices[m].pressure_means =
+            std::move(measures.pressure_means);
+        });
+    }
+
+    /** Likewise with the entries, which go to @p packed unless that is null. */
+    void
+    assemble(Problem                         &problem,
+             const std::vector<unsigned int> &cells,
+             PackedMatrices                  *packed,
+             std::vector<double>             &volumes)
+    {
+      CellSystem &system = problem.system;
+      parallel_for(cells.size(), 4, [&](const std::size_t i) {
+        const unsigned int  m = system.cells[cells[i]].matrix;
+        const CellEquations equations(problem, cells[i]);
+        CellMatrix         &K = system.matrices[m] = equations.matrix();
+        volumes[m]                                 = equations.volume();
+        problem.springs.add_to(system, cells[i], K.entries);
+        rotate_to_node_axes(problem, cells[i], K.entries);
+        if (packed != nullptr)
+          packed->set(m, std::exchange(K.entries, {}));
+      });
     }
   } // namespace
 
@@ -98,52 +197,46 @@ namespace Lamella::internal
   {
     CellSystem         &system = problem.system;
     const Communicator &comm   = problem.communicator();
+    system.set_cell_operator(quadrature_form(problem));
 
-    std::vector<Fingerprint> fingerprints(system.n_owned_cells);
-    std::vector<double>      extent(3);
-    problem.materials.resize(system.n_owned_cells);
-    comm.all_or_none([&]() {
-      map_in_order<Point>(
-        system.n_owned_cells,
-        [&](const std::size_t c, Point &sides) {
-          fingerprints[c] = describe_cell(problem, c, sides);
-        },
-        [&](std::size_t /*c*/, const Point &sides) {
-          for (unsigned int k = 0; k < 3; ++k)
-            extent[k] += sides[k] / static_cast<double>(problem.n_cells);
-        });
-    });
-    comm.sum(extent);
-    problem.cell_extent = {extent[0], extent[1], extent[2]};
+    const std::vector<Fingerprint> fingerprints = describe_cells(problem);
+    const EquivalenceClasses       kinds(fingerprints);
+    const std::size_t              n_kinds = kinds.first_item.size();
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      system.cells[c].matrix = kinds.class_of_item[c];
 
-    const EquivalenceClasses kinds(fingerprints);
-    const double size = problem.model.fe.n_nodes() * system.dimension +
-                        problem.element->n_pressures();
+    const bool mostly_different =
+      cells_per_stored_matrix * comm.count(n_kinds) > problem.n_cells;
+    const bool packs = mostly_different && problem.model.fe.reference.simplex;
+    std::vector<unsigned int> outlined, assembled;
+    for (const unsigned int c : kinds.first_item)
+      (mostly_different && system.cells[c].compliance ? outlined : assembled)
+        .push_back(c);
+
+    const unsigned int size = problem.element->n_nodes * system.dimension +
+                              problem.element->n_pressures();
     check_memory(comm,
-                 2 * 8 * size * size *
-                   static_cast<double>(kinds.first_item.size()),
+                 2. * sizeof(double) * size * size *
+                   static_cast<double>(assembled.size()),
                  concat("The matrices of ",
-                        comm.count(kinds.first_item.size()),
+                        comm.count(assembled.size()),
                         " different cells and their patches"));
 
-    std::vector<double> volumes(kinds.first_item.size());
-    system.matrices.resize(volumes.size());
+    std::vector<double> volumes(n_kinds);
+    system.matrices.assign(n_kinds, {});
     comm.all_or_none([&]() {
-      parallel_for(volumes.size(), 4, [&](const std::size_t m) {
-        const CellEquations equations(problem, kinds.first_item[m]);
-        volumes[m]         = equations.volume();
-        system.matrices[m] = equations.matrix();
-        problem.springs.add_to(
-          problem.system, kinds.first_item[m], system.matrices[m].entries);
-        rotate_to_node_axes(
-          problem, kinds.first_item[m], system.matrices[m].entries);
-        system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
-      });
+      const auto packed =
+        packs ? std::make_shared<PackedMatrices>(n_kinds, size) : nullptr;
+      assemble(problem, assembled, packed.get(), volumes);
+      if (packed)
+        system.set_cell_operator(packed);
+      if (!outlined.empty())
+        outline(problem, outlined, volumes);
     });
+
+    for (std::size_t m = 0; m < n_kinds; ++m)
+      system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      {
-        system.cells[c].matrix = kinds.class_of_item[c];
-        system.cells[c].volume *= volumes[kinds.class_of_item[c]];
-      }
+      system.cells[c].volume *= volumes[kinds.class_of_item[c]];
   }
 } // namespace Lamella::internal

@@ -191,7 +191,7 @@ namespace Lamella::internal
       for (unsigned int j = 0; j < pressures.size(); ++j)
         r[pressures[j]] -= outflows[cavity] * weight *
                            system.cells[c].pressure_unit *
-                           system.matrix_of(c).pressure_means[j];
+                           system.outline_of(c).pressure_means[j];
     });
   }
 
@@ -221,7 +221,7 @@ namespace Lamella::internal
       const Span<unsigned int> pressures = system.pressures(c);
       for (unsigned int j = 0; j < pressures.size(); ++j)
         means[cavity] += weight * system.cells[c].pressure_unit *
-                         system.matrix_of(c).pressure_means[j] *
+                         system.outline_of(c).pressure_means[j] *
                          x[pressures[j]];
     });
     problem.communicator().sum(means);

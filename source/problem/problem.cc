@@ -172,7 +172,6 @@ namespace Lamella::internal
   Problem::assemble()
   {
     assemble_matrices(*this);
-    offer_quadrature_form(*this);
     assemble_load(*this);
   }
 
@@ -202,8 +201,7 @@ namespace Lamella::internal
   Point
   Problem::position(const unsigned int node) const
   {
-    const double *x = &system.position[node];
-    return {x[0], x[1], system.dimension == 3 ? x[2] : 0};
+    return system.point_of(node);
   }
 
 

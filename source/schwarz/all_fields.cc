@@ -1,4 +1,3 @@
-
 #include <lamella/coarse/aggregates.h>
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/patches/halo.h>
@@ -10,8 +9,6 @@ namespace Lamella::internal
 {
   namespace
   {
-
-
     /** For each owned cell, the user's indices of its unknowns. */
     Lists<DofIndex>
     dofs_of_cells(const DofLayout &dofs)
@@ -52,7 +49,7 @@ namespace Lamella::internal
         dofs.owned_dofs.size() -
         dofs.elements.size() * dofs.element->n_pressures();
       for (unsigned int i = 0; i < n_displacements; ++i)
-        meanings.push_back({i % d, 1, position_of(system, i - i % d)});
+        meanings.push_back({i % d, 1, system.point_of(i - i % d)});
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         for (unsigned int i = 0; i < dofs.element->n_pressures(); ++i)
           {
@@ -68,8 +65,6 @@ namespace Lamella::internal
                       dofs.further.meanings.end());
       return meanings;
     }
-
-
   } // namespace
 
 

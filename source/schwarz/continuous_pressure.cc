@@ -8,8 +8,6 @@ namespace Lamella::internal
 {
   namespace
   {
-
-
     /** The condition number of a scaled Q1 mass matrix is 3^d, and these
      * Chebyshev steps leave at most 6% of an error. */
     constexpr unsigned int steps_per_dimension = 3;
@@ -49,8 +47,6 @@ namespace Lamella::internal
       layout.add_to_owners(diagonal.data());
       return diagonal;
     }
-
-
   } // namespace
 
 

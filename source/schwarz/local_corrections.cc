@@ -19,12 +19,15 @@ namespace Lamella::internal
 
     // The processor finds long runs of memory by itself.
     const Span<unsigned int> cells = patches.cells[patch];
-    if (solver.n_indices > 128 || !solver.couplings.empty())
+    if (stage == 2 && solver.factor)
+      prefetch_range(solver.factor.get(), 1);
+    if (stage == 3 && solver.factor)
+      solver.factor->prefetch();
+    if (solver.n_indices > 128 || !solver.couplings.empty() ||
+        solver.model != invalid_index ||
+        (solver.factor && solver.factor->has_couplings()))
       return;
-    if (stage == 3)
-      solver.dense.prefetch();
-    for (unsigned int c = 0; c < cells.size() && with_cells && !rounded_rows;
-         ++c)
+    for (unsigned int c = 0; c < cells.size() && with_cells; ++c)
       if (stage == 1)
         {
           prefetch_range(&system.cells[cells[c]], 1);
@@ -32,11 +35,11 @@ namespace Lamella::internal
         }
       else if (stage == 2)
         {
-          prefetch_range(&system.matrix_of(cells[c]).entries, 1);
+          prefetch_range(&system.outline_of(cells[c]).entries, 1);
           prefetch_range(system.unknowns[cells[c]].begin(),
                          system.unknowns[cells[c]].size());
         }
-      else
+      else if (system.stores_matrix_of(cells[c]))
         {
           const DenseMatrix &K = system.matrix_of(cells[c]).entries;
           for (const unsigned int place : pattern(batch).interior_places[c])
@@ -60,8 +63,7 @@ namespace Lamella::internal
     std::fill(r + n, r + padded(n), 0.);
     if (x == nullptr)
       return;
-    if (rounded_rows)
-      return rounded_rows->subtract_product(pattern(batch), rows, x, r);
+
     const Span<unsigned int> cells = patches.cells[order[batch.first + l]];
     subtract_product(
       system,
@@ -99,8 +101,9 @@ namespace Lamella::internal
           R[i * panel_width + l] = r[i];
       }
 
-    factors[batch.factors].solve(
-      R, factors[std::min<std::size_t>(batch.factors + 1, factors.size() - 1)]);
+
+    factors[batch.data].solve(
+      R, factors[std::min<std::size_t>(batch.data + 1, factors.size() - 1)]);
     std::array<double, panel_width> ones;
     ones.fill(1);
     kernels().scatter_panel(
@@ -133,15 +136,16 @@ namespace Lamella::internal
            *X = R + n * panel_width;
     const Kernels &simd = kernels();
     simd.gather_panel(b, rows.data(), n, R);
-    if (scales != ones)
-      for (std::size_t i = 0; i < n; ++i)
-        for (unsigned int l = 0; l < panel_width; ++l)
-          R[i * panel_width + l] *= scales[l];
-
     if (x != nullptr)
+      simd.gather_panel(x, rows.data(), shape.n_unknowns(), X);
+    if (solver.model != invalid_index)
+      similar->solve(solver.model, shape, maps[batch.data], R, x != nullptr, X);
+    else
       {
-        simd.gather_panel(x, rows.data(), shape.n_unknowns(), X);
-        for (unsigned int c = 0; c < solver.couplings.size(); ++c)
+        if (scales != ones)
+          simd.scale_panel(scales.data(), 1, n, R);
+        for (unsigned int c = 0; c < solver.couplings.size() && x != nullptr;
+             ++c)
           {
             const DenseMatrix &K = solver.couplings[c];
             simd.multiply_add_panel(K.column(0),
@@ -149,11 +153,12 @@ namespace Lamella::internal
                                     K.columns(),
                                     X,
                                     shape.cell_unknowns[c].begin(),
+                                    ones.data(),
                                     R,
                                     shape.interior_unknowns[c].begin());
           }
+        simd.multiply_panel(solver.inverse.column(0), n, n, R, X);
       }
-    simd.multiply_panel(solver.dense.matrix().column(0), n, n, R, X);
     simd.scatter_panel(X, n, batch.size, ones.data(), destinations, target);
   }
 
@@ -168,7 +173,10 @@ namespace Lamella::internal
     const Solver &solver = solvers[batch.solver];
     if (solver.interleaved)
       return correct_interleaved(batch, b, x, destinations, target);
-    if (!solver.couplings.empty() && batch.size >= fewest_for_panel)
+    if (solver.model != invalid_index ||
+        (!solver.couplings.empty() &&
+         (batch.size >= fewest_for_panel ||
+          !system.stores_matrix_of(cells(batch, 0)[0]))))
       return correct_panel(batch, b, x, destinations, target);
 
     const unsigned int n = pattern(batch).n_interior;
@@ -183,18 +191,34 @@ namespace Lamella::internal
         DenseMatrix R(n, batch.size);
         for (unsigned int l = 0; l < batch.size; ++l)
           residual(batch, l, b, x, R.column(l));
-        solver.sparse->solve(R);
+        solver.sparse(R);
         for (unsigned int l = 0; l < batch.size; ++l)
           add(l, R.column(l));
         return;
       }
 
     thread_local AlignedArray<double> space;
-    double *r = scratch(space, 2 * padded(n)), *correction = r + padded(n);
+    double *const        r = scratch(space, 2 * padded(n) + solver.n_indices),
+                  *const correction = r + padded(n),
+                  *const known      = correction + padded(n);
+    const bool           relaxes =
+      x != nullptr && solver.factor && solver.factor->has_couplings();
     for (unsigned int l = 0; l < batch.size; ++l)
       {
-        residual(batch, l, b, x, r);
-        solver.dense.solve(r, correction);
+        residual(batch, l, b, relaxes ? nullptr : x, r);
+        if (relaxes)
+          {
+            // The solver's matrix is this patch's times the scale.
+            const double        scale = 1 / inverse_scales[batch.first + l];
+            const unsigned int *rows  = interior(batch, l);
+            for (unsigned int i = 0; i < solver.n_indices; ++i)
+              known[i] = scale * x[rows[i]];
+            solver.factor->relax(r, known, correction, batch.next);
+          }
+        else if (solver.factor)
+          solver.factor->solve(r, correction, batch.next);
+        else
+          kernels().multiply(solver.inverse.column(0), n, n, r, correction);
         add(l, correction);
       }
   }

@@ -1,5 +1,8 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/parallel.h>
+#include <lamella/patches/contrast.h>
+#include <lamella/patches/indefinite_local_solver.h>
+#include <lamella/patches/sparse_local_solver.h>
 #include <lamella/schwarz/local_solvers.h>
 
 namespace Lamella::internal
@@ -9,17 +12,42 @@ namespace Lamella::internal
     /** A solver gets the matrices for panels if this many patches use it. */
     constexpr unsigned int fewest_to_share = 16;
 
-    /** Minus the interior rows of the matrix of one of a patch's cells. */
-    DenseMatrix
-    coupling(const LocalProblem &problem, const unsigned int c)
+    /** An inverse that many patches use stays in the cache, so it may be this
+     * many times as large. */
+    constexpr unsigned int growth_if_shared = 2;
+
+    /** The rounding of couplings that are this much stiffer would outweigh the
+     * softest material. */
+    constexpr double stiffest_single = 2e5;
+
+    std::size_t
+    grain_of(const Patches &patches)
     {
-      const DenseMatrix       &K      = problem.matrix(c).entries;
-      const Span<unsigned int> places = problem.pattern.interior_places[c];
-      DenseMatrix              rows(places.size(), K.columns());
-      for (unsigned int j = 0; j < K.columns(); ++j)
-        for (unsigned int i = 0; i < places.size(); ++i)
-          rows(i, j) = -problem.scale(c) * K(places[i], j);
-      return rows;
+      return 1 + 1024 * patches.size() / (1 + patches.cells.values.size());
+    }
+
+    template <typename Solver, typename... Arguments>
+    std::function<void(DenseMatrix &)>
+    make_solver(Arguments &&...arguments)
+    {
+      return [solver = std::make_shared<const Solver>(std::forward<Arguments>(
+                arguments)...)](DenseMatrix &X) { solver->solve(X); };
+    }
+
+    std::function<void(DenseMatrix &)>
+    sparse_solver(LocalProblem                 problem,
+                  const LocalSolvers::Options &options,
+                  const bool                   is_shared)
+    {
+      if (options.indefinite && SparseLocalSolver::would_raise_c(problem))
+        return make_solver<IndefiniteLocalSolver>(problem);
+      const FactorStorage storage =
+        is_shared ? FactorStorage::for_many_columns :
+        options.single_precision &&
+            problem.pattern.n_interior <= options.largest_single ?
+                    FactorStorage::compact_single :
+                    FactorStorage::compact;
+      return make_solver<SparseLocalSolver>(std::move(problem), storage);
     }
   } // namespace
 
@@ -33,54 +61,91 @@ namespace Lamella::internal
     , patches(patches)
     , batches_by_color(n_colors)
   {
-    std::vector<unsigned int> solver_of_patch;
-    classify(options, solver_of_patch);
-    choose_interleaved(options);
-    parallel_for(solvers.size(), 1, [&](const std::size_t s) {
-      factorize(solvers[s], options);
+    const Communicator &comm    = system.communicator();
+    double              softest = HUGE_VAL;
+    for (const Cell &cell : system.cells)
+      softest = std::min(softest, cell.modulus);
+    softest = comm.min(softest);
+
+    std::vector<Fingerprint>  fingerprints;
+    std::vector<unsigned int> pattern_of_patch;
+    comm.all_or_none(
+      [&]() { pattern_of_patch = find_patterns(options, fingerprints); });
+    if (options.share_similar)
+      similar.emplace(system,
+                      patches,
+                      patterns,
+                      fingerprints,
+                      pattern_of_patch,
+                      growth_if_shared * options.largest_dense,
+                      options.softening);
+
+    comm.all_or_none([&]() {
+      const std::vector<unsigned int> solver_of_patch =
+        classify(pattern_of_patch, fingerprints);
+      choose_interleaved(options);
+      parallel_for(solvers.size(), 1, [&](const std::size_t s) {
+        factorize(solvers[s], options, softest);
+      });
+      make_batches(solver_of_patch, colors);
+      factorize_interleaved(options);
+      finish_batches();
     });
-    make_batches(solver_of_patch, colors);
-    factorize_interleaved(options);
-    if (options.rounded_rows)
-      rounded_rows = std::make_unique<RoundedRows>(system);
   }
 
 
-  void
-  LocalSolvers::classify(const Options             &options,
-                         std::vector<unsigned int> &solver_of_patch)
+  std::vector<unsigned int>
+  LocalSolvers::find_patterns(const Options            &options,
+                              std::vector<Fingerprint> &fingerprints)
   {
-    const std::size_t grain =
-      1 + 1024 * patches.size() / (1 + patches.cells.values.size());
-    std::vector<Fingerprint> fingerprints(patches.size());
-    parallel_for(patches.size(), grain, [&](const std::size_t p) {
-      fingerprints[p] =
+    std::vector<Fingerprint> of_patches(patches.size());
+    parallel_for(patches.size(), grain_of(patches), [&](const std::size_t p) {
+      of_patches[p] =
         pattern_fingerprint(system, patches, p, options.pressure_space);
     });
-    const EquivalenceClasses shapes(fingerprints);
 
+    EquivalenceClasses shapes(of_patches);
     patterns.resize(shapes.first_item.size());
+    fingerprints.resize(patterns.size());
     parallel_for(patterns.size(), 1, [&](const std::size_t s) {
       const unsigned int p = shapes.first_item[s];
       patterns[s]          = PatchPattern(system,
                                  patches.cells[p],
                                  patches.layer_ends[p][0],
                                  options.pressure_space);
+      fingerprints[s]      = of_patches[p];
+    });
+    return std::move(shapes.class_of_item);
+  }
+
+
+  std::vector<unsigned int>
+  LocalSolvers::classify(const std::vector<unsigned int> &pattern_of_patch,
+                         const std::vector<Fingerprint>  &fingerprints)
+  {
+    const auto model_of = [&](const std::size_t p) {
+      return similar ? similar->model_of_patch[p] : invalid_index;
+    };
+    std::vector<Fingerprint> of_patches(patches.size());
+    parallel_for(patches.size(), grain_of(patches), [&](const std::size_t p) {
+      of_patches[p] = fingerprints[pattern_of_patch[p]];
+      if (model_of(p) != invalid_index)
+        of_patches[p].add(model_of(p));
+      else
+        add_values(of_patches[p], system, patches.cells[p]);
     });
 
-    parallel_for(patches.size(), grain, [&](const std::size_t p) {
-      add_values(fingerprints[p], system, patches.cells[p]);
-    });
-    EquivalenceClasses problems(fingerprints);
+    EquivalenceClasses problems(of_patches);
     solvers.resize(problems.first_item.size());
     for (std::size_t s = 0; s < solvers.size(); ++s)
       {
         solvers[s].patch   = problems.first_item[s];
-        solvers[s].pattern = shapes.class_of_item[solvers[s].patch];
+        solvers[s].pattern = pattern_of_patch[solvers[s].patch];
+        solvers[s].model   = model_of(solvers[s].patch);
       }
-    solver_of_patch = std::move(problems.class_of_item);
-    for (const unsigned int s : solver_of_patch)
+    for (const unsigned int s : problems.class_of_item)
       ++solvers[s].n_patches;
+    return std::move(problems.class_of_item);
   }
 
 
@@ -89,6 +154,7 @@ namespace Lamella::internal
   {
     const auto is_candidate = [&](const Solver &solver) {
       return solver.n_patches < fewest_to_share &&
+             solver.model == invalid_index && !options.couplings &&
              patterns[solver.pattern].n_interior <=
                std::min(options.largest_dense, InterleavedFactors::largest);
     };
@@ -112,7 +178,7 @@ namespace Lamella::internal
       for (Batch &batch : batches)
         if (solvers[batch.solver].interleaved)
           {
-            batch.factors = all.size();
+            batch.data = all.size();
             all.push_back(&batch);
           }
     std::sort(all.begin(), all.end(), [&](const Batch *a, const Batch *b) {
@@ -132,18 +198,61 @@ namespace Lamella::internal
                               pattern(batch),
                               options.pressure_space,
                               options.softening);
-      factors[batch.factors] =
+      factors[batch.data] =
         InterleavedFactors(problems, options.single_precision);
     });
   }
 
 
   void
-  LocalSolvers::factorize(Solver &solver, const Options &options) const
+  LocalSolvers::finish_batches()
+  {
+    std::vector<const Batch *> with_models;
+    for (std::vector<Batch> &batches : batches_by_color)
+      for (std::size_t b = 0; b < batches.size(); ++b)
+        if (const Solver &solver = solvers[batches[b].solver];
+            solver.model != invalid_index)
+          {
+            batches[b].data = with_models.size();
+            with_models.push_back(&batches[b]);
+          }
+        else if (solver.factor && b > 0)
+          batches[b - 1].next = solver.factor->data();
+
+    // A factor with couplings has its own lists, and on tetrahedra each has its
+    // own pattern.
+    std::vector<bool> is_needed(patterns.size());
+    for (const Solver &solver : solvers)
+      if (!solver.factor || !solver.factor->has_couplings())
+        is_needed[solver.pattern] = true;
+    for (std::size_t k = 0; k < patterns.size(); ++k)
+      if (PatchPattern &pattern = patterns[k]; !is_needed[k])
+        {
+          pattern.origins           = decltype(pattern.origins)();
+          pattern.cell_unknowns     = Lists<unsigned int>();
+          pattern.interior_places   = Lists<unsigned int>();
+          pattern.interior_unknowns = Lists<unsigned int>();
+        }
+
+    maps.resize(with_models.size());
+    parallel_for(maps.size(), 16, [&](const std::size_t b) {
+      maps[b] =
+        similar->maps({&order[with_models[b]->first], with_models[b]->size},
+                      pattern(*with_models[b]));
+    });
+  }
+
+
+  void
+  LocalSolvers::factorize(Solver        &solver,
+                          const Options &options,
+                          const double   softest)
   {
     const PatchPattern &pattern = patterns[solver.pattern];
-    solver.n_indices            = pattern.n_interior;
-    if (pattern.n_interior == 0 || solver.interleaved)
+    solver.n_indices =
+      solver.model != invalid_index ? pattern.n_unknowns() : pattern.n_interior;
+    if (pattern.n_interior == 0 || solver.interleaved ||
+        solver.model != invalid_index)
       return;
 
     LocalProblem problem(system,
@@ -153,26 +262,30 @@ namespace Lamella::internal
                          options.softening);
     const bool   shared = solver.n_patches >= fewest_to_share;
 
-    // An inverse that many patches use stays in the cache, so it may be larger.
-    if (pattern.n_interior > options.largest_dense * (shared ? 2 : 1))
+    if (pattern.n_interior >
+        options.largest_dense * (shared ? growth_if_shared : 1))
       {
-        solver.sparse = std::make_unique<SparseLocalSolver>(
-          std::move(problem),
-          shared ? FactorStorage::for_many_columns :
-          options.single_precision &&
-              pattern.n_interior <= options.largest_single ?
-                   FactorStorage::compact_single :
-                   FactorStorage::compact);
+        solver.sparse = sparse_solver(std::move(problem), options, shared);
         return;
       }
 
-    solver.dense = DenseInverse(problem, options.single_precision && !shared);
+    if (shared || options.couplings)
+      solver.n_indices = pattern.n_unknowns();
     if (shared)
       {
-        solver.n_indices = pattern.n_unknowns();
+        solver.inverse = problem.inverse();
         for (unsigned int c = 0; c < problem.cells.size(); ++c)
-          solver.couplings.push_back(coupling(problem, c));
+          solver.couplings.push_back(problem.coupling(c));
+        return;
       }
+
+    PatchFactor::Options storage;
+    storage.single_factor = options.single_precision;
+    storage.couplings     = options.couplings;
+    storage.single_couplings =
+      options.single_precision &&
+      modulus_range(system, problem.cells).second < stiffest_single * softest;
+    solver.factor = std::make_unique<PatchFactor>(problem, storage, arena);
   }
 
 

@@ -4,13 +4,10 @@
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/schwarz/matrix_splitting.h>
 
-
 namespace Lamella::internal
 {
   namespace
   {
-
-
     /** Entries of B and B^T may differ by this much of the largest, which
      * quadrature and single precision explain. */
     constexpr double rounding = 1e-5;

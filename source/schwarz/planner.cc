@@ -22,6 +22,10 @@ namespace Lamella::internal
      * patches bear more on the finest level than on each of several. */
     constexpr double bearable_jump = 10, bearable_jump_on_finest = 30;
 
+    /** In 3D, more sweeps over a harmonic Q2 space are quicker than factorizing
+     * a large level, up to this jump. */
+    constexpr double bearable_jump_with_sweeps = 1e3;
+
     /** Q2 levels end at a hundredth of the finest level's nodes, within these
      * bounds. */
     constexpr GlobalIndex least_q2_end = 600, greatest_q2_end = 5000;
@@ -57,7 +61,6 @@ namespace Lamella::internal
       return !system.communicator().any(most != system.multiplicity.end() &&
                                         *most > most_hexahedra_at_vertex);
     }
-
   } // namespace
 
 
@@ -211,7 +214,13 @@ namespace Lamella::internal
     choice.reason     = use_q2 ?
                           "the mesh has levels, and mu is smooth in their cells" :
                           "there is no coarser mesh";
-    if (jump > (level == 0 && use_q2 ? bearable_jump_on_finest : bearable_jump))
+    if (level > 0 && use_q2 && jump > bearable_jump &&
+        jump < bearable_jump_with_sweeps && system.dimension == 3 &&
+        wants_vertex_patches() && traits.has_pressure &&
+        system.layout.n_global() > always_direct)
+      choice.has_jumps = true;
+    else if (jump >
+             (level == 0 && use_q2 ? bearable_jump_on_finest : bearable_jump))
       {
         choice.coarse = Coarse::adaptive;
         choice.reason =

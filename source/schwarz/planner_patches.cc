@@ -2,6 +2,8 @@
 // chooses that.
 
 #include <lamella/base/text.h>
+#include <lamella/patches/cell_shapes.h>
+#include <lamella/patches/quadrature_form.h>
 #include <lamella/schwarz/planner.h>
 
 namespace Lamella::internal
@@ -15,6 +17,9 @@ namespace Lamella::internal
      * this many sweeps over aggregation, and at most over Q2. */
     constexpr unsigned int sweeps_over_aggregation = 4, most_sweeps = 7;
 
+    /** See LevelChoice::has_jumps. */
+    constexpr unsigned int sweeps_over_jumps = 2;
+
     /** Regions are too ill conditioned for single precision; wide patches have
      * fewer unknowns than this. */
     constexpr unsigned int largest_single_beside_regions = 1300;
@@ -23,11 +28,11 @@ namespace Lamella::internal
 
     /**
      * The polynomial space, by dimension: the simplices in a part, and the mesh
-     * beyond which parts grow. They then grow with the root of the mesh, so
-     * that the coarse factorization keeps its share of the time.
+     * beyond which parts grow. They then grow with the cube root of the mesh,
+     * which keeps the coarse factorization to a small share of the time.
      */
-    constexpr std::array<double, 2> simplices_in_part   = {40, 80},
-                                    cells_before_growth = {5e5, 4e4};
+    constexpr std::array<double, 2> simplices_in_part   = {40, 120},
+                                    cells_before_growth = {5e5, 2.5e4};
 
     constexpr double hypercubes_in_part = 64;
 
@@ -39,6 +44,16 @@ namespace Lamella::internal
      * saves less. */
     constexpr double softening_over_polynomials = 0.2;
 
+
+    /** Collective. Whether a level has many cells, of which few are equal. */
+    bool
+    is_varied(const CellSystem &system)
+    {
+      constexpr std::uint64_t fewest_cells = 200, cells_per_kind = 16;
+      const std::uint64_t n = system.communicator().count(system.n_owned_cells);
+      return n >= fewest_cells &&
+             cells_per_kind * n_kinds_of_cells(system, true) > n;
+    }
   } // namespace
 
 
@@ -61,7 +76,9 @@ namespace Lamella::internal
           choice.on_vertices ? Q2Kind::harmonic : Q2Kind::linear_pressure;
         if (choice.on_vertices)
           choice.n_sweeps =
-            std::clamp(longest_side(choice.block) - 1, 1U, most_sweeps);
+            std::clamp(longest_side(choice.block) - 1,
+                       choice.has_jumps ? sweeps_over_jumps : 1U,
+                       most_sweeps);
         return;
       }
 
@@ -98,13 +115,13 @@ namespace Lamella::internal
     if (settings.subdomain_size == 0)
       choice.part_size = std::lround(
         (simplices ? simplices_in_part.at(d - 2) : hypercubes_in_part) *
-        std::sqrt(std::max(1., n / cells_before_growth.at(d - 2))));
+        std::cbrt(std::max(1., n / cells_before_growth.at(d - 2))));
 
-    choice.on_vertices             = true;
-    choice.n_sweeps                = sweeps_over_polynomials;
+    choice.on_vertices = true;
+    choice.n_sweeps    = sweeps_over_polynomials;
+
     choice.local_solvers.softening = softening_over_polynomials;
-    choice.local_solvers.rounded_rows =
-      choice.local_solvers.single_precision && RoundedRows::suit(system);
+    choice.local_solvers.couplings = QuadratureForm::of(system) == nullptr;
   }
 
 
@@ -166,13 +183,27 @@ namespace Lamella::internal
     if (hard.fill_level())
       {
         choice.n_sweeps                     = std::max(settings.sweeps, 1U);
+        choice.local_solvers.couplings      = false;
         choice.local_solvers.pressure_space = PressureSpace::zero_mean;
       }
-    if (hard.have_regions())
-      choice.local_solvers.rounded_rows = false;
+
+    choice.local_solvers.indefinite = hard.are_extreme();
     if (hard.have_regions())
       choice.local_solvers.largest_single =
         hard.fill_level() ? 0 : largest_single_beside_regions;
+
+    // With few kinds of cells, equal patches share their inverses anyway. Those
+    // of a mesh without levels are seldom alike.
+    if (choice.on_vertices && choice.coarse == Coarse::q2 &&
+        !hard.fill_level() && QuadratureForm::of(system) != nullptr &&
+        is_varied(system))
+      {
+        choice.local_solvers.share_similar = choice.local_solvers.couplings =
+          true;
+        if (settings.q2_interior == SchwarzSettings::Interior::automatic &&
+            hard.are_mild() && !choice.has_jumps)
+          choice.q2_kind = Q2Kind::rediscretized;
+      }
 
     LevelPlan plan = choice.plan(system.dimension);
     if (choice.on_vertices && has_high_degree(system))

@@ -10,8 +10,6 @@ namespace Lamella
 
   namespace
   {
-
-
     SchwarzSettings
     settings_for(const PreconditionSchwarz::AdditionalData &data,
                  const CellSystem                          &system)

@@ -1,4 +1,5 @@
 #include <lamella/base/parallel.h>
+#include <lamella/patches/quadrature_form.h>
 #include <lamella/schwarz/schwarz.h>
 
 namespace Lamella::internal
@@ -14,6 +15,41 @@ namespace Lamella::internal
     {
       for_entries(system.layout.n_owned(),
                   [=](const std::size_t i) { x[i] += factor * y[i]; });
+    }
+
+    /** Large patches refine their solutions, and would compute their cells'
+     * matrices in every step. */
+    void
+    store_matrices_of_large_patches(CellSystem &system, const Patches &patches)
+    {
+      constexpr std::size_t     most_rows = 5000;
+      std::vector<unsigned int> cells;
+      for (std::size_t p = 0;
+           p < patches.size() && QuadratureForm::of(system) != nullptr;
+           ++p)
+        if (const Span<unsigned int> list = patches.cells[p];
+            list.size() * system.unknowns[list[0]].size() > most_rows)
+          cells.insert(cells.end(), list.begin(), list.end());
+      system.store_matrices(cells);
+    }
+
+    /** Collective. Whether a color's residual is quicker from panels of cells
+     * than from each patch's rows. */
+    bool
+    sweeps_by_panels(const CellSystem    &system,
+                     const LevelPlan     &plan,
+                     const Decomposition &patches)
+    {
+      const unsigned int most_colors = 3U << system.dimension;
+      const bool         lacks_rows =
+        QuadratureForm::of(system) != nullptr &&
+        system.communicator().any(std::any_of(
+          system.matrices.begin(),
+          system.matrices.end(),
+          [](const CellMatrix &K) { return K.entries.rows() == 0; }));
+      return !plan.local_solvers.couplings &&
+             (lacks_rows || (patches.n_colors <= most_colors &&
+                             CellProduct::has_panels(system)));
     }
   } // namespace
 
@@ -41,7 +77,8 @@ namespace Lamella::internal
     const BlasThreads one(1);
 
     // On the way down the halos grow, which moves the ghosts.
-    std::vector<Prolongation> prolongations;
+    std::vector<Prolongation>   prolongations;
+    std::optional<unsigned int> block_size;
     for (unsigned int l = 0; l < levels.size(); ++l)
       {
         Level &level = levels[l];
@@ -57,12 +94,22 @@ namespace Lamella::internal
                 *level.system,
                 level.plan.patches(*level.system),
                 level.plan.ordering);
+            else if (block_size && level.system->communicator().size() == 1)
+              level.direct = factorize_blocks(
+                *level.system,
+                *block_size,
+                levels[l - 1].plan.local_solvers.single_precision);
             else
               level.direct = DirectSolver::create(*level.system);
           }
+        if (level.decomposition)
+          store_matrices_of_large_patches(*level.system,
+                                          level.decomposition->patches);
+
         if (level.plan.coarse_space)
           {
             CoarseLevel coarse = level.plan.coarse_space->build(*level.system);
+            block_size         = coarse.block_size;
             prolongations.push_back(std::move(coarse.prolongation));
             Level &next     = levels.emplace_back();
             next.own_system = std::move(coarse.system);
@@ -75,13 +122,10 @@ namespace Lamella::internal
         Level               &level   = levels[l];
         const Decomposition *patches = level.decomposition.get();
 
-        // With few colors, applying all cells by panels for each is quicker
-        // than applying each patch's rows.
         const bool by_panels =
           patches != nullptr &&
-          patches->n_colors <= 3U << level.system->dimension &&
-          PanelOperator::suits(*level.system);
-        if (l == 0 || by_panels || level.plan.local_solvers.rounded_rows ||
+          sweeps_by_panels(*level.system, level.plan, *patches);
+        if (l == 0 || by_panels || level.plan.local_solvers.couplings ||
             (variant != Variant::multiplicative && !level.direct))
           level.matrix = std::make_unique<SystemOperator>(*level.system);
         if (patches != nullptr)
@@ -169,6 +213,7 @@ namespace Lamella::internal
       scratch(coarse.right_hand_side, coarse.system->layout.n_local());
     levels[l].transfer->restrict(coarse_r, r, work);
     apply(l + 1, coarse_x, coarse_r);
+
     levels[l].transfer->prolongate(x, coarse_x);
   }
 
@@ -181,9 +226,9 @@ namespace Lamella::internal
                  const Sweep::Start     start) const
   {
     const Level &level = levels[l];
-    if (level.plan.local_solvers.rounded_rows && start != Sweep::Start::zero)
+    if (level.plan.local_solvers.couplings && start != Sweep::Start::zero)
       {
-        // Rounded rows must see only what the sweeps add.
+        // Rounded couplings must see only what the sweeps add.
         double *t = scratch(level.first_work, level.system->layout.n_local());
         double *y = scratch(level.second_work, level.system->layout.n_local());
         level.matrix->residual(t, r, x);

@@ -1,10 +1,10 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
+#include <lamella/patches/cell_shapes.h>
+#include <lamella/solver/failure.h>
 #include <lamella/solver/iteration.h>
 #include <lamella/solver/methods.h>
 #include <lamella/solver/plate_correction.h>
-
-#include <iomanip>
 
 namespace Lamella::internal
 {
@@ -14,21 +14,43 @@ namespace Lamella::internal
 
     using Kind = Preconditioner::Kind;
 
-    /** Whether it has stopped for nothing but a tolerance that no method
-     * reaches. */
-    bool
-    is_too_demanding(const Convergence &convergence)
-    {
-      return convergence.ending == Ending::rounding && !convergence.doubt &&
-             convergence.residual < SolverParameters().tolerance;
-    }
-
     bool
     can_improve(const Convergence &convergence)
     {
       return convergence.ending == Ending::too_slow ||
              (convergence.ending == Ending::rounding &&
               !is_too_demanding(convergence));
+    }
+
+    /** All that this rank's share of the matrix depends on. */
+    Fingerprint
+    fingerprint_of(const CellSystem &system)
+    {
+      Fingerprint result;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          result.add(system.outline_of(c).fingerprint);
+          result.add_ratio(system.cells[c].scale);
+          result.add_ratio(system.cells[c].pressure_unit);
+          for (const unsigned int i : system.unknowns[c])
+            result.add(2 * system.layout.global_index(i) + system.fixed[i]);
+        }
+      return result;
+    }
+
+    /** M on the vectors of an equal problem, which may have other ghosts. */
+    std::function<void(double *, double *)>
+    on_own_vectors(const Preconditioner &M, const Layout &layout)
+    {
+      return [&M,
+              n = layout.n_owned(),
+              y = std::vector<double>(layout.n_local()),
+              b = std::vector<double>(layout.n_local())](double *x,
+                                                         double *r) mutable {
+        std::copy_n(r, n, b.begin());
+        M.apply(y.data(), b.data());
+        std::copy_n(y.begin(), n, x);
+      };
     }
 
     /** One solve, by as many methods as it takes. */
@@ -52,27 +74,54 @@ namespace Lamella::internal
                   progress}
       {}
 
+      /** Start with a preconditioner that is set up, if it is for this matrix.
+       */
+      void
+      take(KeptSetUp &kept)
+      {
+        const Fingerprint matrix = fingerprint_of(problem.system);
+        if (kept.preconditioner &&
+            !problem.communicator().any(!(kept.matrix == matrix)))
+          {
+            M       = std::move(kept.preconditioner);
+            lender  = kept.problem;
+            attempt = kept.attempt;
+          }
+        kept = {nullptr, matrix, nullptr, 0};
+      }
+
+      /** Afterwards, hand over the one that has served. */
+      void
+      give(KeptSetUp &kept) const
+      {
+        if (report.convergence.converged)
+          kept = {lender, kept.matrix, M, attempt};
+      }
+
       SplitVector
       run()
       {
         const std::vector<Attempt> attempts = attempts_for(problem, parameters);
         SplitVector                x        = rhs.start();
-        std::optional<Kind>        last;
-        for (const Attempt &attempt : attempts)
+        std::optional<std::size_t> last;
+        for (; attempt < attempts.size(); ++attempt)
           {
-            if (!set_up(attempt.kind, !last && &attempt == &attempts.back()))
+            const bool is_ready = M && !last;
+            if (!is_ready && !set_up(attempts[attempt].kind,
+                                     !last && attempt + 1 == attempts.size()))
               continue;
             if (last)
               note_change();
-            last = attempt.kind;
-            improve(x, attempt.patience);
+            last = attempt;
+            improve(x, attempts[attempt].patience);
             if (!can_improve(report.convergence))
               return x;
           }
+        attempt = *last;
 
         // Nothing stronger could be set up, so the slow method must do.
         if (report.convergence.ending == Ending::too_slow &&
-            set_up(*last, true))
+            set_up(attempts[attempt].kind, true))
           improve(x, std::nullopt);
         return x;
       }
@@ -87,9 +136,10 @@ namespace Lamella::internal
       {
         Stopwatch watch;
         M.reset();
+        lender.reset();
         try
           {
-            M.emplace(problem, parameters, kind);
+            M = std::make_shared<Preconditioner>(problem, parameters, kind);
           }
         catch (const InputError &)
           {
@@ -103,7 +153,7 @@ namespace Lamella::internal
               throw;
           }
         report.setup_seconds += watch.lap();
-        return M.has_value();
+        return M != nullptr;
       }
 
       void
@@ -133,10 +183,16 @@ namespace Lamella::internal
         Stopwatch          watch;
         const Traffic      before       = Traffic::so_far();
         const unsigned int steps_before = report.convergence.iterations;
-        const ScaledSystem scaled(problem.system, M->matrix());
-        const Operator     preconditioner = with_plates(
+        std::optional<SystemOperator> own_matrix;
+        const ScaledSystem            scaled(problem.system,
+                                  lender ? own_matrix.emplace(problem.system) :
+                                                      M->matrix());
+        const Operator                preconditioner = with_plates(
           scaled,
-          scaled.preconditioner([&](double *y, double *r) { M->apply(y, r); }),
+          lender ?
+                           scaled.preconditioner(on_own_vectors(*M, lender->system.layout)) :
+                           scaled.preconditioner(
+              [&](double *y, double *r) { M->apply(y, r); }),
           rhs);
         report.setup_seconds += watch.lap();
         control.patience = patience;
@@ -152,12 +208,16 @@ namespace Lamella::internal
           problem.communicator().max(after.bytes - before.bytes) / steps;
       }
 
-      Problem                      &problem;
-      const RightHandSide          &rhs;
-      const SolverParameters       &parameters;
-      SolveReport                  &report;
-      IterationControl              control;
-      std::optional<Preconditioner> M;
+      Problem                &problem;
+      const RightHandSide    &rhs;
+      const SolverParameters &parameters;
+      SolveReport            &report;
+      IterationControl        control;
+      std::size_t             attempt = 0;
+
+      /** The problem that M was set up for, if that is an earlier one. */
+      std::shared_ptr<const Problem>        lender;
+      std::shared_ptr<const Preconditioner> M;
     };
 
     std::vector<double>
@@ -177,48 +237,6 @@ namespace Lamella::internal
                               report.convergence.residual,
                               "."));
       return rhs.solution(std::move(x));
-    }
-
-    std::string
-    advice(const SolverParameters &parameters, const Convergence &convergence)
-    {
-      const SchwarzSettings &schwarz = parameters.schwarz;
-      const bool             saddle_point =
-        parameters.formulation == Formulation::saddle_point;
-      if (saddle_point && schwarz.levels == 1 && schwarz.pressure_space == 2 &&
-          schwarz.overlap == 1 && parameters.load != Load::random_solution)
-        return "on one level with overlap 1, pressure space version 2 makes "
-               "the "
-               "preconditioner singular. The local pressures do not overlap "
-               "and "
-               "have zero mean, so nothing corrects a subdomain's mean "
-               "pressure. "
-               "Use two levels, Overlap = 2, Pressure space = 3, or Right-hand "
-               "side = random solution.";
-      if (convergence.ending == Ending::out_of_iterations)
-        return parameters.is_automatic() ||
-                   parameters.method == Method::direct ?
-                 "raise Solver/Maximum iterations if the residual is still "
-                 "falling." :
-                 "raise Solver/Maximum iterations if the residual is still "
-                 "falling. Otherwise leave Solver/Method and the entries of "
-                 "Solver/Schwarz at their defaults.";
-
-      const std::string stalled =
-        "the residual stopped falling, at the level of rounding. ";
-      if (is_too_demanding(convergence))
-        return stalled + "Raise Solver/Tolerance above that level.";
-      if (!saddle_point)
-        return stalled +
-               "Use the saddle point formulation, which is better conditioned.";
-      if (!parameters.is_automatic() && parameters.method != Method::direct)
-        return stalled + "Leave Solver/Method and the entries of "
-                         "Solver/Schwarz at their defaults.";
-      return stalled + "Double precision cannot give this answer: the body is "
-                       "too slender "
-                       "or too loosely held, or its stiffnesses differ too "
-                       "much. A larger "
-                       "tolerance would only accept a wrong one.";
     }
 
     double
@@ -244,8 +262,7 @@ namespace Lamella::internal
     ProblemTraits traits;
     traits.has_pressure = problem.formulation == Formulation::saddle_point;
     traits.spectral     = problem.model.fe.spectral;
-    if (problem.model.geometry.mesh.has_aligned_cells())
-      traits.cell_extent = problem.cell_extent;
+    traits.cell_extent  = aligned_extent(problem.system);
     return traits;
   }
 
@@ -255,13 +272,18 @@ namespace Lamella::internal
         const RightHandSide    &rhs,
         const SolverParameters &parameters,
         SolveReport            &report,
-        const Progress         &progress)
+        const Progress         &progress,
+        KeptSetUp              *kept)
   {
     Solved      solved;
     SplitVector x = [&]() {
-      Solver      solver(problem, rhs, parameters, progress, report);
+      Solver solver(problem, rhs, parameters, progress, report);
+      if (kept != nullptr)
+        solver.take(*kept);
       SplitVector result = solver.run();
-      solved.subdomains  = std::move(solver.subdomains);
+      if (kept != nullptr)
+        solver.give(*kept);
+      solved.subdomains = std::move(solver.subdomains);
       return result;
     }();
     if (const auto overlap = report.choices.find("overlap");
@@ -292,29 +314,5 @@ namespace Lamella::internal
                             solved.x,
                             direct_reference(problem, rhs, parameters));
     return solved;
-  }
-
-
-  std::string
-  explain_failure(const SolverParameters &parameters, const SolveReport &report)
-  {
-    const Convergence &convergence = report.convergence;
-    std::ostringstream out;
-    out << std::setprecision(3) << "The solver did not converge: after "
-        << convergence.iterations << " iterations the relative residual is "
-        << convergence.residual;
-    if (convergence.doubt)
-      out << ", but the relative error of " << convergence.doubt->answer
-          << " may still be " << convergence.doubt->error;
-    else
-      out << ", above the tolerance of " << parameters.tolerance;
-    out << ".\nResidual history:";
-    const std::size_t n = convergence.history.size(), stride = 1 + n / 20;
-    for (std::size_t i = 0; i < n; ++i)
-      if (i % stride == 0 || i + 1 == n)
-        out << "\n  " << std::setw(6) << i + 1 << "  "
-            << convergence.history[i];
-    out << "\nAdvice: " << advice(parameters, convergence);
-    return out.str();
   }
 } // namespace Lamella::internal

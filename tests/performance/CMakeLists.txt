@@ -8,7 +8,7 @@ if(NOT DEAL_II_WITH_PETSC)
   return()
 endif()
 
-add_executable(measure EXCLUDE_FROM_ALL measure.cc petsc_blocks.cc petsc_peer.cc frosch_peer.cc)
+add_executable(measure EXCLUDE_FROM_ALL measure.cc multigrid_peer.cc petsc_blocks.cc petsc_peer.cc frosch_peer.cc)
 target_link_libraries(measure ${JEMALLOC_LIBRARY} lamella_application)
 lamella_setup_target(measure)
 

@@ -18,7 +18,7 @@ SHAPES = {"shapes-2d": 2, "shapes-3d": 3}
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
-    parts = ["peers", "tetrahedra", "finite-strain", "kernels", *SCALING, *ROBUSTNESS, *SHAPES]
+    parts = ["peers", "loads", "tetrahedra", "finite-strain", "kernels", *SCALING, *ROBUSTNESS, *SHAPES]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--case", default="", help="for peers: only the cases with this text in their names")
     parser.add_argument("--cores", type=int, nargs="+", default=[1, 2], help="for peers")
@@ -35,6 +35,8 @@ def main() -> None:
     for part in arguments.parts or parts:
         if part == "peers":
             against_peers.main(arguments.case, arguments.cores, arguments.all_peers, arguments.frosch, arguments.limit)
+        elif part == "loads":
+            against_peers.many_loads(arguments.limit)
         elif part == "tetrahedra":
             tetrahedra.main(arguments.sizes, arguments.limit, not arguments.alone)
         elif part == "finite-strain":

@@ -48,7 +48,7 @@ namespace
                     0,
                     comm);
 
-      const PetscBlocks blocks(problem);
+      const PetscBlocks blocks(problem, true);
       matrix = Xpetra::MatrixFactory<double, int, Global, Node>::Build(
         owned, system.dimension == 2 ? 50 : 375);
       for (unsigned int i = 0; i < layout.n_owned(); ++i)

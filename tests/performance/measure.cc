@@ -26,6 +26,12 @@ namespace
   {
     if (const std::string word = "frosch "; options.rfind(word, 0) == 0)
       return make_frosch_peer(problem, options.substr(word.size()));
+    if (const std::vector<std::string> words = split(options, ' ');
+        words.size() == 3 && words[0] == "multigrid")
+      return make_block_peer(problem,
+                             make_multigrid(problem.system,
+                                            std::stoi(words[1]),
+                                            std::stod(words[2])));
     return make_petsc_peer(problem, options);
   }
 

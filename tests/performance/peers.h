@@ -23,7 +23,9 @@ public:
  * entry only. */
 struct PetscBlocks
 {
-  explicit PetscBlocks(const Lamella::internal::Problem &problem);
+  /** Without @p with_displacements, A stays null. */
+  PetscBlocks(const Lamella::internal::Problem &problem,
+              bool                              with_displacements);
   ~PetscBlocks();
   PetscBlocks(const PetscBlocks &) = delete;
   PetscBlocks &
@@ -47,6 +49,22 @@ check(PetscErrorCode code);
 std::unique_ptr<Peer>
 make_petsc_peer(const Lamella::internal::Problem &problem,
                 const std::string                &options);
+
+/**
+ * A V-cycle of matrix-free geometric multigrid for the displacement block of a
+ * clamped box. Chebyshev polynomials of this @p degree damp the eigenvalues
+ * down to the greatest over @p range.
+ */
+std::unique_ptr<Peer>
+make_multigrid(const Lamella::internal::CellSystem &system,
+               unsigned int                         degree,
+               double                               range);
+
+/** The block triangular preconditioner with such a peer for the displacements.
+ */
+std::unique_ptr<Peer>
+make_block_peer(const Lamella::internal::Problem &problem,
+                std::unique_ptr<Peer>             for_displacements);
 
 /** FROSch with its GDSW coarse space, on the positive definite form. @p solver
  * is the name of one of Amesos2's. */

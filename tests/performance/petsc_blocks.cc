@@ -69,7 +69,7 @@ check(const PetscErrorCode code)
 }
 
 
-PetscBlocks::PetscBlocks(const Problem &problem)
+PetscBlocks::PetscBlocks(const Problem &problem, const bool with_displacements)
 {
   const CellSystem  &system = problem.system;
   const unsigned int m      = system.tensor_element->n_pressures();
@@ -107,35 +107,42 @@ PetscBlocks::PetscBlocks(const Problem &problem)
   };
 
   MPI_Comm comm = system.communicator().get();
-  A             = assemble(
-    comm,
-    n_displacements,
-    n_displacements,
-    static_cast<PetscInt>(system.dimension),
-    [&](Mat matrix) {
-      for_cells(
-        false,
-        [&](const unsigned int           c,
-            const std::vector<PetscInt> &rows,
-            const std::vector<double>   &values) {
-          const auto n = static_cast<PetscInt>(rows.size());
-          check(MatSetValues(
-            matrix, n, rows.data(), n, rows.data(), values.data(), ADD_VALUES));
-          for (PetscInt i = 0; i < n; ++i)
-            if (const auto row =
-                  static_cast<PetscInt>(numbers[system.unknowns[c][i]]);
-                rows[i] < 0)
-              check(MatSetValues(matrix,
-                                 1,
-                                 &row,
-                                 1,
-                                 &row,
-                                 &values[std::size_t(i) * (n + 1)],
-                                 ADD_VALUES));
+  if (with_displacements)
+    {
+      A = assemble(
+        comm,
+        n_displacements,
+        n_displacements,
+        static_cast<PetscInt>(system.dimension),
+        [&](Mat matrix) {
+          for_cells(false,
+                    [&](const unsigned int           c,
+                        const std::vector<PetscInt> &rows,
+                        const std::vector<double>   &values) {
+                      const auto n = static_cast<PetscInt>(rows.size());
+                      check(MatSetValues(matrix,
+                                         n,
+                                         rows.data(),
+                                         n,
+                                         rows.data(),
+                                         values.data(),
+                                         ADD_VALUES));
+                      for (PetscInt i = 0; i < n; ++i)
+                        if (const auto row = static_cast<PetscInt>(
+                              numbers[system.unknowns[c][i]]);
+                            rows[i] < 0)
+                          check(MatSetValues(matrix,
+                                             1,
+                                             &row,
+                                             1,
+                                             &row,
+                                             &values[std::size_t(i) * (n + 1)],
+                                             ADD_VALUES));
+                    });
         });
-    });
-  check(MatSetOption(A, MAT_SPD, PETSC_TRUE));
-  attach_rigid_body_modes(system, A);
+      check(MatSetOption(A, MAT_SPD, PETSC_TRUE));
+      attach_rigid_body_modes(system, A);
+    }
 
   if (m > 0)
     gradient = assemble(

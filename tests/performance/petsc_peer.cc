@@ -28,15 +28,25 @@ namespace
   class PetscPeer : public Peer
   {
   public:
-    PetscPeer(const Problem &problem, const std::string &options)
+    /** PETSc's options count unless there is an @p other solver for the
+     * displacements. */
+    PetscPeer(const Problem        &problem,
+              const std::string    &options,
+              std::unique_ptr<Peer> other)
       : system(problem.system)
-      , blocks(problem)
+      , blocks(problem, !other)
+      , other(std::move(other))
     {
-      check(PetscOptionsInsertString(nullptr, options.c_str()));
-      check(PCCreate(system.communicator().get(), &pc));
-      check(PCSetOperators(pc, blocks.A, blocks.A));
-      check(PCSetFromOptions(pc));
-      check(MatCreateVecs(blocks.A, &u, &f));
+      if (blocks.A != nullptr)
+        {
+          check(PetscOptionsInsertString(nullptr, options.c_str()));
+          check(PCCreate(system.communicator().get(), &pc));
+          check(PCSetOperators(pc, blocks.A, blocks.A));
+          check(PCSetFromOptions(pc));
+        }
+      check(MatCreateVecs(
+        blocks.A != nullptr ? blocks.A : blocks.gradient, nullptr, &f));
+      check(VecDuplicate(f, &u));
       check(VecDuplicate(f, &load));
       if (blocks.gradient == nullptr)
         return;
@@ -63,7 +73,7 @@ namespace
     void
     set_up() override
     {
-      check(PCSetUp(pc));
+      other ? other->set_up() : check(PCSetUp(pc));
     }
 
     // p = -S^-1 r_p, and then u = A^-1 (r_u - B^T p).
@@ -86,18 +96,27 @@ namespace
           check(VecResetArray(p));
           check(VecAYPX(load, -1, f));
         }
-      check(PCApply(pc, p != nullptr ? load : f, u));
+      if (other)
+        {
+          double *entries = nullptr;
+          check(VecGetArray(load, &entries));
+          other->apply(x, entries);
+          check(VecRestoreArray(load, &entries));
+        }
+      else
+        check(PCApply(pc, p != nullptr ? load : f, u));
       check(VecResetArray(u));
       check(VecResetArray(f));
       system.zero_fixed(x);
     }
 
   private:
-    const CellSystem   &system;
-    PetscBlocks         blocks;
-    std::vector<double> schur;
-    PC                  pc = nullptr;
-    Vec                 u = nullptr, f = nullptr, load = nullptr, p = nullptr;
+    const CellSystem     &system;
+    PetscBlocks           blocks;
+    std::unique_ptr<Peer> other;
+    std::vector<double>   schur;
+    PC                    pc = nullptr;
+    Vec                   u = nullptr, f = nullptr, load = nullptr, p = nullptr;
   };
 } // namespace
 
@@ -105,5 +124,12 @@ namespace
 std::unique_ptr<Peer>
 make_petsc_peer(const Problem &problem, const std::string &options)
 {
-  return std::make_unique<PetscPeer>(problem, options);
+  return std::make_unique<PetscPeer>(problem, options, nullptr);
+}
+
+
+std::unique_ptr<Peer>
+make_block_peer(const Problem &problem, std::unique_ptr<Peer> for_displacements)
+{
+  return std::make_unique<PetscPeer>(problem, "", std::move(for_displacements));
 }

@@ -54,7 +54,7 @@ def materials(dimension: int, with_direct: bool) -> None:
 
 
 def main(part: str, with_direct: bool) -> None:
-    print_heading("Case", "Cells", "Iterations", "Finest coarse space", "Coarsest size", "Set-up + solve (s)", "MB")
+    print_heading("Case", "Cells", "Iterations", "Finest coarse space", "Coarsest size", "Seconds", "MB")
     if part == "meshes":
         meshes(with_direct)
     else:

@@ -29,20 +29,21 @@ def launcher(ranks: int) -> list[str]:
 
 
 def seconds(run: Run) -> float:
-    """Set-up plus solve."""
-    return float(run["seconds"]["setup"] + run["seconds"]["solve"])
+    """Assembly, set-up and solve. A peer's assembly is not timed."""
+    return float(sum(run["seconds"].get(phase, 0) for phase in ("assembly", "setup", "solve")))
+
+
+def study(case: Path, overrides: Sequence[str], threads: int, ranks: int = 1) -> list[Run]:
+    with tempfile.TemporaryDirectory() as folder:
+        sets = [word for entry in ["Output/Format = none", *overrides] for word in ("--set", entry)]
+        command = [*launcher(ranks), str(BUILD / "lamella"), str(case), "-j", str(threads), *sets]
+        subprocess.run(command, cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL, check=True)
+        return list(json.loads((Path(folder) / "output" / "results.json").read_text())["runs"])
 
 
 def lamella(case: Path, overrides: Sequence[str], threads: int, ranks: int = 1, repeats: int = 1) -> Run:
     """The quickest of several runs."""
-    runs = []
-    for _ in range(repeats):
-        with tempfile.TemporaryDirectory() as folder:
-            sets = [word for entry in ["Output/Format = none", *overrides] for word in ("--set", entry)]
-            command = [*launcher(ranks), str(BUILD / "lamella"), str(case), "-j", str(threads), *sets]
-            subprocess.run(command, cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL, check=True)
-            runs.append(json.loads((Path(folder) / "output" / "results.json").read_text())["runs"][0])
-    return min(runs, key=seconds)
+    return min((study(case, overrides, threads, ranks)[0] for _ in range(repeats)), key=seconds)
 
 
 def peer(case: Path, overrides: Sequence[str], options: str, threads: int, ranks: int, limit: float) -> Run | None:

@@ -6,34 +6,34 @@ import matplotlib.pyplot as plt
 from runner import HERE, ROOT, lamella, print_heading, print_row, seconds
 
 CASES = HERE / "cases"
-SIZES = {"uniform_2d": range(6, 11), "uniform_3d": range(3, 7), "distorted_2d": range(6, 10), "distorted_3d": range(3, 6)}
+SIZES = {
+    "uniform_2d": range(6, 11),
+    "uniform_3d": range(3, 7),
+    "distorted_2d": range(6, 10),
+    "distorted_3d": range(3, 7),
+    "shell_3d": range(1, 4),
+}
 
 
 def sizes(plot: Path) -> None:
-    print_heading("Case", "Unknowns", "Iterations", "Set-up + solve (s)", "Whole run (s)", "MB", "Bytes / unknown")
+    print_heading("Case", "Unknowns", "Iterations", "Seconds", "Whole run (s)", "MB", "Bytes / unknown")
     figure, axes = plt.subplots(figsize=(6, 4))
     for name, refinements in SIZES.items():
-        runs = [lamella(CASES / f"{name}.prm", [f"Mesh/Refinements = {r}"], 1, repeats=2) for r in refinements]
+        runs = [lamella(CASES / f"{name}.prm", [f"Mesh/Refinements = {r}"], 1) for r in refinements]
         for run in runs:
             memory = run["peak_memory_mb"]
             times = seconds(run), run["seconds"]["total"]
             print_row(name, run["unknowns"], run["iterations"], *times, round(memory), round(memory * 2**20 / run["unknowns"]))
         axes.loglog([run["unknowns"] for run in runs], [seconds(run) for run in runs], "o-", label=name.replace("_", " "))
     axes.loglog([2e4, 1e7], [4e-3, 2], "k:", label="linear growth")
-    axes.set(xlabel="unknowns", ylabel="set-up plus solve on one core (s)")
+    axes.set(xlabel="unknowns", ylabel="assembly, set-up and solve on one core (s)")
     axes.legend()
     figure.savefig(plot, dpi=100, bbox_inches="tight")
 
 
 def threads() -> None:
-    paper = [
-        "Mesh/Generator = subdivided_hyper_cube",
-        "Mesh/Arguments = 16 : 0 : 1 : true",
-        "Mesh/Refinements = 4",
-        "Solver/Schwarz/Subdomains = coarse cells",
-    ]
-    print_heading("Threads", "Set-up + solve (s)", "Speed-up")
-    times = [seconds(lamella(CASES / "distorted_2d.prm", paper, n, repeats=2)) for n in (1, 2)]
+    print_heading("Threads", "Seconds", "Speed-up")
+    times = [seconds(lamella(CASES / "distorted_3d.prm", ["Mesh/Refinements = 5"], n, repeats=3)) for n in (1, 2)]
     for n, time in enumerate(times, 1):
         print_row(n, time, times[0] / time)
 
@@ -41,7 +41,7 @@ def threads() -> None:
 def ranks() -> None:
     """Four ranks on fewer cores give their memory and messages, but no meaningful time."""
     case = CASES / "distorted_3d.prm"
-    print_heading("Ranks", "Set-up + solve (s)", "Iterations", "MB / rank, less an empty run's", "Messages / iteration", "kB / iteration")
+    print_heading("Ranks", "Seconds", "Iterations", "MB / rank, less an empty run's", "Messages / iteration", "kB / iteration")
     for n in (1, 2, 4):
         empty, run = (lamella(case, [f"Mesh/Refinements = {r}"], 1, n, repeats=2) for r in (1, 5))
         traffic = round(run["communication"]["messages"]), round(run["communication"]["bytes"] / 1000)

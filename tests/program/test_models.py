@@ -258,6 +258,58 @@ def test_a_square_array_of_cylinders(lamella, prm, gmsh, fraction, resistance):
     assert 1 / boundary(run, "right")["flux"] == approx(resistance, rel=3e-3)
 
 
+SPHERE_IN_CUBE = """
+SetFactory("OpenCASCADE");
+DefineConstant[fraction = 0.125, h = 0.125];
+Box(1) = {0, 0, 0, 1, 1, 1};
+Sphere(2) = {0.5, 0.5, 0.5, (3 * fraction / (4 * Pi))^(1 / 3)};
+BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+Periodic Surface{6} = {1} Translate{1, 0, 0};
+Periodic Surface{4} = {2} Translate{0, 1, 0};
+Periodic Surface{3} = {5} Translate{0, 0, 1};
+Physical Surface("left") = {1}; Physical Surface("right") = {6};
+Physical Surface("front") = {2}; Physical Surface("back") = {4};
+Physical Surface("bottom") = {5}; Physical Surface("top") = {3};
+Physical Surface("sphere") = {7};
+Physical Volume("fluid") = {3};
+MeshSize{:} = h;
+MeshSize{PointsOf{Surface{7};}} = h / 2;
+Mesh.MeshSizeFromCurvature = 3 / h;
+Mesh.ElementOrder = 2;
+"""
+
+SPHERE_ARRAY = """
+set Dimension = 3
+subsection Discretization
+  set Element = automatic
+end
+subsection Material
+  set Viscosity  = 1
+  set Body force = 1; 0; 0
+end
+subsection Boundary left
+  set Periodic with = right
+end
+subsection Boundary front
+  set Periodic with = back
+end
+subsection Boundary bottom
+  set Periodic with = top
+end
+subsection Boundary sphere
+  set Velocity = 0; 0; 0
+end
+"""
+
+
+def test_a_cubic_array_of_spheres(lamella, gmsh):
+    # Zick and Homsy give the drag over that of a single sphere.
+    mesh = gmsh(SPHERE_IN_CUBE, "cell.msh")
+    run = lamella.solve(SPHERE_ARRAY, f"Mesh/File = {mesh}")
+    radius = (3 * 0.125 / (4 * math.pi)) ** (1 / 3)
+    assert 1 / (6 * math.pi * radius * boundary(run, "right")["flux"]) == approx(4.292, rel=3e-3)
+
+
 @pytest.mark.parametrize(
     "overrides, words",
     [

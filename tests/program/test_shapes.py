@@ -28,6 +28,37 @@ def test_stretched_and_skewed_boxes(lamella, dimension, refinements):
         assert abs(one["iterations"] - three["iterations"]) <= 1
 
 
+@pytest.mark.parametrize("dimension, refinements", [(2, 5), (3, 2)])
+def test_a_very_thin_layer_of_fluid(lamella, dimension, refinements):
+    case = Path(SHEARED.format(dimension)), "Constants = aspect = 1e4, angle = 10, grading = 0.9", f"Mesh/Refinements = {refinements}"
+    expect_right([lamella.solve(*case, *ITERATE, ranks=ranks) for ranks in (1, 2)], 25)
+
+
+def test_an_extruded_mesh_is_coarsened_across_its_layers(lamella, gmsh):
+    """In the plane, neighbors have their axes in different ways."""
+    script = """
+SetFactory("OpenCASCADE");
+Disk(1) = {0, 0, 0, 1};
+MeshSize{:} = 0.5;
+Recombine Surface{1};
+Mesh.RecombinationAlgorithm = 3;
+Extrude {0, 0, 0.12} { Surface{1}; Layers{1}; Recombine; }
+"""
+    case = """
+set Dimension = 3
+subsection Material
+  set Viscosity  = 1
+  set Body force = y*z; x; x*y
+end
+subsection Boundary all
+  set Velocity = 0; 0; 0
+end
+"""
+    run = lamella.solve(case, f"Mesh/File = {gmsh(script, 'disc.msh')}", "Mesh/Refinements = 2", *ITERATE)
+    assert run["hierarchy"][1]["unknowns"] > run["unknowns"] / 3
+    expect_right([run], 20)
+
+
 def test_a_thin_boundary_layer_gets_its_own_patch(lamella):
     """Poiseuille flow, with the first eighth of the cells squeezed by 500."""
     case = """

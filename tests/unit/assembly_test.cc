@@ -71,26 +71,4 @@ namespace
       expect_deal_ii_matrix(dealii::FE_DGQLegendre<2>(n - 2), n, true);
     expect_deal_ii_matrix(dealii::FE_DGQLegendre<3>(1), 3, true);
   }
-
-  TEST(Assembly, HasAQuadratureFormThatEqualsTheMatrices)
-  {
-    for (const unsigned int d : {2, 3})
-      {
-        const Fixture fixture(
-          d,
-          {concat("Mesh/Transformation = x + 0.3*x*y; y - 0.2*x*x*y",
-                  d == 3 ? "; z + 0.4*x*z" : ""),
-           "Mesh/Subdivisions = 5",
-           "Material/Young modulus = 1 + x",
-           "Material/Poisson ratio = 0.3 + y/5"});
-        ASSERT_TRUE(fixture.system().quadrature_form);
-        const SystemOperator K(fixture.system());
-        std::vector<double>  b = random_vector(fixture.system(), 1),
-                            x = random_vector(fixture.system(), 2), actual = b,
-                            expected = b;
-        K.residual(actual.data(), b.data(), x.data());
-        K.accurate_residual(expected.data(), b.data(), x.data());
-        EXPECT_LT(relative_error(actual, expected), 1e-12);
-      }
-  }
 } // namespace

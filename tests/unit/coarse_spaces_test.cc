@@ -1,6 +1,5 @@
 #include <lamella/coarse/aggregation_space.h>
 #include <lamella/coarse/polynomial_space.h>
-#include <lamella/patches/rounded_rows.h>
 
 #include <numeric>
 
@@ -76,31 +75,6 @@ namespace
       }
   }
 
-  TEST(RoundedRows, AreTheMatrixInSinglePrecision)
-  {
-    for (const unsigned int d : {2, 3})
-      {
-        const Fixture             fixture = awkward_case(d);
-        const CellSystem         &system  = fixture.system();
-        const Patches             patches = single_patch(fixture.system());
-        const PatchPattern        pattern(system,
-                                   patches.cells[0],
-                                   system.cells.size(),
-                                   PressureSpace::zero_mean);
-        std::vector<unsigned int> unknowns(pattern.n_interior);
-        pattern.level_indices(
-          system, patches.cells[0], unknowns.size(), unknowns.data());
-
-        std::vector<double> x = random_vector(system, 1), Kx(x.size()),
-                            actual(unknowns.size()), expected(unknowns.size());
-        SystemOperator(system).apply(Kx.data(), x.data());
-        for (std::size_t i = 0; i < unknowns.size(); ++i)
-          expected[i] = -Kx[unknowns[i]];
-        RoundedRows(system).subtract_product(
-          pattern, unknowns.data(), x.data(), actual.data());
-        EXPECT_LT(relative_error(actual, expected), 1e-6);
-      }
-  }
 
   TEST(CoarseSpaces, CoarsenInDegree)
   {

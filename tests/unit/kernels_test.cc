@@ -1,6 +1,7 @@
 #include <lamella/base/block_operator.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/base/sparse_cholesky.h>
+#include <lamella/base/tiled_factor.h>
 
 #include <numeric>
 
@@ -131,6 +132,59 @@ namespace
                     storage == FactorStorage::compact_single ? 1e-6 : 1e-13)
             << n;
         }
+  }
+
+  TEST(Kernels, SolveWithTiledFactorsInBothPrecisions)
+  {
+    for (unsigned int n = 1; n < 200; n += 1 + n / 3)
+      for (const bool single : {false, true})
+        {
+          // A band and a last row.
+          DenseMatrix A = quasi_definite(n, n / 2, 11);
+          for (unsigned int j = 0; j + 12 < n; ++j)
+            A(n - 1, j) = A(j, n - 1) = 0.1;
+          TiledMatrix tiled;
+          tiled.reinit(n);
+          const auto for_entries = [&](const auto &visit) {
+            for (unsigned int j = 0; j < n; ++j)
+              for (unsigned int i = j; i < n; ++i)
+                if (A(i, j) != 0)
+                  visit(i, j);
+          };
+          for_entries([&](const unsigned int i, const unsigned int j) {
+            tiled.connect(std::vector{j, i});
+          });
+          tiled.close();
+          for_entries([&](const unsigned int i, const unsigned int j) {
+            tiled(i, j) = A(i, j);
+          });
+          EXPECT_LE(tiled.n_tiles(), padded(n) / 2);
+          EXPECT_LT(tiled.factorize(), 2);
+
+          Arena             arena;
+          const TiledFactor factor(tiled, single, arena);
+          DenseMatrix       X = leading_polynomials(n, n);
+          for (unsigned int j = 0; j < n; ++j)
+            factor.solve(X.column(j));
+          EXPECT_LT(distance_from_identity(A, X), single ? 1e-6 : 1e-13) << n;
+        }
+  }
+
+  TEST(Kernels, MultiplyWithATriangle)
+  {
+    for (unsigned int n = 1; n < 60; ++n)
+      {
+        const DenseMatrix A = quasi_definite(n, n / 2, n),
+                          x = random_matrix(n, 1, n), expected = product(A, x);
+        std::vector<double> triangle, y(padded(n), 1);
+        for (unsigned int i = 0; i < n; ++i)
+          triangle.insert(triangle.end(), A.column(i), A.column(i) + i + 1);
+        triangle.resize(triangle.size() + 8, 1e300);
+        kernels().multiply_triangle(triangle.data(), n, x.column(0), y.data());
+        EXPECT_LT(relative_error(y, {expected.column(0), expected.column(1)}),
+                  1e-14)
+          << n;
+      }
   }
 
   TEST(Kernels, ApplyBlocksAsTheirSum)

@@ -113,10 +113,13 @@ TEST(Nonlinear, EachModelHasTheDerivativesOfItsEnergy)
         EXPECT_NEAR(
           contract(stress, L), (energy(h, 0) - energy(-h, 0)) / (2 * h), 1e-7)
           << model->name;
+
+        // A second difference loses more to rounding.
+        constexpr double k = 10 * h;
         EXPECT_NEAR(
           contract(contract(stiffness, L), M),
-          (energy(h, h) - energy(h, -h) - energy(-h, h) + energy(-h, -h)) /
-            (4 * h * h),
+          (energy(k, k) - energy(k, -k) - energy(-k, k) + energy(-k, -k)) /
+            (4 * k * k),
           1e-4)
           << model->name;
       }

@@ -95,7 +95,10 @@ namespace
   TEST(EqualPatches, AreRecognizedFromTheirNumbersUpToAFactor)
   {
     const auto finest = [](const std::string &entry) {
-      return Fixture(2, {"Mesh/Refinements = 4", entry})
+      return Fixture(2,
+                     {"Mesh/Refinements = 4",
+                      "Solver/Schwarz/Subdomains = vertex patches",
+                      entry})
         .make_schwarz()
         ->statistics()[0];
     };

@@ -128,6 +128,7 @@ namespace
                               {"Mesh/Refinements = 5",
                                                   "Material/Young modulus = exp(x + 2*y*y + x*y)",
                                                   "Boundary 1/Pressure = 0",
+                                                  "Solver/Schwarz/Subdomains = vertex patches",
                                                   "Solver/Schwarz/Precision = double"});
         std::vector<double>              r = random_vector(fixture.system(), 1);
         std::vector<std::vector<double>> results;

@@ -18,9 +18,9 @@ namespace Lamella::internal
          const CaseParameters &parameters,
          CaseResult           &result);
 
-    /** Returns whether it converged. */
+    /** Returns whether it converged. See internal::solve() for @p kept. */
     bool
-    solve(const Progress &progress = nullptr);
+    solve(const Progress &progress = nullptr, KeptSetUp *kept = nullptr);
 
     /** Evaluate the solution, and write it under this name if a VTU file is
      * asked for. */
@@ -43,7 +43,7 @@ namespace Lamella::internal
                    const LoadObserver &observer);
 
     std::unique_ptr<Model>         model;
-    std::unique_ptr<Problem>       problem;
+    std::shared_ptr<Problem>       problem;
     std::unique_ptr<RightHandSide> rhs;
 
     /** In place of the right-hand side, if the case has steps. */

@@ -25,9 +25,6 @@ namespace Lamella::internal
     static void
     use_threads(unsigned int n);
 
-    /** Whether memory that is touched from now on may get huge pages. */
-    static void
-    allow_huge_pages(bool allow);
 
     /**
      * Run @p work, and return its exit status. If it throws, one rank prints

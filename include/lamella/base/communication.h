@@ -123,6 +123,10 @@ namespace Lamella::internal
     std::vector<std::uint64_t>
     all_gather(std::uint64_t value) const;
 
+    /** The messages of all ranks, one after another. */
+    Message
+    all_gather(Message own) const;
+
     /** The text of the first rank that has any. */
     std::string
     first_text(const std::string &text) const;

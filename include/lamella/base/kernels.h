@@ -34,6 +34,33 @@ namespace Lamella::internal
     return (i * (i + 1) / 2 + j) * panel_width;
   }
 
+  /** A tile is a square of this side, stored by columns. */
+  constexpr unsigned int tile_side = 8, tile_size = tile_side * tile_side;
+
+  /** For each column of tiles, where it starts among them; and their rows, from
+   * the diagonal on. */
+  struct TilePattern
+  {
+    unsigned int        n_columns;
+    const std::size_t  *starts;
+    const unsigned int *rows;
+  };
+
+  /** Q2 and its quadrature in one direction. */
+  struct LineTables
+  {
+    /** At each point (row), the functions of the nodes, and the slopes of those
+     * of the points. */
+    double values[3][3], slopes[3][3];
+    double points[3], weights[3];
+
+    /** That of a linear pressure function. */
+    double pressure_slope;
+
+    /** Whether that is linear in x, and not in the reference coordinates. */
+    bool unmapped;
+  };
+
   /** A pivot that has cancelled to this part of its terms counts as zero. */
   constexpr double least_pivot = 1e-13;
 
@@ -87,26 +114,47 @@ namespace Lamella::internal
                            const double *X,
                            double       *Y);
 
-    /** Y(y_rows, :) += M X(x_rows, :) for panels X and Y. */
+    /** Y(y_rows, l) += factors[l] M X(x_rows, l) for panels X and Y. */
     void (*multiply_add_panel)(const double       *M,
                                unsigned int        rows,
                                unsigned int        columns,
                                const double       *X,
                                const unsigned int *x_rows,
+                               const double       *factors,
                                double             *Y,
                                const unsigned int *y_rows);
 
     /**
-     * The step of a QuadratureForm at its points. G holds the derivatives of
-     * each component and gets the weighted stresses. Q gets the pressure rows
-     * for the pressures P.
+     * From a panel of the nodes of Q2 cells, these for each point: its weight,
+     * the gradients of the reference coordinates, and the linear pressure
+     * functions.
      */
-    void (*stress_panel)(unsigned int  dimension,
-                         unsigned int  n_points,
-                         const double *coefficients,
-                         double       *G,
-                         const double *P,
-                         double       *Q);
+    void (*map_cells)(unsigned int      dimension,
+                      const LineTables &line,
+                      const double     *nodes,
+                      double           *data);
+
+    /** Y = K X for the cell of each lane. A row of mu / lambda follows the @p
+     * nodes. */
+    void (*apply_cells)(unsigned int      dimension,
+                        const LineTables &line,
+                        const double     *nodes,
+                        const double     *X,
+                        double           *Y);
+
+    /** Multiply each of @p n_groups of @p n_rows by a row of @p factors. */
+    void (*scale_panel)(const double *factors,
+                        unsigned int  n_groups,
+                        unsigned int  n_rows,
+                        double       *X);
+
+    /** Multiply each of the first @p n_nodes vectors in each lane by that
+     * lane's matrix, or by its transpose. */
+    void (*transform_panel)(unsigned int  dimension,
+                            const double *T,
+                            bool          transposed,
+                            unsigned int  n_nodes,
+                            double       *X);
 
     /** Y = M X in each lane, for interleaved symmetric matrices. */
     void (*multiply_interleaved)(const double *M,
@@ -140,14 +188,55 @@ namespace Lamella::internal
                      const double *x,
                      double       *y);
 
-    /**
-     * y = M x for a symmetric M in single precision, stored as tiled strips
-     * of eight columns, each down to the end of its diagonal block.
-     */
-    void (*multiply_packed)(const float  *M,
-                            unsigned int  n,
+    /** Likewise, in single precision. */
+    void (*multiply_single)(const float  *M,
+                            unsigned int  rows,
+                            unsigned int  columns,
                             const double *x,
                             double       *y);
+
+    /**
+     * y = M x for a symmetric M, given as its lower triangle row by row. The
+     * eight numbers after that must be finite.
+     */
+    void (*multiply_triangle)(const double *M,
+                              unsigned int  n,
+                              const double *x,
+                              double       *y);
+
+    /**
+     * Subtract L_t D L_0^T from the tile `places[rows[t]]` of the @p target,
+     * for @p n tiles L_t. The sizes of the terms of its pivots are added to @p
+     * sizes.
+     */
+    void (*update_tiles)(const double       *L,
+                         const unsigned int *rows,
+                         unsigned int        n,
+                         const double       *pivots,
+                         const unsigned int *places,
+                         double             *target,
+                         double             *sizes);
+
+    /** Turn a column of @p n tiles that has had its updates into one of L. The
+     * diagonal tile is inverted. */
+    void (*eliminate_tiles)(double      *column,
+                            unsigned int n,
+                            double      *sizes,
+                            double      *pivots,
+                            double      *inverse_pivots);
+
+    /** Solve with such columns in place, and ask the memory for the @p next,
+     * unless that is L. */
+    void (*solve_tiles)(const double *L,
+                        TilePattern   pattern,
+                        const double *inverse_pivots,
+                        double       *x,
+                        const void   *next);
+    void (*solve_tiles_single)(const float  *L,
+                               TilePattern   pattern,
+                               const double *inverse_pivots,
+                               double       *x,
+                               const void   *next);
 
     /** y[k] = M(:, selected[k]) . x for k < n; all columns if none are
      * selected. */

@@ -24,6 +24,10 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   enter_interleaved_kernels(Kernels &table);
   void
   enter_substitution_kernels(Kernels &table);
+  void
+  enter_tile_kernels(Kernels &table);
+  void
+  enter_quadrature_kernels(Kernels &table);
 
 #if defined(__AVX512F__)
   constexpr unsigned int lanes = 8, accumulators = 28;
@@ -112,6 +116,4 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
         first += size;
       }
   }
-
-
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

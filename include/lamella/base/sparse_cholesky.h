@@ -51,6 +51,10 @@ namespace Lamella::internal
   estimate_factor(SymmetricEntries entries);
 
 
+  /** The unknowns in the better of AMD's order and METIS's. */
+  std::vector<unsigned int>
+  fill_reducing_order(SymmetricEntries entries);
+
   enum class FactorStorage
   {
     /** CHOLMOD's own, which solves with level-3 BLAS. */

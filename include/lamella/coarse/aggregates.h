@@ -45,15 +45,7 @@ namespace Lamella::internal
     std::vector<unsigned int> part_of_vertex;
   };
 
-  /** Where a node is. */
-  inline Point
-  position_of(const Topology &level, const unsigned int node)
-  {
-    const double *x = &level.position[node];
-    return {x[0], x[1], level.dimension == 3 ? x[2] : 0};
-  }
-
-  /** That of its periodic image that is nearest to a point. */
+  /** The place of a node's periodic image that is nearest to a point. */
   inline Point
   position_of(const Topology &level, const unsigned int node, const Point &near)
   {

@@ -48,6 +48,10 @@ namespace Lamella::internal
     /** The Galerkin system P^T K P. */
     std::unique_ptr<CellSystem> system;
     Prolongation                prolongation;
+
+    /** Set if the unknowns come in blocks that can be eliminated in any order,
+     * without pivoting. */
+    std::optional<unsigned int> block_size = std::nullopt;
   };
 
 

@@ -34,6 +34,16 @@ namespace Lamella::internal
     bool
     is_special(Span<unsigned int> nodes) const;
 
+    /**
+     * Whether a QuadratureForm on the parent is close to the Galerkin product:
+     * the children are cut from it, their materials are alike, and it has their
+     * supports.
+     */
+    bool
+    is_smooth(Span<unsigned int> children,
+              Span<unsigned int> nodes,
+              Span<unsigned int> coarse_nodes) const;
+
     /** What all parents that are equal up to a factor share. */
     struct Parent
     {

@@ -8,6 +8,12 @@ namespace Lamella::internal
   {
     /** The paper's Q2-P1. It is Q2-Q0 if the fine pressures hold no P1. */
     linear_pressure,
+    /**
+     * The same space. Where the children are smooth and have a QuadratureForm,
+     * that gives the parent's matrix too, in place of the Galerkin product.
+     */
+    rediscretized,
+
     /** The paper's Q2-Q0. */
     constant_pressure,
     /** Q2-Q0 on the faces of the coarse cells, with a HarmonicExtension inside.

@@ -103,10 +103,6 @@ namespace Lamella::internal
     std::vector<MeshEntity>
     boundary_faces() const;
 
-    /** Whether all neighbors have their axes the same way. */
-    bool
-    has_aligned_cells() const;
-
     /**
      * The entities of the groups in a list of names and ids: cells, or else
      * faces, edges and vertices. An unknown name is an InputError.

@@ -17,13 +17,19 @@ namespace Lamella::internal
   double
   unit_stiffness(const CellSystem &system, unsigned int cell);
 
+  /** Collective. How many of the cells differ in their matrices, or also in
+   * their scales. */
+  std::uint64_t
+  n_kinds_of_cells(const CellSystem &system, bool with_scales);
+
   /** The mean of a cell's vertices. */
   std::array<double, 3>
   centre_of(const CellSystem &system, unsigned int cell);
 
   /**
-   * Collective. The mean extent of the cells in each direction of the lattice,
-   * if neighbors have their axes the same way; else ones.
+   * Collective. The mean extent of the cells in each direction of the lattice.
+   * Directions that some neighbors exchange, as in the plane of an extruded
+   * mesh, get the same.
    */
   std::array<double, 3>
   aligned_extent(const CellSystem &system);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lamella/base/fingerprint.h>
-#include <lamella/patches/quadrature_form.h>
+#include <lamella/patches/cell_operator.h>
 #include <lamella/patches/topology.h>
 
 #include <deque>
@@ -14,7 +14,9 @@ namespace Lamella::internal
   {
     Fingerprint                    fingerprint;
     std::shared_ptr<const Element> element;
-    DenseMatrix                    entries;
+
+    /** In CellSystem::matrices, empty if its CellOperator gives them. */
+    DenseMatrix entries;
 
     /** The mean over the cell, weighted with 1/mu, of each of the element's
      * pressure functions. */
@@ -53,9 +55,12 @@ namespace Lamella::internal
 
     double volume = 1;
 
-    /** The shear modulus or viscosity mu; on a coarse level, its harmonic mean.
-     */
+    /** The shear modulus or viscosity mu; on a coarse level, a mean. */
     double modulus = 1;
+
+    /** mu / lambda, if the level's QuadratureForm describes the cell. Its size
+     * is then modulus / pressure_unit. */
+    std::optional<double> compliance;
 
     /** The subdomain or parent that the cell was last sorted into, and its
      * rank. */
@@ -74,13 +79,48 @@ namespace Lamella::internal
   {
     using Topology::Topology;
 
+    /**
+     * A cell's matrix with its entries. If they are not stored, the result is
+     * valid until this thread has asked for `lifetime_of_matrices` more.
+     */
     const CellMatrix &
     matrix_of(const unsigned int cell) const
+    {
+      return stores_matrix_of(cell) ? outline_of(cell) : compute_matrix(cell);
+    }
+
+    static constexpr unsigned int lifetime_of_matrices = 32;
+
+    /** The same, but perhaps without its entries. */
+    const CellMatrix &
+    outline_of(const unsigned int cell) const
     {
       LamellaAssert(cell < cells.size() &&
                     cells[cell].matrix < matrices.size());
       return matrices[cells[cell].matrix];
     }
+
+    bool
+    stores_matrix_of(const unsigned int cell) const
+    {
+      return !unstored || outline_of(cell).entries.rows() > 0;
+    }
+
+    /** Store the entries for these cells from now on. */
+    void
+    store_matrices(Span<unsigned int> some_cells);
+
+    /** What gives the entries that are not stored; on all ranks or none. */
+    const std::shared_ptr<const CellOperator> &
+    cell_operator() const
+    {
+      return unstored;
+    }
+
+    /** Whoever changes the cells' matrices must call this too, if only with
+     * null. */
+    void
+    set_cell_operator(std::shared_ptr<const CellOperator> new_operator);
 
     /** Ask the memory for these cells' matrices, if they are too small for the
      * processor to find them by itself. */
@@ -99,8 +139,13 @@ namespace Lamella::internal
     std::vector<Cell>      cells;
     std::deque<CellMatrix> matrices;
 
-    /** A quicker way to apply the cell matrices, if there is one; on all ranks
-     * or none. */
-    std::shared_ptr<const QuadratureForm> quadrature_form;
+  private:
+    const CellMatrix &
+    compute_matrix(unsigned int cell) const;
+
+    std::shared_ptr<const CellOperator> unstored;
+
+    /** No two systems or operators have the same. */
+    std::uint64_t version = 0;
   };
 } // namespace Lamella::internal

@@ -49,6 +49,19 @@ namespace Lamella::internal
       return extent != Extent::nowhere;
     }
 
+    /** Whether some are so thin that the regions of a fluid need a
+     * IndefiniteLocalSolver. */
+    bool
+    are_extreme() const;
+
+    /** Whether the patches do so well that a coarse space need not be harmonic.
+     */
+    bool
+    are_mild() const
+    {
+      return has_mild_shapes && n_severe == 0 && !is_rough;
+    }
+
     /** Whether patches() may differ from the usual ones. */
     bool
     matter(const bool on_vertices) const
@@ -74,7 +87,7 @@ namespace Lamella::internal
 
     std::uint64_t n_cells, n_moderate = 0, n_severe = 0, largest_region;
     double        greatest_distortion = 1;
-    bool          is_rough;
+    bool          is_rough, has_mild_shapes;
     Extent        extent;
   };
 } // namespace Lamella::internal

@@ -27,11 +27,19 @@ namespace Lamella::internal
       return system.matrix_of(cells[c]);
     }
 
+    /** Minus the interior rows of the matrix of the patch's cell @p c. */
+    DenseMatrix
+    coupling(unsigned int c) const;
+
+    /** The solution operator as an explicit matrix. */
+    DenseMatrix
+    inverse() const;
+
     /**
-     * Call `add(i, j, value)`, j <= i, for what the mean constraint m adds to
-     * the matrix: a last row, and a multiple of -m m^T. That does not change
-     * the solution, and keeps the last pressure's pivot away from zero. Any
-     * softening is added too.
+     * Call `add(i, j, value)`, j <= i, for any softening, and for what the mean
+     * constraint m adds to the matrix: a last row, and without softening a
+     * multiple of -m m^T. That does not change the solution, and keeps the last
+     * pressure's pivot away from zero.
      */
     template <typename Add>
     void
@@ -49,7 +57,9 @@ namespace Lamella::internal
       for (unsigned int i = pattern.n_displacements; i < m.size(); ++i)
         {
           add(m.size(), i, weight * m[i]);
-          for (unsigned int j = pattern.n_displacements; j <= i; ++j)
+          for (unsigned int j = pattern.n_displacements;
+               j <= i && softening == 0;
+               ++j)
             add(i, j, -(weight * m[i]) * (weight * m[j]));
         }
     }

@@ -1,25 +1,67 @@
 #pragma once
 
-#include <lamella/base/dense_matrix.h>
+#include <lamella/base/kernels.h>
+#include <lamella/patches/cell_operator.h>
+
+#include <memory>
 
 namespace Lamella::internal
 {
   /**
-   * The cell matrices of a level as sums over quadrature points:
-   * 2 D(u) : D(v) - p div v - q div u - c p q. Where the matrices all differ,
-   * this has a twentieth of their size, and is that much quicker to apply.
+   * The Q2-P1 matrix of 2 mu D(u) : D(v) - p div v - q div u - p q / lambda,
+   * evaluated at the quadrature points by sum factorization.
+   *
+   * It keeps nothing of any cell. It serves those that have a Cell::compliance,
+   * and takes their shapes from Topology::position. So it also makes the
+   * operator of a coarser level.
    */
-  struct QuadratureForm
+  class QuadratureForm : public CellOperator
   {
-    /** The nodes' functions (columns), by each reference coordinate in turn at
-     * all points (rows). */
-    DenseMatrix derivatives;
+  public:
+    /** From a rule of three points on [0, 1]. See FiniteElement for @p
+     * unmapped. */
+    QuadratureForm(const std::vector<double> &points,
+                   const std::vector<double> &weights,
+                   bool                       unmapped);
 
-    /**
-     * For an owned cell of size one: c, and then for each point its weight, the
-     * gradients of the reference coordinates, and the linear pressure
-     * functions. Called on threads.
-     */
-    std::function<void(unsigned int, std::vector<double> &)> coefficients;
+    /** The system's CellOperator if it is one of these, or else null. */
+    static const QuadratureForm *
+    of(const CellSystem &system);
+
+    /** The same form with pressures that are linear in the reference
+     * coordinates. */
+    std::shared_ptr<const QuadratureForm>
+    mapped() const;
+
+    /** Of a cell that is scaled to size one. */
+    struct Measures
+    {
+      double              volume     = 0;
+      bool                is_tangled = false;
+      std::vector<double> pressure_means;
+    };
+
+    /** Call `use(i, measures)` for each cell of a list, on threads. */
+    void
+    measure(const CellSystem                                 &system,
+            Span<unsigned int>                                cells,
+            const std::function<void(std::size_t, Measures)> &use) const;
+
+    void
+    entries(const CellSystem &system,
+            unsigned int      cell,
+            DenseMatrix      &K) const override;
+
+    Product
+    product(const CellSystem &system, Span<unsigned int> cells) const override;
+
+  private:
+    /** What Kernels::apply_cells takes. The last cell fills the spare lanes. */
+    void
+    gather_nodes(const CellSystem     &system,
+                 Span<unsigned int>    cells,
+                 AlignedArray<double> &nodes) const;
+
+    LineTables line{};
   };
 } // namespace Lamella::internal

@@ -23,6 +23,10 @@ namespace Lamella::internal
       LocalProblem  local_problem,
       FactorStorage storage = FactorStorage::for_many_columns);
 
+    /** Whether a factor in double precision would be that of another matrix. */
+    static bool
+    would_raise_c(const LocalProblem &problem);
+
     /** Solve for each column, in place. */
     void
     solve(DenseMatrix &X) const;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/patches/panel_operator.h>
+#include <lamella/patches/cell_product.h>
 
 namespace Lamella::internal
 {
@@ -23,19 +23,11 @@ namespace Lamella::internal
     void
     residual(double *r, const double *b, double *x) const;
 
-    /** residual() with sums in extended precision; several times slower. */
-    void
-    accurate_residual(double *r, const double *b, double *x) const;
 
   private:
     void
-    add(double *y, const double *x, double factor) const;
-    void
-    finish(double *y) const;
-
-    const CellSystem              &system;
-    Topology::Pin                  pin = system.pin();
-    BlockOperator                  cells;
-    std::unique_ptr<PanelOperator> panels;
+                      add(double *y, const double *x, double factor) const;
+    const CellSystem &system;
+    CellProduct       cells;
   };
 } // namespace Lamella::internal

@@ -2,6 +2,7 @@
 
 #include <lamella/base/assertions.h>
 #include <lamella/base/layout.h>
+#include <lamella/base/point.h>
 #include <lamella/patches/element.h>
 #include <lamella/patches/lattice.h>
 
@@ -81,6 +82,14 @@ namespace Lamella::internal
               const unsigned int k) const
     {
       return axes.empty() ? (c == k ? 1 : 0) : axes[k][node + c];
+    }
+
+    /** Where a node is; on a periodic side, one of its images. */
+    Point
+    point_of(const unsigned int node) const
+    {
+      const double *x = &position[node];
+      return {x[0], x[1], dimension == 3 ? x[2] : 0};
     }
 
     /** The position of a node's periodic image that is nearest to a point.

@@ -4,14 +4,13 @@
 
 namespace Lamella::internal
 {
-  /** Collective. The materials, and one matrix for each kind of cell. */
+  /**
+   * Collective. The materials, and the operator on each cell. Equal cells share
+   * a matrix. If most differ, Q2 cells are left to a QuadratureForm, and the
+   * matrices of simplices are packed.
+   */
   void
   assemble_matrices(Problem &problem);
-
-  /** Collective. Give the system a QuadratureForm, if it can have one and its
-   * matrices mostly differ. */
-  void
-  offer_quadrature_form(Problem &problem);
 
   /** Write a cell's matrix in the axes of its rotated nodes. */
   void
@@ -31,5 +30,4 @@ namespace Lamella::internal
   /** Collective. Problem::load. */
   void
   assemble_load(Problem &problem, LoadUse use = LoadUse::linear);
-
 } // namespace Lamella::internal

@@ -114,9 +114,6 @@ namespace Lamella::internal
      * passed on. */
     std::vector<Point> center_loads;
 
-    /** The mean extent of the cells in each direction of the lattice. */
-    Point cell_extent;
-
     /** What the user should know of how the conditions were applied. */
     std::vector<std::string> notes;
 

@@ -1,6 +1,5 @@
 #pragma once
 
-
 #include <lamella/schwarz/dof_layout.h>
 
 namespace Lamella::internal
@@ -37,6 +36,4 @@ namespace Lamella::internal
     /** For each local unknown. */
     std::vector<Meaning> meanings;
   };
-
-
 } // namespace Lamella::internal

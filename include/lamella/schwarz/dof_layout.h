@@ -4,7 +4,6 @@
 #include <lamella/patches/cell_system.h>
 #include <lamella/schwarz/user_rows.h>
 
-
 namespace Lamella::internal
 {
   /** What an unknown is the coefficient of. */

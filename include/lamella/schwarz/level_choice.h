@@ -40,6 +40,9 @@ namespace Lamella::internal
     std::string reason;
     Q2Kind      q2_kind = Q2Kind::harmonic;
 
+    /** Whether the Q2 space has cells in which mu jumps. */
+    bool has_jumps = false;
+
     /** Whether the patches are those of the vertices, and not the subdomains.
      */
     bool on_vertices = false;

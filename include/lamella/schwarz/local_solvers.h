@@ -1,10 +1,10 @@
 #pragma once
 
-#include <lamella/patches/dense_inverse.h>
 #include <lamella/patches/interleaved_factors.h>
-#include <lamella/patches/rounded_rows.h>
-#include <lamella/patches/sparse_local_solver.h>
+#include <lamella/patches/patch_factor.h>
+#include <lamella/patches/similar_patches.h>
 
+#include <functional>
 #include <limits>
 
 namespace Lamella::internal
@@ -12,7 +12,7 @@ namespace Lamella::internal
   /**
    * The local solvers of one rank's patches. Patches whose numbers are equal up
    * to a factor share one, and are solved together in batches. So are
-   * small patches that only have one pattern.
+   * small patches that only have one pattern, and SimilarPatches.
    */
   class LocalSolvers
   {
@@ -24,8 +24,13 @@ namespace Lamella::internal
       /** Whether inverses may be stored in single precision. */
       bool single_precision = false;
 
-      /** Whether residuals come from RoundedRows. */
-      bool rounded_rows = false;
+      /** Whether a sweep sees only its own corrections, so that their residuals
+       * may come from inexact couplings. */
+      bool couplings = false;
+
+      /** Whether patches that are nearly alike use one inverse. It needs
+       * `couplings`. */
+      bool share_similar = false;
 
       /**
        * Small patches add this part of each pressure's pivot to C. They then
@@ -39,6 +44,11 @@ namespace Lamella::internal
 
       /** Patches with more unknowns get a sparse factorization. */
       unsigned int largest_dense = 400;
+
+      /** Whether those are IndefiniteLocalSolvers where they are
+       * incompressible.
+       */
+      bool indefinite = false;
     };
 
     /** Patches of one color with one solver, or with interleaved factors. */
@@ -52,10 +62,15 @@ namespace Lamella::internal
       unsigned int first;
       std::size_t  first_index;
 
-      unsigned int factors = invalid_index;
+      /** Its place among the interleaved factors, or among the maps of similar
+       * patches. */
+      unsigned int data = invalid_index;
+
+      /** What the next batch will read, if it has a PatchFactor. */
+      const void *next = nullptr;
     };
 
-    /** Does not communicate. The system and the patches must outlive the
+    /** Collective. The system and the patches must outlive the
      * object. */
     LocalSolvers(const CellSystem                &system,
                  const Patches                   &patches,
@@ -81,6 +96,13 @@ namespace Lamella::internal
     {
       return indices.data() + batch.first_index +
              std::size_t(l) * solvers[batch.solver].n_indices;
+    }
+
+    /** The cells of a batch's patch @p l. */
+    Span<unsigned int>
+    cells(const Batch &batch, const unsigned int l) const
+    {
+      return patches.cells[order[batch.first + l]];
     }
 
     /**
@@ -125,22 +147,37 @@ namespace Lamella::internal
       /** Whether its patches are left to their batches' InterleavedFactors. */
       bool interleaved = false;
 
-      DenseInverse                       dense;
-      std::unique_ptr<SparseLocalSolver> sparse;
+      /** If not, it is a model of the SimilarPatches, or has one of the three
+       * that follow. */
+      unsigned int                       model = invalid_index;
+      DenseMatrix                        inverse;
+      std::unique_ptr<PatchFactor>       factor;
+      std::function<void(DenseMatrix &)> sparse;
 
       /** For panels: minus the interior rows of each cell's matrix. */
       std::vector<DenseMatrix> couplings;
     };
 
-    void
-    classify(const Options             &options,
-             std::vector<unsigned int> &solver_of_patch);
+    /** Returns each patch's pattern, and gives the @p fingerprints of the
+     * patterns. */
+    std::vector<unsigned int>
+    find_patterns(const Options            &options,
+                  std::vector<Fingerprint> &fingerprints);
+
+    /** Returns each patch's solver. */
+    std::vector<unsigned int>
+    classify(const std::vector<unsigned int> &pattern_of_patch,
+             const std::vector<Fingerprint>  &fingerprints);
+
     void
     choose_interleaved(const Options &options);
     void
-    factorize(Solver &solver, const Options &options) const;
+    factorize(Solver &solver, const Options &options, double softest);
     void
     factorize_interleaved(const Options &options);
+
+    void
+    finish_batches();
     void
     make_batches(const std::vector<unsigned int> &solver_of_patch,
                  const std::vector<unsigned int> &colors);
@@ -164,15 +201,17 @@ namespace Lamella::internal
                   const unsigned int *const *destinations,
                   double                    *target) const;
 
-    const CellSystem               &system;
-    const Patches                  &patches;
-    std::unique_ptr<RoundedRows>    rounded_rows;
-    std::vector<PatchPattern>       patterns;
-    std::vector<Solver>             solvers;
-    std::vector<InterleavedFactors> factors;
-    std::vector<std::vector<Batch>> batches_by_color;
-    std::vector<unsigned int>       order;
-    AlignedArray<unsigned int>      indices;
+    const CellSystem                 &system;
+    const Patches                    &patches;
+    Arena                             arena;
+    std::optional<SimilarPatches>     similar;
+    std::vector<SimilarPatches::Maps> maps;
+    std::vector<PatchPattern>         patterns;
+    std::vector<Solver>               solvers;
+    std::vector<InterleavedFactors>   factors;
+    std::vector<std::vector<Batch>>   batches_by_color;
+    std::vector<unsigned int>         order;
+    AlignedArray<unsigned int>        indices;
 
     /** For each patch in `order`, its solver's matrix divided by its own. */
     std::vector<double> inverse_scales;

@@ -84,8 +84,7 @@ namespace Lamella::internal
      * all settings are automatic. */
     bool may_factorize = true;
 
-    /** The mean extent of the cells in each direction of the lattice, if all
-     * have their axes the same way. */
+    /** See aligned_extent(). */
     std::array<double, 3> cell_extent = {1, 1, 1};
   };
 } // namespace Lamella::internal

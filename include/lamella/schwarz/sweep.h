@@ -30,7 +30,8 @@ namespace Lamella::internal
   public:
     /**
      * The system must have its whole halo already. If its @p matrix is given, a
-     * sweep applies that for each color, and not each patch's rows.
+     * color's residual comes from all of its cells at once, and not from each
+     * patch's rows.
      */
     Sweep(const CellSystem            &system,
           const Decomposition         &decomposition,
@@ -108,6 +109,10 @@ namespace Lamella::internal
     const SystemOperator         *matrix;
     unsigned int                  n_colors;
     std::unique_ptr<LocalSolvers> solvers;
+
+    /** For a color that covers too little of the level for the whole matrix,
+     * its own cells. */
+    std::vector<std::optional<CellProduct>> partial_products;
 
     /** Which batches of the first color are harmonic, if most are. */
     std::optional<std::vector<bool>> harmonic;

@@ -81,20 +81,35 @@ namespace Lamella::internal
   using Progress = std::function<void(unsigned int, double)>;
 
 
+  class Preconditioner;
+
+  /** The preconditioner of one solve, for the next ones with the same matrix.
+   */
+  struct KeptSetUp
+  {
+    /** That which it was set up for. The caller fills this in. */
+    std::shared_ptr<const Problem> problem;
+
+    Fingerprint                           matrix;
+    std::shared_ptr<const Preconditioner> preconditioner;
+
+    /** Its place among attempts_for(). */
+    std::size_t attempt = 0;
+  };
+
   ProblemTraits
   traits_of(const Problem &problem);
 
-  /** Collective. If the method was left to it and proves poor, it goes on with
-   * a stronger one. */
+  /**
+   * Collective. If the method was left to it and proves poor, it goes on with a
+   * stronger one. It takes the preconditioner that is @p kept if that is for
+   * the same matrix, and leaves its own there.
+   */
   Solved
   solve(Problem                &problem,
         const RightHandSide    &rhs,
         const SolverParameters &parameters,
         SolveReport            &report,
-        const Progress         &progress);
-
-  /** The residual history of a run that did not converge, and what to try. */
-  std::string
-  explain_failure(const SolverParameters &parameters,
-                  const SolveReport      &report);
+        const Progress         &progress,
+        KeptSetUp              *kept = nullptr);
 } // namespace Lamella::internal

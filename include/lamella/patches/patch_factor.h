@@ -1,0 +1,107 @@
+#pragma once
+
+#include <lamella/base/tiled_factor.h>
+#include <lamella/patches/local_problem.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The solver of a small local problem that few patches share. Its unknowns
+   * are eliminated in the order of a nested dissection, which leaves much of
+   * the factor zero.
+   */
+  class PatchFactor
+  {
+  public:
+    struct Options
+    {
+      /** Whether it may be kept in single precision, if it is well conditioned.
+       */
+      bool single_factor = false;
+
+      /** Whether it keeps the couplings that relax() needs, and how. */
+      bool couplings = false, single_couplings = false;
+    };
+
+    PatchFactor(const LocalProblem &problem,
+                const Options      &options,
+                Arena              &arena);
+
+    /** correction = K^-1 r, while the memory is asked for what is @p next. */
+    void
+    solve(const double *r, double *correction, const void *next) const;
+
+    /**
+     * That for the residual b - K x, where @p x has all unknowns of the
+     * pattern. The solution for b less the couplings to the outer unknowns
+     * replaces the inner ones, so no other entry of K is read.
+     *
+     * Rounded couplings give rigid motions some energy. So x may only be the
+     * sum of such corrections, and never a coarse one.
+     */
+    void
+    relax(const double *b,
+          const double *x,
+          double       *correction,
+          const void   *next) const;
+
+    bool
+    has_couplings() const
+    {
+      return !blocks.empty();
+    }
+
+    /** Ask the memory for the short lists that a solve needs. */
+    void
+    prefetch() const;
+
+    /** Where the numbers begin that are read first. */
+    const void *
+    data() const
+    {
+      return blocks.empty() ? factor.data() : couplings;
+    }
+
+  private:
+    using Index = unsigned short;
+
+    /** The entries of a cell in its inner rows and outer columns. */
+    struct Block
+    {
+      double scale;
+      Index  n_rows, n_columns;
+    };
+
+    template <typename Number>
+    void
+    copy_couplings(const LocalProblem &problem, Arena &arena);
+
+    void
+    subtract_couplings(const double *x, double *r) const;
+
+    /** @p r in the order of elimination, with room for the border. */
+    double *
+    reordered(const double *r) const;
+
+    TiledFactor factor;
+
+    /** For each inner unknown, its turn. The mean constraint comes last. */
+    std::vector<Index> turns;
+
+    std::vector<Block> blocks;
+
+    /** Block after block: the turns of its rows, and the pattern's numbers of
+     * its columns. */
+    std::vector<Index> indices;
+    const void        *couplings        = nullptr;
+    bool               single_couplings = false;
+
+    /** What LocalProblem::add_border() has added. */
+    struct Entry
+    {
+      Index  row, column;
+      double value;
+    };
+    std::vector<Entry> border;
+  };
+} // namespace Lamella::internal
