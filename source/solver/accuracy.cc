@@ -1,3 +1,4 @@
+#include <lamella/patches/cell_shapes.h>
 #include <lamella/solver/accuracy.h>
 
 namespace Lamella::internal
@@ -14,6 +15,11 @@ namespace Lamella::internal
     /** If the cells' stiffnesses differ by less, the residual tells the errors
      * of the fields well enough to spare a step of the preconditioner. */
     constexpr double mild_contrast = 10;
+
+    /** Nor does it in a thin body or in flat cells, where bending and some
+     * pressures do almost no work. These are the limits of the cells'
+     * distortion, and of the power of the diameter over the volume. */
+    constexpr double mild_distortion = 8.2, mild_thinness = 50;
 
     /** Resultants that cancel need to be right only beside this part of the
      * nodal forces, or the second if they cannot be told from zero. */
@@ -124,6 +130,31 @@ namespace Lamella::internal
             std::max(pressure, std::abs(x[i]) * system.cells[c].pressure_unit);
       return {system.communicator().max(displacement),
               system.communicator().max(pressure)};
+    }
+
+
+    /** Collective. */
+    bool
+    is_thin(const CellSystem &system)
+    {
+      const Communicator      &comm       = system.communicator();
+      const std::vector<float> distortion = distortions(system);
+      double                   volume = 0, greatest = 0;
+      Box                      box;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          const Cell  &cell = system.cells[c];
+          const double size = cell.modulus / cell.pressure_unit;
+          volume += size * size * (system.dimension == 3 ? size : 1);
+          greatest = std::max<double>(greatest, distortion[c]);
+          box.add(system.point_of(system.node(c, 0)));
+        }
+      Point sides;
+      for (unsigned int k = 0; k < system.dimension; ++k)
+        sides[k] = comm.max(box.high[k]) - comm.min(box.low[k]);
+      return comm.max(greatest) > mild_distortion ||
+             std::pow(norm(sides), system.dimension) >
+               mild_thinness * comm.sum(volume);
     }
 
 
@@ -260,7 +291,8 @@ namespace Lamella::internal
     Inspection inspection(scaled, rhs, x, r, tolerance);
     inspection.check_flow();
     inspection.check_forces();
-    if (!inspection.doubt && (scaled.contrast > mild_contrast || x.is_extended))
+    if (!inspection.doubt && (scaled.contrast > mild_contrast ||
+                              x.is_extended || is_thin(scaled.system)))
       inspection.check_fields(M);
     return inspection.doubt;
   }

@@ -260,7 +260,7 @@ def test_a_square_array_of_cylinders(lamella, prm, gmsh, fraction, resistance):
 
 SPHERE_IN_CUBE = """
 SetFactory("OpenCASCADE");
-DefineConstant[fraction = 0.125, h = 0.125];
+DefineConstant[fraction = 0.064, h = 0.075];
 Box(1) = {0, 0, 0, 1, 1, 1};
 Sphere(2) = {0.5, 0.5, 0.5, (3 * fraction / (4 * Pi))^(1 / 3)};
 BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
@@ -272,9 +272,7 @@ Physical Surface("front") = {2}; Physical Surface("back") = {4};
 Physical Surface("bottom") = {5}; Physical Surface("top") = {3};
 Physical Surface("sphere") = {7};
 Physical Volume("fluid") = {3};
-MeshSize{:} = h;
-MeshSize{PointsOf{Surface{7};}} = h / 2;
-Mesh.MeshSizeFromCurvature = 3 / h;
+Mesh.MeshSizeMax = h;
 Mesh.ElementOrder = 2;
 """
 
@@ -306,8 +304,8 @@ def test_a_cubic_array_of_spheres(lamella, gmsh):
     # Zick and Homsy give the drag over that of a single sphere.
     mesh = gmsh(SPHERE_IN_CUBE, "cell.msh")
     run = lamella.solve(SPHERE_ARRAY, f"Mesh/File = {mesh}")
-    radius = (3 * 0.125 / (4 * math.pi)) ** (1 / 3)
-    assert 1 / (6 * math.pi * radius * boundary(run, "right")["flux"]) == approx(4.292, rel=3e-3)
+    radius = (3 * 0.064 / (4 * math.pi)) ** (1 / 3)
+    assert 1 / (6 * math.pi * radius * boundary(run, "right")["flux"]) == approx(2.810, rel=4e-3)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,14 @@ def test_stretched_and_skewed_boxes(lamella, dimension, refinements):
 @pytest.mark.parametrize("dimension, refinements", [(2, 5), (3, 2)])
 def test_a_very_thin_layer_of_fluid(lamella, dimension, refinements):
     case = Path(SHEARED.format(dimension)), "Constants = aspect = 1e4, angle = 10, grading = 0.9", f"Mesh/Refinements = {refinements}"
-    expect_right([lamella.solve(*case, *ITERATE, ranks=ranks) for ranks in (1, 2)], 25)
+    exact = lamella.solve(*case, ITERATE[0], "Solver/Tolerance = 1e-10")
+    assert exact["hierarchy"][0]["subdomains"] > 1 and exact["iterations"] <= 30
+
+    # A residual of 1e-8 alone would leave the factorization's answer several percent off.
+    for ranks in (1, 2):
+        for settings in (ITERATE[:1], ()):
+            run = lamella.solve(*case, *settings, ranks=ranks)
+            assert run["rms_displacement"] == pytest.approx(exact["rms_displacement"], rel=1e-5, abs=0)
 
 
 def test_an_extruded_mesh_is_coarsened_across_its_layers(lamella, gmsh):

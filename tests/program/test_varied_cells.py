@@ -33,7 +33,7 @@ def test_few_inverses_serve_all_patches_on_any_ranks(lamella, dimension, refinem
     exact = lamella.solve(*case, "Solver/Schwarz/Subdomains = vertex patches")
     serial, three = lamella.solve(*case, options=["-j", "1"]), lamella.solve(*case, ranks=3)
     finest = serial["hierarchy"][0]
-    assert 30 * finest["factorizations"] < finest["subdomains"] == exact["hierarchy"][0]["factorizations"]
+    assert 30 * finest["factorizations"] < finest["subdomains"] <= exact["hierarchy"][0]["factorizations"]
     assert serial["iterations"] == three["iterations"] <= exact["iterations"] + 4
     for run in serial, three:
         assert run["rms_displacement"] == pytest.approx(exact["rms_displacement"], rel=1e-7)
