@@ -144,7 +144,7 @@ namespace Lamella::internal
   {
     PointResponse result = respond(law, state, tangent);
     if (tangent == Tangent::none || tangent == Tangent::definite ||
-        state.step == Triad())
+        contract(state.step, state.step) == 0)
       return result;
     const double limit = small_stress * law.moduli.mu;
     if (contract(result.stress, result.stress) < limit * limit)

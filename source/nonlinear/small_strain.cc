@@ -35,7 +35,7 @@ namespace Lamella::internal
     {
       const double value = viscosity.in_flow(state.x, rate, state.pressure);
       if (is_viscosity(value) || state.pressure != 0 ||
-          state.gradient != Triad())
+          contract(state.gradient, state.gradient) > 0)
         return value;
 
       // Friction has no strength before the pressure is known.
@@ -100,7 +100,7 @@ namespace Lamella::internal
                         memory, D, symmetric_part(state.step), 2 * mu * size)};
         }
       if (tangent == Tangent::exact && viscosity.uses_pressure() &&
-          memory.direction != Triad())
+          contract(memory.direction, memory.direction) > 0)
         {
           const auto by_pressure = [&](const double value) {
             return viscosity.in_flow(state.x, rate, value);
