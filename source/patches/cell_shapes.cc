@@ -177,7 +177,12 @@ namespace Lamella::internal
             lengths[k] = lengths[l] = (lengths[k] + lengths[l]) / 2;
             ++n_pairs;
           }
-    if (n_pairs > 1)
+    // Cells that are not in one box differ more, so a mild stretching of their
+    // mean is not worth another level.
+    constexpr double mild = 2.5;
+    const auto [shortest, longest] =
+      std::minmax_element(lengths.begin(), lengths.end());
+    if (n_pairs > 1 || (n_pairs == 1 && *longest < mild * *shortest))
       return {1, 1, 1};
     return {1, lengths[1] / lengths[0], lengths[d - 1] / lengths[0]};
   }

@@ -49,7 +49,7 @@ Disk(1) = {0, 0, 0, 1};
 MeshSize{:} = 0.5;
 Recombine Surface{1};
 Mesh.RecombinationAlgorithm = 3;
-Extrude {0, 0, 0.12} { Surface{1}; Layers{1}; Recombine; }
+Extrude {0, 0, 0.09} { Surface{1}; Layers{1}; Recombine; }
 """
     case = """
 set Dimension = 3
