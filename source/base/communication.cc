@@ -117,9 +117,31 @@ namespace Lamella::internal
   {
     if (n_ranks == 1)
       return own;
+
+    // deal.II's all_gather() would compress the bytes, which takes longer than
+    // to compute them.
+    std::vector<int> sizes, starts;
+    std::uint64_t    total = 0;
+    for (const std::uint64_t size : all_gather(own.bytes.size()))
+      {
+        sizes.push_back(static_cast<int>(size));
+        starts.push_back(static_cast<int>(total));
+        total += size;
+      }
+    if (total > std::numeric_limits<int>::max())
+      throw RunError(
+        "The ranks would have to share more than 2 GB of set-up data.");
+
     Message all;
-    for (const std::vector<char> &bytes : MPI::all_gather(comm, own.bytes))
-      all.bytes.insert(all.bytes.end(), bytes.begin(), bytes.end());
+    all.bytes.resize(total);
+    MPI_Allgatherv(own.bytes.data(),
+                   sizes[my_rank],
+                   MPI_CHAR,
+                   all.bytes.data(),
+                   sizes.data(),
+                   starts.data(),
+                   MPI_CHAR,
+                   comm);
     return all;
   }
 
