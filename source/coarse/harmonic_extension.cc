@@ -37,7 +37,10 @@ namespace Lamella::internal
     if (forces.rows() <= largest_dense)
       X = product(problem.inverse(), forces);
     else
-      SparseLocalSolver(problem).solve(X = forces);
+      {
+        CondensedCells cells;
+        SparseLocalSolver(problem, cells).solve(X = forces);
+      }
 
     const DenseMatrix change = transposed_product(forces, X);
     for (unsigned int j = 0; j < E.columns(); ++j)

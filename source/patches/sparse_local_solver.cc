@@ -1,6 +1,7 @@
 #include <lamella/patches/sparse_local_solver.h>
 
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 namespace Lamella::internal
@@ -14,47 +15,6 @@ namespace Lamella::internal
      */
     constexpr double least_mass_in_double = 1e-8, least_mass_in_single = 1e-5;
 
-    /** A cell matrix with its pressure eliminated. */
-    struct Condensed
-    {
-      Condensed(const CellMatrix &K, const double least_mass)
-        : elimination(std::make_shared<DenseMatrix>(K.entries.rows(),
-                                                    K.element->n_pressures()))
-      {
-        const unsigned int n = K.n_displacements(),
-                           m = K.element->n_pressures();
-        DenseMatrix W(m, m), B(m, n);
-        for (unsigned int j = 0; j < m; ++j)
-          {
-            for (unsigned int i = 0; i < m; ++i)
-              W(i, j) = -K.entries(n + i, n + j);
-            for (unsigned int i = 0; i < n; ++i)
-              B(j, i) = K.entries(i, n + j);
-
-            const double schur = K.schur_estimate(j);
-            inexact = inexact || W(j, j) < least_mass_in_single * schur;
-            if (W(j, j) < least_mass * schur)
-              W(j, j) += least_mass * schur;
-          }
-        invert(W);
-
-        const DenseMatrix G = product(W, B);
-        matrix              = transposed_product(B, G);
-        for (unsigned int j = 0; j < n; ++j)
-          for (unsigned int i = 0; i < n; ++i)
-            matrix(i, j) += K.entries(i, j);
-        for (unsigned int j = 0; j < m; ++j)
-          for (unsigned int i = 0; i < n + m; ++i)
-            (*elimination)(i, j) = i < n ? G(j, i) : -W(i - n, j);
-      }
-
-      DenseMatrix                  matrix;
-      std::shared_ptr<DenseMatrix> elimination;
-
-      /** Whether C was changed, or is so small that the sum loses digits. */
-      bool inexact = false;
-    };
-
     double
     dot(const std::vector<double> &m, const double *x)
     {
@@ -64,12 +24,14 @@ namespace Lamella::internal
 
 
   SparseLocalSolver::SparseLocalSolver(LocalProblem        local_problem,
+                                       CondensedCells     &cells,
                                        const FactorStorage storage)
     : problem(std::move(local_problem))
   {
     const bool approximate = storage == FactorStorage::compact_single;
     factor                 = std::make_unique<SparseCholesky>(
-      condense(approximate ? least_mass_in_single : least_mass_in_double),
+      condense(cells,
+               approximate ? least_mass_in_single : least_mass_in_double),
       storage);
     needs_refinement = needs_refinement && !approximate;
 
@@ -99,41 +61,65 @@ namespace Lamella::internal
 
 
   SymmetricEntries
-  SparseLocalSolver::condense(const double least_mass)
+  SparseLocalSolver::condense(CondensedCells &cells, const double least_mass)
   {
-    const PatchPattern &pattern = problem.pattern;
-    SymmetricEntries    entries(pattern.n_displacements);
-    std::size_t         n_entries = 0;
-    for (unsigned int c = 0; c < problem.cells.size(); ++c)
+    const CellSystem               &system  = problem.system;
+    const PatchPattern             &pattern = problem.pattern;
+    const std::vector<unsigned int> inside =
+      nodes_inside(system.element_of(problem.cells[0]));
+
+    SymmetricEntries entries(pattern.n_displacements);
+    std::size_t      n_entries = 0;
+    for (unsigned int c = 0; c < problem.cells.size() && inside.empty(); ++c)
       n_entries += pattern.interior_places[c].size() *
                    (pattern.interior_places[c].size() + 1) / 2;
     entries.reserve(n_entries);
 
-    std::unique_ptr<Condensed> condensed;
-    unsigned int               previous = invalid_index;
-    std::vector<unsigned int>  rows;
+    std::shared_ptr<const CondensedCell> condensed;
+    std::tuple<unsigned int, bool, bool> previous(invalid_index, false, false);
+    std::vector<unsigned int>            rows;
     for (unsigned int c = 0; c < problem.cells.size(); ++c)
       {
-        const CellMatrix        &K     = problem.matrix(c);
         const Span<unsigned int> local = pattern.cell_unknowns[c];
-        rows.clear();
-        for (unsigned int i = 0; i < K.n_displacements(); ++i)
-          rows.push_back(local[i] < pattern.n_displacements ? local[i] :
-                                                              invalid_index);
+        const unsigned int       n =
+          local.size() - system.pressures(problem.cells[c]).size();
+        const auto row_of = [&](const unsigned int place) {
+          return local[place] < pattern.n_displacements ? local[place] :
+                                                          invalid_index;
+        };
 
-        if (K.element->n_pressures() == 0 ||
-            local[K.n_displacements()] >= pattern.n_interior)
+        CondensedCell::Choice choice;
+        choice.nodes = !inside.empty();
+        for (const unsigned int node : inside)
+          for (unsigned int k = 0; k < system.components; ++k)
+            if (row_of(node * system.components + k) == invalid_index)
+              choice.nodes = false;
+        if (n < local.size() && local[n] < pattern.n_interior)
+          choice.least_mass = least_mass;
+
+        rows.clear();
+        if (!choice.nodes && !choice.least_mass)
           {
-            entries.add(K.entries, problem.scale(c), rows);
+            for (unsigned int place = 0; place < n; ++place)
+              rows.push_back(row_of(place));
+            entries.add(problem.matrix(c).entries, problem.scale(c), rows);
             continue;
           }
-        if (const unsigned int number =
-              problem.system.cells[problem.cells[c]].matrix;
-            std::exchange(previous, number) != number)
-          condensed = std::make_unique<Condensed>(K, least_mass);
+        if (const std::tuple kind(system.cells[problem.cells[c]].matrix,
+                                  choice.nodes,
+                                  choice.least_mass.has_value());
+            std::exchange(previous, kind) != kind)
+          condensed = cells.get(system, problem.cells[c], choice);
         eliminations.emplace_back(c, condensed->elimination);
-        needs_refinement = needs_refinement || condensed->inexact;
-        entries.add(condensed->matrix, problem.scale(c), rows);
+        needs_refinement = needs_refinement || condensed->is_inexact;
+        for (const unsigned int place : condensed->outer)
+          rows.push_back(row_of(place));
+        entries.add(condensed->complement, problem.scale(c), rows);
+
+        // The factor only divides the loads of the inner nodes by the scale.
+        for (const unsigned int place : condensed->elimination->inner)
+          if (place < n)
+            entries.add(local[place], local[place], problem.scale(c));
       }
     return entries;
   }
@@ -146,57 +132,63 @@ namespace Lamella::internal
 
     const Kernels &simd = kernels();
 
-    // Calls work(cell, its unknowns, its elimination, a column, work space).
+    // Calls work(cell, its elimination, a column, work space for all its
+    // unknowns, and for the inner ones).
     thread_local AlignedArray<double> space;
     const auto                        for_cells = [&](const auto &work) {
       for (std::size_t k = 0; k < eliminations.size(); ++k)
         {
           if (k + 2 < eliminations.size())
             {
-              const DenseMatrix &next = *eliminations[k + 2].second;
+              const DenseMatrix &next = eliminations[k + 2].second->matrix;
               prefetch_range(
                 next.column(0),
                 std::min<std::size_t>(next.stride() * next.columns(), 128));
             }
           const auto &[c, E] = eliminations[k];
+          double *const all =
+            scratch(space, E->matrix.stride() + E->inner.size());
           for (unsigned int f = 0; f < X.columns(); ++f)
-            work(c,
-                 pattern.cell_unknowns[c],
-                 *E,
-                 X.column(f),
-                 scratch(space, E->stride()));
+            work(c, *E, X.column(f), all, all + E->matrix.stride());
         }
     };
 
-    // r_u += B^T C^-1 r_p
-    for_cells([&](unsigned int /*c*/,
-                  const Span<unsigned int> rows,
-                  const DenseMatrix       &E,
-                  double                  *x,
-                  double                  *y) {
-      const unsigned int n = E.rows() - E.columns();
-      simd.multiply(E.column(0), E.rows(), E.columns(), x + rows[n], y);
-      for (unsigned int i = 0; i < n; ++i)
+    // r_o -= K_oi K_ii^-1 r_i
+    for_cells([&](const unsigned int                c,
+                  const CondensedCell::Elimination &E,
+                  double                           *x,
+                  double                           *all,
+                  double                           *inner) {
+      const Span<unsigned int> rows = pattern.cell_unknowns[c];
+      for (unsigned int j = 0; j < E.inner.size(); ++j)
+        inner[j] = x[rows[E.inner[j]]];
+      simd.multiply(
+        E.matrix.column(0), rows.size(), E.inner.size(), inner, all);
+      for (const unsigned int place : E.inner)
+        all[place] = 0;
+      for (unsigned int i = 0; i < rows.size(); ++i)
         if (rows[i] < pattern.n_displacements)
-          x[rows[i]] += y[i];
+          x[rows[i]] += all[i];
     });
 
     factor->solve(X);
 
-    // p = C^-1 (B u - r_p)
-    for_cells([&](const unsigned int       c,
-                  const Span<unsigned int> rows,
-                  const DenseMatrix       &E,
-                  double                  *x,
-                  double                  *y) {
-      const unsigned int n = E.rows() - E.columns();
-      std::fill(y + E.rows(), y + E.stride(), 0.);
-      for (unsigned int i = 0; i < n; ++i)
-        y[i] = rows[i] < pattern.n_displacements ? x[rows[i]] : 0;
-      for (unsigned int i = n; i < E.rows(); ++i)
-        y[i] = x[rows[i]] / problem.scale(c);
+    // x_i = K_ii^-1 (r_i - K_io x_o)
+    for_cells([&](const unsigned int                c,
+                  const CondensedCell::Elimination &E,
+                  double                           *x,
+                  double                           *all,
+                  double                           *inner) {
+      const Span<unsigned int> rows = pattern.cell_unknowns[c];
+      std::fill(all + rows.size(), inner, 0.);
+      for (unsigned int i = 0; i < rows.size(); ++i)
+        all[i] = rows[i] < pattern.n_displacements ? x[rows[i]] :
+                 rows[i] < pattern.n_interior ? x[rows[i]] / problem.scale(c) :
+                                                0;
       simd.dot_columns(
-        E.column(0), E.rows(), nullptr, E.columns(), y, x + rows[n]);
+        E.matrix.column(0), rows.size(), nullptr, E.inner.size(), all, inner);
+      for (unsigned int j = 0; j < E.inner.size(); ++j)
+        x[rows[E.inner[j]]] = inner[j];
     });
   }
 

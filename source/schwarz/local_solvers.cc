@@ -37,7 +37,8 @@ namespace Lamella::internal
     std::function<void(DenseMatrix &)>
     sparse_solver(LocalProblem                 problem,
                   const LocalSolvers::Options &options,
-                  const bool                   is_shared)
+                  const bool                   is_shared,
+                  CondensedCells              &condensed)
     {
       if (options.indefinite && SparseLocalSolver::would_raise_c(problem))
         return make_solver<IndefiniteLocalSolver>(problem);
@@ -47,7 +48,8 @@ namespace Lamella::internal
             problem.pattern.n_interior <= options.largest_single ?
                     FactorStorage::compact_single :
                     FactorStorage::compact;
-      return make_solver<SparseLocalSolver>(std::move(problem), storage);
+      return make_solver<SparseLocalSolver>(
+        std::move(problem), condensed, storage);
     }
   } // namespace
 
@@ -84,8 +86,9 @@ namespace Lamella::internal
       const std::vector<unsigned int> solver_of_patch =
         classify(pattern_of_patch, fingerprints);
       choose_interleaved(options);
+      CondensedCells condensed;
       parallel_for(solvers.size(), 1, [&](const std::size_t s) {
-        factorize(solvers[s], options, softest);
+        factorize(solvers[s], options, softest, condensed);
       });
       make_batches(solver_of_patch, colors);
       factorize_interleaved(options);
@@ -244,9 +247,10 @@ namespace Lamella::internal
 
 
   void
-  LocalSolvers::factorize(Solver        &solver,
-                          const Options &options,
-                          const double   softest)
+  LocalSolvers::factorize(Solver         &solver,
+                          const Options  &options,
+                          const double    softest,
+                          CondensedCells &condensed)
   {
     const PatchPattern &pattern = patterns[solver.pattern];
     solver.n_indices =
@@ -265,7 +269,8 @@ namespace Lamella::internal
     if (pattern.n_interior >
         options.largest_dense * (shared ? growth_if_shared : 1))
       {
-        solver.sparse = sparse_solver(std::move(problem), options, shared);
+        solver.sparse =
+          sparse_solver(std::move(problem), options, shared, condensed);
         return;
       }
 

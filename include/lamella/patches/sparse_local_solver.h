@@ -1,13 +1,15 @@
 #pragma once
 
 #include <lamella/base/sparse_cholesky.h>
+#include <lamella/patches/condensed_cell.h>
 #include <lamella/patches/local_problem.h>
 
 namespace Lamella::internal
 {
   /**
    * The solver of a large local problem. The pressure is eliminated cell by
-   * cell, which leaves A + B^T C^-1 B for a Cholesky factorization.
+   * cell, which leaves A + B^T C^-1 B for a Cholesky factorization. So are the
+   * nodes inside a spectral element.
    *
    * Where C is zero or nearly so, it is raised to 1e-8 of the Schur complement
    * first, and a step of iterative refinement removes the difference.
@@ -19,9 +21,9 @@ namespace Lamella::internal
      * The system, the cells and the pattern must outlive the solver. With a
      * factor in single precision, it raises C to 1e-5 and does not refine.
      */
-    explicit SparseLocalSolver(
-      LocalProblem  local_problem,
-      FactorStorage storage = FactorStorage::for_many_columns);
+    SparseLocalSolver(LocalProblem    local_problem,
+                      CondensedCells &cells,
+                      FactorStorage storage = FactorStorage::for_many_columns);
 
     /** Whether a factor in double precision would be that of another matrix. */
     static bool
@@ -33,7 +35,7 @@ namespace Lamella::internal
 
   private:
     SymmetricEntries
-    condense(double least_mass);
+    condense(CondensedCells &cells, double least_mass);
     void
     solve_condensed(DenseMatrix &X) const;
     void
@@ -41,8 +43,9 @@ namespace Lamella::internal
 
     LocalProblem problem;
 
-    /** The cells that have their pressure, each with [B^T; -I] C^-1. */
-    std::vector<std::pair<unsigned int, std::shared_ptr<const DenseMatrix>>>
+    /** The cells that have unknowns eliminated. */
+    std::vector<std::pair<unsigned int,
+                          std::shared_ptr<const CondensedCell::Elimination>>>
       eliminations;
 
     bool needs_refinement = false;

@@ -9,6 +9,8 @@
 
 namespace Lamella::internal
 {
+  class CondensedCells;
+
   /**
    * The local solvers of one rank's patches. Patches whose numbers are equal up
    * to a factor share one, and are solved together in batches. So are
@@ -172,7 +174,10 @@ namespace Lamella::internal
     void
     choose_interleaved(const Options &options);
     void
-    factorize(Solver &solver, const Options &options, double softest);
+    factorize(Solver         &solver,
+              const Options  &options,
+              double          softest,
+              CondensedCells &condensed);
     void
     factorize_interleaved(const Options &options);
 
