@@ -2,6 +2,7 @@
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/nonlinear/applicability.h>
+#include <lamella/problem/assembly.h>
 #include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/vtu.h>
@@ -41,18 +42,22 @@ namespace Lamella::internal
 
   Case::Case(const Communicator   &comm,
              const CaseParameters &parameters,
-             CaseResult           &result)
+             CaseResult           &result,
+             Inheritance          *inheritance)
     : parameters(parameters)
     , result(result)
   {
-    Stopwatch  watch;
-    CoarseMesh mesh;
-    comm.all_or_none([&]() {
-      mesh = load_mesh(parameters.problem.mesh,
-                       parameters.problem.dimension,
-                       parameters.problem.discretization.simplices());
-    });
-
+    Stopwatch    watch;
+    Inheritance  own;
+    Inheritance &kept = inheritance != nullptr ? *inheritance : own;
+    if (!kept.mesh)
+      comm.all_or_none([&]() {
+        kept.mesh = load_mesh(parameters.problem.mesh,
+                              parameters.problem.dimension,
+                              parameters.problem.discretization.simplices());
+      });
+    CoarseMesh mesh =
+      inheritance != nullptr ? *kept.mesh : std::move(*own.mesh);
 
     result.notes = mesh.notes;
     check_size(comm, parameters.problem, parameters.solver, mesh);
@@ -60,16 +65,18 @@ namespace Lamella::internal
       model = std::make_unique<Model>(parameters.problem, std::move(mesh));
     });
     add_notes_on_use(model->geometry.mesh, parameters.problem, result.notes);
-    {
-      const NumberedCells cells = number_cells(comm, *model);
-      problem                   = std::make_shared<Problem>(
-        comm, *model, cells, parameters.solver.formulation);
-    }
+    if (!kept.cells)
+      kept.cells = number_cells(comm, *model);
+    problem = std::make_shared<Problem>(
+      comm, *model, *kept.cells, parameters.solver.formulation);
+    own.cells.reset();
     probes = std::make_unique<Probes>(*problem, parameters.output.points);
     result.dimension    = model->dimension();
     result.mesh_seconds = watch.lap();
 
-    problem->assemble();
+    const bool has_same_cells =
+      assemble_matrices(*problem, kept.set_up.problem.get());
+    assemble_load(*problem);
     if (needs_load_steps(parameters.problem, parameters.solver, model->symbols))
       equations = std::make_unique<Equations>(*problem);
     else
@@ -79,7 +86,9 @@ namespace Lamella::internal
       problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
     result.notes.insert(
       result.notes.end(), problem->notes.begin(), problem->notes.end());
-    result.quasi_monotonicity = check_quasi_monotonicity(*problem);
+    if (!has_same_cells)
+      kept.quasi_monotonicity = check_quasi_monotonicity(*problem);
+    result.quasi_monotonicity = kept.quasi_monotonicity;
     result.assembly_seconds   = watch.lap();
   }
 

@@ -1,4 +1,5 @@
 #include <lamella/app/case.h>
+#include <lamella/app/load_cases.h>
 #include <lamella/app/log.h>
 #include <lamella/app/study_runner.h>
 #include <lamella/base/exceptions.h>
@@ -39,28 +40,6 @@ namespace Lamella::internal
     /** A run that is killed loses no more of its load steps. Writing all of
      * them again after each quick one would take longer than they do. */
     constexpr double seconds_between_saves = 0.5;
-
-    /** Whether two cases differ in nothing but entries that may leave the
-     * matrix as it is. */
-    bool
-    differ_in_loads(const Study::Variation &one, const Study::Variation &other)
-    {
-      const auto is_load = [](const std::string &path) {
-        const std::string section = path.substr(0, path.find_first_of(" /")),
-                          entry   = path.substr(path.rfind('/') + 1);
-        return section == "Boundary" || section == "Point" ||
-               section == "Constants" || section == "Output" ||
-               entry == "Body force" || entry == "Free strain" ||
-               entry == "Right-hand side" || entry == "Random seed";
-      };
-      return std::equal(one.begin(),
-                        one.end(),
-                        other.begin(),
-                        other.end(),
-                        [&](const auto &a, const auto &b) {
-                          return a == b || is_load(a.first);
-                        });
-    }
 
     class StudyRunner
     {
@@ -109,6 +88,9 @@ namespace Lamella::internal
       ExitStatus
       run_case(const std::size_t number)
       {
+        loads_left =
+          loads_left > 1 ? loads_left - 1 : count_loads(study, number);
+
         Stopwatch   watch;
         CaseResult &result = results.emplace_back();
         result.variation   = study.variation(number);
@@ -160,11 +142,11 @@ namespace Lamella::internal
       {
         const std::unique_ptr<CaseParameters> parameters =
           parameters_of(study, number);
-        const bool serves_next =
-          number + 1 < study.size() &&
-          differ_in_loads(result.variation, study.variation(number + 1));
-        KeptSetUp kept = std::exchange(set_up, {});
-        Case      one(comm, *parameters, result);
+        const bool         serves_next = may_share_matrix(study, number + 1);
+        Inheritance        kept        = std::exchange(inheritance, {});
+        Inheritance *const shared =
+          serves_next || may_share_matrix(study, number) ? &kept : nullptr;
+        Case one(comm, *parameters, result, shared);
         log.notes(result, 0);
         log.mesh(*one.problem, result);
         if (validate_only)
@@ -178,14 +160,15 @@ namespace Lamella::internal
         if (one.has_steps())
           return solve_in_steps(one, name, result);
 
+        kept.set_up.n_loads   = loads_left;
         std::size_t n_notes   = result.notes.size();
         const bool  converged = one.solve(
           [&](const unsigned int iteration, const double residual) {
             log.progress(iteration, residual);
           },
-          kept.preconditioner || serves_next ? &kept : nullptr);
+          shared != nullptr ? &kept.set_up : nullptr);
         if (serves_next)
-          set_up = std::move(kept);
+          inheritance = std::move(kept);
         log.notes(result, n_notes);
         n_notes = result.notes.size();
         log.solver(*result.solve);
@@ -268,7 +251,10 @@ namespace Lamella::internal
       bool                    has_outcome = false;
 
       /** That of the last case, if the next may have the same matrix. */
-      KeptSetUp set_up;
+      Inheritance inheritance;
+
+      /** See count_loads(). */
+      unsigned int loads_left = 0;
     };
   } // namespace
 

@@ -1,5 +1,5 @@
+#include <lamella/base/compact_factor.h>
 #include <lamella/base/exceptions.h>
-#include <lamella/base/kernels.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
 #include <lamella/base/sparse_cholesky.h>
@@ -7,16 +7,21 @@
 #include <cholmod.h>
 
 #include <mutex>
+#include <numeric>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /**
-     * A factor with more entries may not fit, let alone beside a copy. Its
-     * solves make few BLAS calls for their work, so it needs no compact form.
-     */
+    /** A factor with more entries may not fit. */
     constexpr std::size_t large_factor = std::size_t(1) << 27;
+
+    /** A compact copy of a larger one takes more time and memory than its
+     * solves gain. */
+    constexpr std::size_t largest_compact = std::size_t(1) << 25;
+
+    /** METIS takes as long for a vertex as it saves of this many operations. */
+    constexpr double operations_worth_metis = 3e5;
 
     /** CHOLMOD's settings and work space, which threads must not share. */
     struct Session
@@ -57,32 +62,43 @@ namespace Lamella::internal
      * it. */
     std::mutex metis;
 
-    /** CHOLMOD's analysis, which turns to METIS if AMD leaves much fill. */
-    cholmod_factor *
-    analyze(cholmod_sparse *A, cholmod_common *common)
+    struct Order
     {
-      std::unique_lock<std::mutex> lock(metis, std::try_to_lock);
-      if (!lock)
-        {
-          common->nmethods           = 1;
-          common->method[0].ordering = CHOLMOD_AMD;
-          cholmod_factor *L          = cholmod_l_analyze(A, common);
+      std::vector<unsigned int> unknowns;
+      FactorSize                size;
+    };
 
-          // CHOLMOD's own test of whether AMD has done well enough.
-          if (L == nullptr || common->fl < 500 * common->lnz ||
-              common->lnz < 5 * common->anz)
-            return L;
-          cholmod_l_free_factor(&L, common);
-          common->nmethods = 0;
-          lock.lock();
-        }
-      return cholmod_l_analyze(A, common);
+    Order
+    order_by(const int method, cholmod_sparse *A, Session &session)
+    {
+      session.common.nmethods           = 1;
+      session.common.method[0].ordering = method;
+      session.common.supernodal         = CHOLMOD_SIMPLICIAL;
+      cholmod_factor *L =
+        A != nullptr ? cholmod_l_analyze(A, &session.common) : nullptr;
+      session.check();
+      Order order{{}, {session.common.lnz, session.common.fl}};
+      if (L != nullptr)
+        order.unknowns.assign(static_cast<SuiteSparse_long *>(L->Perm),
+                              static_cast<SuiteSparse_long *>(L->Perm) + L->n);
+      cholmod_l_free_factor(&L, &session.common);
+      return order;
     }
 
-    const SuiteSparse_long *
-    array(const void *data)
+    /** See fill_reducing_order(). */
+    std::vector<unsigned int>
+    good_order(cholmod_sparse *A, const double width, Session &session)
     {
-      return static_cast<const SuiteSparse_long *>(data);
+      Order best = order_by(CHOLMOD_AMD, A, session);
+      if (best.size.operations * width * width * width >
+          operations_worth_metis * static_cast<double>(best.unknowns.size()))
+        {
+          const std::lock_guard lock(metis);
+          if (Order other = order_by(CHOLMOD_METIS, A, session);
+              other.size.operations < best.size.operations)
+            best = std::move(other);
+        }
+      return std::move(best.unknowns);
     }
 
     /** CHOLMOD's form of the matrix, or null if the memory has run out. */
@@ -118,38 +134,21 @@ namespace Lamella::internal
       return {};
 
     Session session;
-    session.common.nmethods           = 1;
-    session.common.method[0].ordering = CHOLMOD_AMD;
-    session.common.supernodal         = CHOLMOD_SIMPLICIAL;
-    const auto      A = compress(std::move(entries), &session.common);
-    cholmod_factor *L =
-      A ? cholmod_l_analyze(A.get(), &session.common) : nullptr;
-    session.check();
-    cholmod_l_free_factor(&L, &session.common);
-    return {session.common.lnz, session.common.fl};
+    return order_by(CHOLMOD_AMD,
+                    compress(std::move(entries), &session.common).get(),
+                    session)
+      .size;
   }
 
 
   std::vector<unsigned int>
-  fill_reducing_order(SymmetricEntries entries)
+  fill_reducing_order(SymmetricEntries entries, const double width)
   {
     if (entries.size == 0)
       return {};
-    const std::lock_guard<std::mutex> lock(metis);
-    Session                           session;
-    session.common.nmethods           = 2;
-    session.common.method[0].ordering = CHOLMOD_AMD;
-    session.common.method[1].ordering = CHOLMOD_METIS;
-    session.common.supernodal         = CHOLMOD_SIMPLICIAL;
-    const auto      A = compress(std::move(entries), &session.common);
-    cholmod_factor *L =
-      A ? cholmod_l_analyze(A.get(), &session.common) : nullptr;
-    session.check();
-    std::vector<unsigned int> order;
-    if (L != nullptr)
-      order.assign(array(L->Perm), array(L->Perm) + L->n);
-    cholmod_l_free_factor(&L, &session.common);
-    return order;
+    Session session;
+    return good_order(
+      compress(std::move(entries), &session.common).get(), width, session);
   }
 
 
@@ -176,158 +175,95 @@ namespace Lamella::internal
     Factor &
     operator=(const Factor &) = delete;
 
+    /** In the order that the session's method says, or that is @p given. */
+    void
+    factorize(cholmod_sparse     &A,
+              SuiteSparse_long   *given,
+              const FactorStorage storage)
+    {
+      const NoOpenMP  serial;
+      cholmod_common *common = &session.common;
+      common->supernodal     = storage == FactorStorage::for_many_columns ?
+                                 CHOLMOD_AUTO :
+                                 CHOLMOD_SUPERNODAL;
+      L = cholmod_l_analyze_p(&A, given, nullptr, 0, common);
+      if (L != nullptr && L->xsize > large_factor)
+        check_more_memory(8. * static_cast<double>(L->xsize + L->maxcsize),
+                          "A sparse factorization");
+      if (L != nullptr)
+        cholmod_l_factorize(&A, L, common);
+
+      const int status = common->status;
+      cholmod_l_free_work(common);
+      common->status = status;
+      session.check();
+    }
+
     Session         session;
     cholmod_factor *L = nullptr;
-  };
-
-
-  /** The supernodes in the form that the substitution kernels take. */
-  class SparseCholesky::CompactFactor
-  {
-  public:
-    CompactFactor(const cholmod_factor &L, const bool single)
-      : inverse_diagonal(L.n)
-    {
-      first_columns.assign(array(L.super), array(L.super) + L.nsuper + 1);
-      rows.starts.assign(array(L.pi), array(L.pi) + L.nsuper + 1);
-      for (std::size_t i = 0; i < rows.starts.back(); ++i)
-        rows.values.push_back(array(L.Perm)[array(L.s)[i]]);
-
-      for (std::size_t s = 0; s < rows.size(); ++s)
-        {
-          starts.push_back(starts.back());
-          for (unsigned int j = 0; j < width(s); ++j)
-            starts.back() += padded(rows[s].size()) - j / 8 * 8;
-          longest = std::max(longest, rows[s].size());
-        }
-
-      if (single)
-        copy(L, single_entries);
-      else
-        copy(L, entries);
-    }
-
-    void
-    solve(double *x) const
-    {
-      if (entries.empty())
-        solve(single_entries.data(), kernels().substitution_single, x);
-      else
-        solve(entries.data(), kernels().substitution, x);
-    }
-
-  private:
-    template <typename Number>
-    void
-    copy(const cholmod_factor &L, AlignedArray<Number> &values)
-    {
-      // The factor is kept as unit * L, so that it fits the range of a float.
-      const auto *from = static_cast<const double *>(L.x);
-      unit             = 1 / from[0];
-      values.resize(starts.back());
-      Number *strip = values.data();
-      for (std::size_t s = 0; s < rows.size(); ++s)
-        for (std::size_t first = 0, n = rows[s].size(); first < width(s);
-             first += 8)
-          {
-            const std::size_t size = std::min<std::size_t>(8, width(s) - first);
-            for (std::size_t j = first; j < first + size; ++j)
-              {
-                const double *column = from + array(L.px)[s] + j * n;
-                inverse_diagonal[first_columns[s] + j] = 1 / (unit * column[j]);
-                for (std::size_t i = j + 1; i < n; ++i)
-                  strip[tiled_index(i - first, j - first, size)] =
-                    static_cast<Number>(unit * column[i]);
-              }
-            strip += size * (padded(n) - first);
-          }
-    }
-
-    template <typename Number>
-    void
-    solve(const Number *L, const Substitution<Number> &simd, double *x) const
-    {
-      thread_local AlignedArray<double> space;
-      double *const                     w = scratch(space, padded(longest));
-      const auto                        substitute = [&](const std::size_t s,
-                                  const auto        kernel,
-                                  const std::size_t start,
-                                  const std::size_t n_changed) {
-        const Span<unsigned int> list = rows[s];
-        std::fill_n(w + padded(list.size()) - 8, 8, 0.);
-        for (std::size_t i = 0; i < list.size(); ++i)
-          w[i] = x[list[i]];
-        kernel(L + start,
-               &inverse_diagonal[first_columns[s]],
-               list.size(),
-               width(s),
-               w);
-        for (std::size_t i = 0; i < n_changed; ++i)
-          x[list[i]] = w[i];
-      };
-
-      for (std::size_t s = 0; s < rows.size(); ++s)
-        substitute(s, simd.forward, starts[s], rows[s].size());
-      for (std::size_t s = rows.size(); s-- > 0;)
-        substitute(s, simd.backward, starts[s + 1], width(s));
-      for (std::size_t i = 0; i < inverse_diagonal.size(); ++i)
-        x[i] *= unit * unit;
-    }
-
-    unsigned int
-    width(const std::size_t s) const
-    {
-      return first_columns[s + 1] - first_columns[s];
-    }
-
-    std::vector<unsigned int> first_columns;
-    Lists<unsigned int>       rows;
-    std::vector<std::size_t>  starts  = {0};
-    std::size_t               longest = 0;
-    AlignedArray<double>      entries;
-    AlignedArray<float>       single_entries;
-    std::vector<double>       inverse_diagonal;
-    double                    unit = 1;
   };
 
 
   SparseCholesky::SparseCholesky(SymmetricEntries    entries,
                                  const FactorStorage storage)
     : factor(std::make_unique<Factor>())
+    , unknowns(entries.size)
   {
     if (entries.size == 0)
       return;
-
-    const NoOpenMP  serial;
-    cholmod_common *common  = &factor->session.common;
-    const bool      compact = storage != FactorStorage::for_many_columns;
-    if (compact)
-      common->supernodal = CHOLMOD_SUPERNODAL;
-    auto A = compress(std::move(entries), common);
-    if (A != nullptr)
-      factor->L = analyze(A.get(), common);
-    const bool is_large =
-      factor->L != nullptr && factor->L->xsize > large_factor;
-    if (is_large)
-      check_more_memory(8. * static_cast<double>(factor->L->xsize +
-                                                 factor->L->maxcsize +
-                                                 2 * A->nzmax),
-                        "A sparse factorization");
-    if (factor->L != nullptr)
-      cholmod_l_factorize(A.get(), factor->L, common);
-
-    const int status = common->status;
-    A.reset();
-    cholmod_l_free_work(common);
-    common->status = status;
+    std::iota(unknowns.begin(), unknowns.end(), 0);
+    cholmod_common *common = &factor->session.common;
+    auto            A      = compress(std::move(entries), common);
     factor->session.check();
+    const std::vector<unsigned int> order =
+      good_order(A.get(), 1, factor->session);
+    std::vector<SuiteSparse_long> given(order.begin(), order.end());
+    common->method[0].ordering = CHOLMOD_GIVEN;
+    factor->factorize(*A, given.data(), storage);
+    A.reset();
+    compact(storage);
+  }
 
-    if (compact && !is_large)
-      {
-        compact_factor = std::make_unique<CompactFactor>(
-          *factor->L, storage == FactorStorage::compact_single);
-        cholmod_l_free_factor(&factor->L, common);
-      }
+
+  SparseCholesky::SparseCholesky(OrderedMatrix       matrix,
+                                 const FactorStorage storage)
+    : factor(std::make_unique<Factor>())
+    , unknowns(std::move(matrix.order))
+  {
+    if (unknowns.empty())
+      return;
+    cholmod_sparse A{};
+    A.nrow = A.ncol = unknowns.size();
+    A.nzmax         = matrix.rows.size();
+    A.p             = matrix.starts.data();
+    A.i             = matrix.rows.data();
+    A.x             = matrix.values.data();
+    A.stype         = -1;
+    A.itype         = CHOLMOD_LONG;
+    A.xtype         = CHOLMOD_REAL;
+    A.sorted = A.packed = 1;
+
+    cholmod_common &common    = factor->session.common;
+    common.nmethods           = 1;
+    common.method[0].ordering = CHOLMOD_NATURAL;
+    common.postorder          = 0;
+    factor->factorize(A, nullptr, storage);
+    matrix = OrderedMatrix({}, {});
+    compact(storage);
+  }
+
+
+  void
+  SparseCholesky::compact(const FactorStorage storage)
+  {
+    if (storage == FactorStorage::for_many_columns ||
+        factor->L->xsize >
+          (storage == FactorStorage::compact ? largest_compact : large_factor))
+      return;
+    compact_factor = std::make_unique<CompactFactor>(
+      *factor->L, unknowns, storage == FactorStorage::compact_single);
+    cholmod_l_free_factor(&factor->L, &factor->session.common);
+    unknowns = std::vector<unsigned int>();
   }
 
 
@@ -342,14 +278,17 @@ namespace Lamella::internal
     if (factor->L == nullptr || X.columns() == 0)
       return;
 
-    const std::size_t n = factor->L->n;
-    cholmod_dense     B{};
-    B.nrow  = n;
-    B.ncol  = X.columns();
-    B.d     = X.stride();
-    B.nzmax = B.d * B.ncol;
-    B.x     = X.column(0);
-    B.xtype = CHOLMOD_REAL;
+    const std::size_t   n = unknowns.size();
+    std::vector<double> loads(n * X.columns());
+    for (unsigned int j = 0; j < X.columns(); ++j)
+      for (std::size_t i = 0; i < n; ++i)
+        loads[j * n + i] = X(unknowns[i], j);
+    cholmod_dense B{};
+    B.nrow = B.d = n;
+    B.ncol       = X.columns();
+    B.nzmax      = loads.size();
+    B.x          = loads.data();
+    B.xtype      = CHOLMOD_REAL;
 
     thread_local Session session;
     cholmod_dense       *solution =
@@ -359,9 +298,9 @@ namespace Lamella::internal
     if (solution == nullptr)
       throw std::bad_alloc();
     for (unsigned int j = 0; j < X.columns(); ++j)
-      std::copy_n(static_cast<const double *>(solution->x) + j * solution->d,
-                  n,
-                  X.column(j));
+      for (std::size_t i = 0; i < n; ++i)
+        X(unknowns[i], j) =
+          static_cast<const double *>(solution->x)[j * solution->d + i];
     cholmod_l_free_dense(&solution, &session.common);
   }
 } // namespace Lamella::internal

@@ -174,6 +174,16 @@ namespace Lamella::internal
   }
 
 
+  Study::Variation
+  Study::values(const std::size_t number) const
+  {
+    Variation result;
+    for (const Line &line : lines)
+      result.emplace_back(line.path, line.value(number));
+    return result;
+  }
+
+
   std::string
   Study::resolved_text(Declarations &scratch) const
   {

@@ -48,6 +48,7 @@ namespace Lamella::internal
       for (const unsigned int node : nodes_inside(*K.element))
         is_inner[node] = true;
     std::vector<unsigned int> &inner = elimination->inner;
+    std::vector<unsigned int>  outer;
     outer.reserve(n);
     for (unsigned int i = 0; i < n + m; ++i)
       (i >= n || is_inner[i / d] ? inner : outer).push_back(i);

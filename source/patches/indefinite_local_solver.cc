@@ -1,4 +1,4 @@
-#include <lamella/base/sparse_cholesky.h>
+#include <lamella/patches/elimination_order.h>
 #include <lamella/patches/indefinite_local_solver.h>
 #include <lamella/patches/sorted_unknowns.h>
 
@@ -9,32 +9,15 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** For each displacement, its place in an order that makes little fill. */
-    std::vector<unsigned int>
-    displacement_places(const PatchPattern &pattern)
-    {
-      const unsigned int n = pattern.n_displacements;
-      SymmetricEntries   graph(n);
-      for (std::size_t c = 0; c < pattern.interior_unknowns.size(); ++c)
-        for (const unsigned int i : pattern.interior_unknowns[c])
-          for (const unsigned int j : pattern.interior_unknowns[c])
-            if (j <= i && i < n)
-              graph.add(i, j, 1);
-
-      std::vector<unsigned int> places(n);
-      unsigned int              next = 0;
-      for (const unsigned int i : fill_reducing_order(std::move(graph)))
-        places[i] = next++;
-      return places;
-    }
-
     std::vector<unsigned int>
     elimination_turns(const LocalProblem &problem)
     {
       const PatchPattern       &pattern = problem.pattern;
-      std::vector<unsigned int> places  = displacement_places(pattern),
-                                n_cells(pattern.n_interior);
-      places.resize(pattern.n_interior);
+      std::vector<unsigned int> places(pattern.n_interior),
+        n_cells(pattern.n_interior);
+      unsigned int next = 0;
+      for (const unsigned int i : elimination_order(problem))
+        places[i] = next++;
       for (const unsigned int i : pattern.interior_unknowns.values)
         ++n_cells[i];
 

@@ -1,3 +1,4 @@
+#include <lamella/patches/elimination_order.h>
 #include <lamella/patches/sparse_local_solver.h>
 
 #include <numeric>
@@ -14,6 +15,68 @@ namespace Lamella::internal
      * to lose.
      */
     constexpr double least_mass_in_double = 1e-8, least_mass_in_single = 1e-5;
+
+    /** For each cell, what can be eliminated in it. */
+    std::vector<CondensedCell::Choice>
+    choose_eliminations(const LocalProblem &problem, const double least_mass)
+    {
+      const CellSystem               &system  = problem.system;
+      const PatchPattern             &pattern = problem.pattern;
+      const std::vector<unsigned int> inside =
+        system.tensor_element ? nodes_inside(*system.tensor_element) :
+                                std::vector<unsigned int>();
+
+      std::vector<CondensedCell::Choice> choices(problem.cells.size());
+      for (unsigned int c = 0; c < choices.size(); ++c)
+        {
+          const Span<unsigned int> local = pattern.cell_unknowns[c];
+          choices[c].nodes =
+            !inside.empty() && system.element_of(problem.cells[c]).n_nodes ==
+                                 system.tensor_element->n_nodes;
+          for (const unsigned int node : inside)
+            for (unsigned int k = 0; k < system.components; ++k)
+              if (local[node * system.components + k] >=
+                  pattern.n_displacements)
+                choices[c].nodes = false;
+          if (system.pressures(problem.cells[c]).size() > 0 &&
+              local[local.size() - 1] < pattern.n_interior)
+            choices[c].least_mass = least_mass;
+        }
+      return choices;
+    }
+
+    /** The matrix of the displacements that are left, with no values yet. */
+    OrderedMatrix
+    outline(const LocalProblem               &problem,
+            const Span<CondensedCell::Choice> choices)
+    {
+      const CellSystem   &system  = problem.system;
+      const PatchPattern &pattern = problem.pattern;
+      std::vector<bool>   is_eliminated(pattern.n_unknowns());
+      Lists<unsigned int> blocks;
+      for (unsigned int c = 0; c < choices.size(); ++c)
+        {
+          const Span<unsigned int> local = pattern.cell_unknowns[c];
+          const Element &element         = system.element_of(problem.cells[c]);
+          if (choices[c].nodes)
+            for (const unsigned int node : nodes_inside(element))
+              for (unsigned int k = 0; k < system.components; ++k)
+                is_eliminated[local[node * system.components + k]] = true;
+          std::copy_if(local.begin(),
+                       local.end() - element.n_pressures(),
+                       std::back_inserter(blocks.values),
+                       [&](const unsigned int i) { return !is_eliminated[i]; });
+          blocks.starts.push_back(blocks.values.size());
+        }
+
+      std::vector<unsigned int> order = elimination_order(problem);
+      order.erase(
+        std::remove_if(order.begin(),
+                       order.end(),
+                       [&](const unsigned int i) { return is_eliminated[i]; }),
+        order.end());
+      return {blocks, std::move(order)};
+    }
 
     double
     dot(const std::vector<double> &m, const double *x)
@@ -60,68 +123,33 @@ namespace Lamella::internal
   }
 
 
-  SymmetricEntries
+  OrderedMatrix
   SparseLocalSolver::condense(CondensedCells &cells, const double least_mass)
   {
-    const CellSystem               &system  = problem.system;
-    const PatchPattern             &pattern = problem.pattern;
-    const std::vector<unsigned int> inside =
-      nodes_inside(system.element_of(problem.cells[0]));
-
-    SymmetricEntries entries(pattern.n_displacements);
-    std::size_t      n_entries = 0;
-    for (unsigned int c = 0; c < problem.cells.size() && inside.empty(); ++c)
-      n_entries += pattern.interior_places[c].size() *
-                   (pattern.interior_places[c].size() + 1) / 2;
-    entries.reserve(n_entries);
+    const std::vector<CondensedCell::Choice> choices =
+      choose_eliminations(problem, least_mass);
+    OrderedMatrix matrix = outline(problem, choices);
 
     std::shared_ptr<const CondensedCell> condensed;
     std::tuple<unsigned int, bool, bool> previous(invalid_index, false, false);
-    std::vector<unsigned int>            rows;
-    for (unsigned int c = 0; c < problem.cells.size(); ++c)
+    for (unsigned int c = 0; c < choices.size(); ++c)
       {
-        const Span<unsigned int> local = pattern.cell_unknowns[c];
-        const unsigned int       n =
-          local.size() - system.pressures(problem.cells[c]).size();
-        const auto row_of = [&](const unsigned int place) {
-          return local[place] < pattern.n_displacements ? local[place] :
-                                                          invalid_index;
-        };
-
-        CondensedCell::Choice choice;
-        choice.nodes = !inside.empty();
-        for (const unsigned int node : inside)
-          for (unsigned int k = 0; k < system.components; ++k)
-            if (row_of(node * system.components + k) == invalid_index)
-              choice.nodes = false;
-        if (n < local.size() && local[n] < pattern.n_interior)
-          choice.least_mass = least_mass;
-
-        rows.clear();
-        if (!choice.nodes && !choice.least_mass)
+        const auto &[nodes, mass] = choices[c];
+        if (!nodes && !mass)
           {
-            for (unsigned int place = 0; place < n; ++place)
-              rows.push_back(row_of(place));
-            entries.add(problem.matrix(c).entries, problem.scale(c), rows);
+            matrix.add(c, problem.matrix(c).entries, problem.scale(c));
             continue;
           }
-        if (const std::tuple kind(system.cells[problem.cells[c]].matrix,
-                                  choice.nodes,
-                                  choice.least_mass.has_value());
+        if (const std::tuple kind(problem.system.cells[problem.cells[c]].matrix,
+                                  nodes,
+                                  mass.has_value());
             std::exchange(previous, kind) != kind)
-          condensed = cells.get(system, problem.cells[c], choice);
+          condensed = cells.get(problem.system, problem.cells[c], choices[c]);
         eliminations.emplace_back(c, condensed->elimination);
         needs_refinement = needs_refinement || condensed->is_inexact;
-        for (const unsigned int place : condensed->outer)
-          rows.push_back(row_of(place));
-        entries.add(condensed->complement, problem.scale(c), rows);
-
-        // The factor only divides the loads of the inner nodes by the scale.
-        for (const unsigned int place : condensed->elimination->inner)
-          if (place < n)
-            entries.add(local[place], local[place], problem.scale(c));
+        matrix.add(c, condensed->complement, problem.scale(c));
       }
-    return entries;
+    return matrix;
   }
 
 
@@ -182,9 +210,9 @@ namespace Lamella::internal
       const Span<unsigned int> rows = pattern.cell_unknowns[c];
       std::fill(all + rows.size(), inner, 0.);
       for (unsigned int i = 0; i < rows.size(); ++i)
-        all[i] = rows[i] < pattern.n_displacements ? x[rows[i]] :
-                 rows[i] < pattern.n_interior ? x[rows[i]] / problem.scale(c) :
-                                                0;
+        all[i] = rows[i] < pattern.n_displacements ? x[rows[i]] : 0;
+      for (const unsigned int place : E.inner)
+        all[place] = x[rows[place]] / problem.scale(c);
       simd.dot_columns(
         E.matrix.column(0), rows.size(), nullptr, E.inner.size(), all, inner);
       for (unsigned int j = 0; j < E.inner.size(); ++j)

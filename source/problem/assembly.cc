@@ -168,6 +168,38 @@ namespace Lamella::internal
           packed->set(m, std::exchange(K.entries, {}));
       });
     }
+
+    /** Collective. Returns whether the cells, which have been described, are
+     * those of another system. */
+    bool
+    take_matrices(Problem                        &problem,
+                  const std::vector<Fingerprint> &fingerprints,
+                  const CellSystem               &other)
+    {
+      CellSystem &system = problem.system;
+      LamellaAssert(other.n_owned_cells == system.n_owned_cells);
+      bool differs = false;
+      for (unsigned int c = 0; c < system.n_owned_cells && !differs; ++c)
+        differs = !(other.outline_of(c).fingerprint == fingerprints[c]) ||
+                  other.cells[c].scale != system.cells[c].scale ||
+                  other.cells[c].modulus != system.cells[c].modulus ||
+                  other.cells[c].pressure_unit != system.cells[c].pressure_unit;
+      if (problem.communicator().any(differs))
+        return false;
+
+      // The matrices of its halo come after these.
+      system.matrices.clear();
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          system.cells[c].matrix = other.cells[c].matrix;
+          system.cells[c].volume = other.cells[c].volume;
+          while (system.matrices.size() <= system.cells[c].matrix)
+            system.matrices.emplace_back(other.matrices[system.matrices.size()])
+              .element = problem.element;
+        }
+      system.set_cell_operator(other.cell_operator());
+      return true;
+    }
   } // namespace
 
 
@@ -192,16 +224,20 @@ namespace Lamella::internal
   }
 
 
-  void
-  assemble_matrices(Problem &problem)
+  bool
+  assemble_matrices(Problem &problem, const Problem *earlier)
   {
     CellSystem         &system = problem.system;
     const Communicator &comm   = problem.communicator();
     system.set_cell_operator(quadrature_form(problem));
 
     const std::vector<Fingerprint> fingerprints = describe_cells(problem);
-    const EquivalenceClasses       kinds(fingerprints);
-    const std::size_t              n_kinds = kinds.first_item.size();
+    if (earlier != nullptr &&
+        take_matrices(problem, fingerprints, earlier->system))
+      return true;
+
+    const EquivalenceClasses kinds(fingerprints);
+    const std::size_t        n_kinds = kinds.first_item.size();
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       system.cells[c].matrix = kinds.class_of_item[c];
 
@@ -238,5 +274,6 @@ namespace Lamella::internal
       system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       system.cells[c].volume *= volumes[kinds.class_of_item[c]];
+    return false;
   }
 } // namespace Lamella::internal

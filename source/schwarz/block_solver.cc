@@ -27,7 +27,8 @@ namespace Lamella::internal
 
       std::vector<unsigned int> turns(system.layout.n_owned(), invalid_index);
       unsigned int              next = 0;
-      for (const unsigned int block : fill_reducing_order(std::move(graph)))
+      for (const unsigned int block :
+           fill_reducing_order(std::move(graph), block_size))
         for (unsigned int i = block * block_size; i < (block + 1) * block_size;
              ++i)
           if (system.fixed[i] == 0)

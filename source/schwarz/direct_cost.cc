@@ -18,6 +18,17 @@ namespace Lamella::internal
     /** The blocks of a refined mesh share many of their factorizations. */
     constexpr double break_even_if_refined = 300;
 
+    /** Over Q2 levels, an iteration takes less than that gathering. */
+    constexpr double break_even_with_levels = -1500;
+
+    /** In those units, the iteration for a further load: over Q2 levels in 2D
+     * and 3D, and otherwise. */
+    constexpr double                further_load             = 1500;
+    constexpr std::array<double, 2> further_load_with_levels = {700, 200};
+
+    /** The substitutions for it, for each entry of the factor. */
+    constexpr double substitution = 60;
+
     /** The vertices of all cells, on the first rank, numbered in the order of
      * the cells' ids. */
     SymmetricEntries
@@ -60,10 +71,13 @@ namespace Lamella::internal
 
 
   bool
-  is_direct_cheaper(const CellSystem &system)
+  is_direct_cheaper(const CellSystem  &system,
+                    const bool         has_levels,
+                    const unsigned int n_loads)
   {
     const Communicator &comm = system.communicator();
-    if (comm.count(system.n_owned_cells) > most_cells)
+    if ((has_levels && n_loads == 1) ||
+        comm.count(system.n_owned_cells) > most_cells)
       return false;
 
     SymmetricEntries graph      = vertex_graph(system);
@@ -85,13 +99,19 @@ namespace Lamella::internal
     entries = comm.sum(entries);
 
     const double operations = std::pow(width, 3) * comm.sum(size.operations);
-    const double bytes =
-      8 * width * width * comm.sum(size.entries) + 40 * entries;
-    return operations < entries * (volume_of(system.lattice.extent) > 1 ?
-                                     break_even_if_refined :
-                                   d == 3 && !system.tensor_element ?
-                                     break_even_on_tetrahedra :
-                                     break_even) &&
-           2 * bytes < memory_per_rank(comm) * comm.size();
+    const double factor     = width * width * comm.sum(size.entries);
+
+    const double first =
+      has_levels                           ? break_even_with_levels :
+      volume_of(system.lattice.extent) > 1 ? break_even_if_refined :
+      d == 3 && !system.tensor_element     ? break_even_on_tetrahedra :
+                                             break_even;
+    const double saving =
+      entries *
+        (has_levels ? further_load_with_levels.at(d - 2) : further_load) -
+      substitution * factor;
+    return operations < entries * first + (n_loads - 1) * saving &&
+           2 * (8 * factor + 40 * entries) <
+             memory_per_rank(comm) * comm.size();
   }
 } // namespace Lamella::internal

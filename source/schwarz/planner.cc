@@ -254,8 +254,10 @@ namespace Lamella::internal
       return hard->describe();
 
     if (level == 0 && traits.may_factorize && settings.is_automatic() &&
-        choice.coarse != Coarse::q2 && is_direct_cheaper(system))
-      return "on a mesh this small or thin, that is quicker than iterating";
+        is_direct_cheaper(system, choice.coarse == Coarse::q2, traits.n_loads))
+      return concat(
+        traits.n_loads > 1 ? concat("for ", traits.n_loads, " loads ") : "",
+        "on a mesh this small or thin, that is quicker than iterating");
     return "";
   }
 

@@ -118,8 +118,23 @@ namespace Lamella::internal
 #else
     data.max_n_tmp_vectors = restart + 2;
 #endif
+
+    // GMRES preconditions its result once more. After the single step that a
+    // factorization takes, that is a multiple of what it has preconditioned
+    // first.
+    std::optional<Vector> first;
+    Operator              sparing = M;
+    sparing.vmult                 = [&](Vector &y, const Vector &v) {
+      if (first && run.residuals.size() == 1 && run.residuals[0] <= target)
+        return y.equ(v * b / b.l2_norm(), *first);
+      M.vmult(y, v);
+      first.reset();
+      if (run.residuals.empty())
+        first = y;
+    };
+
     dealii::PrimitiveVectorMemory<Vector> memory;
-    dealii::SolverGMRES<Vector>(control, memory, data).solve(A, x, b, M);
+    dealii::SolverGMRES<Vector>(control, memory, data).solve(A, x, b, sparing);
     return run;
   }
 } // namespace Lamella::internal

@@ -39,7 +39,8 @@ namespace Lamella::internal
 
   Preconditioner::Preconditioner(Problem                &problem,
                                  const SolverParameters &parameters,
-                                 const Kind              kind)
+                                 const Kind              kind,
+                                 const unsigned int      n_loads)
   {
     CellSystem &system = problem.system;
     subdomains.resize(system.n_owned_cells);
@@ -64,9 +65,11 @@ namespace Lamella::internal
       }
     else
       {
+        ProblemTraits traits = traits_of(problem);
+        traits.n_loads       = n_loads;
         AutomaticPlanner planner(
           kind == Kind::requested ? parameters.schwarz : wide_settings(problem),
-          traits_of(problem));
+          traits);
         const auto plan_and_record = [&](CellSystem        &own,
                                          const unsigned int level) {
           LevelPlan plan = planner(own, level);

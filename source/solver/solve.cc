@@ -87,7 +87,8 @@ namespace Lamella::internal
             lender  = kept.problem;
             attempt = kept.attempt;
           }
-        kept = {nullptr, matrix, nullptr, 0};
+        n_loads = kept.n_loads;
+        kept    = {nullptr, matrix, nullptr, 0};
       }
 
       /** Afterwards, hand over the one that has served. */
@@ -139,7 +140,8 @@ namespace Lamella::internal
         lender.reset();
         try
           {
-            M = std::make_shared<Preconditioner>(problem, parameters, kind);
+            M = std::make_shared<Preconditioner>(
+              problem, parameters, kind, n_loads);
           }
         catch (const InputError &)
           {
@@ -214,6 +216,7 @@ namespace Lamella::internal
       SolveReport            &report;
       IterationControl        control;
       std::size_t             attempt = 0;
+      unsigned int            n_loads = 1;
 
       /** The problem that M was set up for, if that is an earlier one. */
       std::shared_ptr<const Problem>        lender;

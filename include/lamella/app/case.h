@@ -7,16 +7,28 @@
 
 namespace Lamella::internal
 {
+  /** What a case leaves to the next, if that has the same mesh and element. */
+  struct Inheritance
+  {
+    std::optional<CoarseMesh>    mesh;
+    std::optional<NumberedCells> cells;
+    QuasiMonotonicity            quasi_monotonicity;
+    KeptSetUp                    set_up;
+  };
+
+
   /** One case on its way from parameters to results. All functions are
    * collective. */
   class Case
   {
   public:
     /** Read the mesh and assemble. All bad input that the solver would not find
-     * is an InputError here. */
+     * is an InputError here. It takes what it can from an @p inheritance, and
+     * adds what that lacks. */
     Case(const Communicator   &comm,
          const CaseParameters &parameters,
-         CaseResult           &result);
+         CaseResult           &result,
+         Inheritance          *inheritance = nullptr);
 
     /** Returns whether it converged. See internal::solve() for @p kept. */
     bool

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/dense_matrix.h>
+#include <lamella/base/ordered_matrix.h>
 
 #include <memory>
 
@@ -12,14 +12,6 @@ namespace Lamella::internal
     explicit SymmetricEntries(const unsigned int size)
       : size(size)
     {}
-
-    void
-    reserve(const std::size_t n)
-    {
-      rows.reserve(n);
-      columns.reserve(n);
-      values.reserve(n);
-    }
 
     /** Add a symmetric block. Indices that are invalid_index are left out. */
     void
@@ -51,9 +43,12 @@ namespace Lamella::internal
   estimate_factor(SymmetricEntries entries);
 
 
-  /** The unknowns in the better of AMD's order and METIS's. */
+  /** The unknowns in AMD's order, or in METIS's if that pays. Each may stand
+   * for @p width of the matrix that is to be factorized. */
   std::vector<unsigned int>
-  fill_reducing_order(SymmetricEntries entries);
+  fill_reducing_order(SymmetricEntries entries, double width);
+
+  class CompactFactor;
 
   enum class FactorStorage
   {
@@ -83,19 +78,26 @@ namespace Lamella::internal
     explicit SparseCholesky(
       SymmetricEntries entries,
       FactorStorage    storage = FactorStorage::for_many_columns);
+    SparseCholesky(OrderedMatrix matrix, FactorStorage storage);
     ~SparseCholesky();
     SparseCholesky(const SparseCholesky &) = delete;
     SparseCholesky &
     operator=(const SparseCholesky &) = delete;
 
-    /** Solve for the leading rows of each column of @p X, in place. */
+    /** Solve for each column of @p X, in place. Rows that the matrix lacks stay
+     * as they are. */
     void
     solve(DenseMatrix &X) const;
 
   private:
+    void
+    compact(FactorStorage storage);
+
     struct Factor;
-    class CompactFactor;
     std::unique_ptr<Factor>        factor;
     std::unique_ptr<CompactFactor> compact_factor;
+
+    /** Those of the columns of the factorized matrix. */
+    std::vector<unsigned int> unknowns;
   };
 } // namespace Lamella::internal

@@ -32,6 +32,10 @@ namespace Lamella::internal
     Variation
     variation(std::size_t number) const;
 
+    /** Likewise, for all entries that are set. */
+    Variation
+    values(std::size_t number) const;
+
     /** A file with all entries that runs the same cases from any directory. */
     std::string
     resolved_text(Declarations &scratch) const;

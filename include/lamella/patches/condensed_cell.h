@@ -35,10 +35,7 @@ namespace Lamella::internal
 
     std::shared_ptr<Elimination> elimination = std::make_shared<Elimination>();
 
-    /** The places of the displacements that are left. */
-    std::vector<unsigned int> outer;
-
-    /** The Schur complement on the outer unknowns. */
+    /** The Schur complement on the displacements that are left. */
     DenseMatrix complement;
 
     /** Whether C is so small that the complement loses digits. */

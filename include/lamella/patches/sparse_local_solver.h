@@ -34,7 +34,7 @@ namespace Lamella::internal
     solve(DenseMatrix &X) const;
 
   private:
-    SymmetricEntries
+    OrderedMatrix
     condense(CondensedCells &cells, double least_mass);
     void
     solve_condensed(DenseMatrix &X) const;

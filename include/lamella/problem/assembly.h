@@ -8,9 +8,12 @@ namespace Lamella::internal
    * Collective. The materials, and the operator on each cell. Equal cells share
    * a matrix. If most differ, Q2 cells are left to a QuadratureForm, and the
    * matrices of simplices are packed.
+   *
+   * If all cells equal those of an @p earlier problem on the same mesh, it
+   * takes their matrices and returns true.
    */
-  void
-  assemble_matrices(Problem &problem);
+  bool
+  assemble_matrices(Problem &problem, const Problem *earlier = nullptr);
 
   /** Write a cell's matrix in the axes of its rotated nodes. */
   void

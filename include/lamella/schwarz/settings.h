@@ -84,6 +84,9 @@ namespace Lamella::internal
      * all settings are automatic. */
     bool may_factorize = true;
 
+    /** The right-hand sides that the set-up will serve. */
+    unsigned int n_loads = 1;
+
     /** See aligned_extent(). */
     std::array<double, 3> cell_extent = {1, 1, 1};
   };

@@ -25,7 +25,8 @@ namespace Lamella::internal
     /** Collective. It adds to the problem's halo. */
     Preconditioner(Problem                &problem,
                    const SolverParameters &parameters,
-                   Kind                    kind);
+                   Kind                    kind,
+                   unsigned int            n_loads = 1);
 
     /** Collective. x = M^-1 r. */
     void

@@ -95,6 +95,10 @@ namespace Lamella::internal
 
     /** Its place among attempts_for(). */
     std::size_t attempt = 0;
+
+    /** The solves from this one on that are known to have one matrix. The
+     * caller fills this in too. */
+    unsigned int n_loads = 1;
   };
 
   ProblemTraits
