@@ -1,5 +1,6 @@
 #include <lamella/app/load_cases.h>
 #include <lamella/base/text.h>
+#include <lamella/parameters/expression_text.h>
 
 #include <cctype>
 
@@ -68,21 +69,42 @@ namespace Lamella::internal
         });
     }
 
-    /** Whether all entries in which a case differs from the one before pass a
-     * test. */
+    /** Those of a case, with one for each of its constants. */
+    Study::Variation
+    entries_of(const Study &study, const std::size_t number)
+    {
+      Study::Variation entries;
+      for (const auto &[path, value] : study.values(number))
+        if (path != "Constants")
+          entries.emplace_back(path, value);
+        else
+          for (const std::string &definition : split_at_outer_commas(value))
+            if (const std::size_t equals = definition.find('=');
+                equals != std::string::npos)
+              entries.emplace_back("Constants/" +
+                                     trim(definition.substr(0, equals)),
+                                   definition.substr(equals + 1));
+      return entries;
+    }
+
+    /** Whether `test(path, entries)` holds for all entries in which a case
+     * differs from the one before. */
     template <typename Test>
     bool
     all_changes(const Study &study, const std::size_t number, const Test &test)
     {
       if (number == 0 || number >= study.size())
         return false;
-      const Study::Variation one   = study.variation(number - 1),
-                             other = study.variation(number);
-      return std::equal(
-        one.begin(),
-        one.end(),
-        other.begin(),
-        [&](const auto &a, const auto &b) { return a == b || test(a.first); });
+      const Study::Variation one   = entries_of(study, number - 1),
+                             other = entries_of(study, number);
+      return std::equal(one.begin(),
+                        one.end(),
+                        other.begin(),
+                        other.end(),
+                        [&](const auto &a, const auto &b) {
+                          return a == b ||
+                                 (a.first == b.first && test(b.first, other));
+                        });
     }
   } // namespace
 
@@ -90,22 +112,20 @@ namespace Lamella::internal
   bool
   may_share_matrix(const Study &study, const std::size_t number)
   {
-    return all_changes(study, number, [](const std::string &path) {
-      const std::string section = section_of(path);
-      return section == "Boundary" || section == "Point" ||
-             section == "Constants" || is_load(path);
-    });
+    return all_changes(
+      study, number, [](const std::string &path, const Study::Variation &) {
+        const std::string section = section_of(path);
+        return section == "Boundary" || section == "Point" ||
+               section == "Constants" || is_load(path);
+      });
   }
 
 
   unsigned int
   count_loads(const Study &study, const std::size_t number)
   {
-    const Study::Variation entries = study.values(number);
-    unsigned int           n       = 1;
-    while (all_changes(study, number + n, [&](const std::string &path) {
-      return is_for_loads(path, entries);
-    }))
+    unsigned int n = 1;
+    while (all_changes(study, number + n, is_for_loads))
       ++n;
     return n;
   }

@@ -14,9 +14,10 @@
 
 // jemalloc reads this, if the program is linked with it. Set-up touches much
 // memory for the first time, and huge pages make that several times cheaper.
+// Large blocks are used again like the small ones, and not returned at once.
 extern "C"
 {
-  const char *malloc_conf = "thp:always";
+  const char *malloc_conf = "thp:always,oversize_threshold:0";
 }
 
 namespace Lamella::internal

@@ -51,6 +51,25 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     }
 
 
+    template <typename Number>
+    void
+    enter_stored(StoredKernels &table)
+    {
+      table.store =
+        [](const double *values, const std::size_t n, void *stored) {
+          for (std::size_t i = 0; i < n; i += lanes)
+            store(static_cast<Number *>(stored) + i, load(values + i));
+        };
+      table.multiply = [](const void        *M,
+                          const unsigned int rows,
+                          const unsigned int columns,
+                          const double      *x,
+                          double            *y) {
+        multiply(static_cast<const Number *>(M), rows, columns, x, y);
+      };
+    }
+
+
     void
     add_columns(const double       *M,
                 const unsigned int  rows,
@@ -209,10 +228,12 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   enter_matrix_kernels(Kernels &table)
   {
     table.multiply          = multiply<double>;
-    table.multiply_single   = multiply<float>;
     table.multiply_triangle = multiply_triangle;
     table.dot_columns       = dot_columns;
     table.add_columns       = add_columns;
     table.invert            = invert;
+    enter_stored<double>(table.stored[0]);
+    enter_stored<float>(table.stored[1]);
+    enter_stored<Half>(table.stored[2]);
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

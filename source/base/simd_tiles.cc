@@ -158,12 +158,13 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
 
     template <typename Number>
     void
-    solve_tiles(const Number     *L,
+    solve_tiles(const void       *entries,
                 const TilePattern pattern,
                 const double     *inverse_pivots,
                 double           *x,
                 const void       *next)
     {
+      const auto           *L           = static_cast<const Number *>(entries);
       constexpr std::size_t bytes       = tile_size * sizeof(Number),
                             fetch_ahead = 4096;
       const auto fetch = [](const void *address, const std::size_t offset) {
@@ -224,9 +225,10 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   void
   enter_tile_kernels(Kernels &table)
   {
-    table.update_tiles       = update_tiles;
-    table.eliminate_tiles    = eliminate_tiles;
-    table.solve_tiles        = solve_tiles<double>;
-    table.solve_tiles_single = solve_tiles<float>;
+    table.update_tiles          = update_tiles;
+    table.eliminate_tiles       = eliminate_tiles;
+    table.stored[0].solve_tiles = solve_tiles<double>;
+    table.stored[1].solve_tiles = solve_tiles<float>;
+    table.stored[2].solve_tiles = solve_tiles<Half>;
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

@@ -139,21 +139,31 @@ namespace Lamella::internal
   }
 
 
+  std::pair<double, double>
+  TiledMatrix::pivot_range() const
+  {
+    double least = HUGE_VAL, greatest = 0;
+    for (const double inverse : inverse_pivots)
+      if (inverse != 0)
+        {
+          least    = std::min(least, std::abs(inverse));
+          greatest = std::max(greatest, std::abs(inverse));
+        }
+    return {1 / greatest, 1 / least};
+  }
+
+
   TiledFactor::TiledFactor(const TiledMatrix &matrix,
-                           const bool         single,
+                           const Precision    precision,
                            Arena             &arena)
     : tile_rows(matrix.tile_rows)
     , inverse_pivots(matrix.inverse_pivots)
+    , precision(precision)
   {
     const std::size_t n    = matrix.n_tiles() * tile_size;
-    const auto        copy = [&](auto *entries) {
-      std::copy_n(matrix.values, n, entries);
-      return entries;
-    };
-    if (single)
-      rounded = copy(arena.allocate<float>(n));
-    else
-      full = copy(arena.allocate<double>(n));
+    void *const       copy = arena.allocate<char>(n * bytes_of(precision));
+    kernels(precision).store(matrix.values, n, copy);
+    entries = copy;
   }
 
 
@@ -161,7 +171,7 @@ namespace Lamella::internal
     : tile_rows(std::move(matrix.tile_rows))
     , inverse_pivots(std::move(matrix.inverse_pivots))
     , own(std::move(matrix.space))
-    , full(own.data())
+    , entries(own.data())
   {}
 
 
@@ -171,12 +181,10 @@ namespace Lamella::internal
     const TilePattern pattern{static_cast<unsigned int>(tile_rows.size()),
                               tile_rows.starts.data(),
                               tile_rows.values.data()};
-    if (next == nullptr)
-      next = data();
-    if (rounded != nullptr)
-      kernels().solve_tiles_single(
-        rounded, pattern, inverse_pivots.data(), x, next);
-    else
-      kernels().solve_tiles(full, pattern, inverse_pivots.data(), x, next);
+    kernels(precision).solve_tiles(entries,
+                                   pattern,
+                                   inverse_pivots.data(),
+                                   x,
+                                   next != nullptr ? next : entries);
   }
 } // namespace Lamella::internal

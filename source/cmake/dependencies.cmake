@@ -94,6 +94,9 @@ lamella_find_optional(LZMA lzma.h lzma)
 lamella_find_optional(HDF5 hdf5.h hdf5)
 lamella_find_optional(NETCDF netcdf_mem.h netcdf)
 
+# This one only makes VTU files quicker to write than zlib does.
+lamella_find_optional(DEFLATE libdeflate.h deflate)
+
 # The program runs faster with jemalloc, which can use huge pages. It is optional.
 find_library(JEMALLOC_LIBRARY jemalloc)
 if(NOT JEMALLOC_LIBRARY)

@@ -44,10 +44,13 @@ namespace Lamella::internal
         return true;
       }
 
-    const Index3 position = lattice.position(id);
-    for (unsigned int f = 0; f < mesh.n_faces(); ++f)
-      if (position[f / 2] != f % 2 * (lattice.extent[f / 2] - 1) &&
-          (part.corners & ~mesh.face(f).corners) == 0)
+    // The vertices of a cube that are at the end in each direction.
+    constexpr std::array<unsigned int, 3> at_end   = {0xaa, 0xcc, 0xf0};
+    const Index3                          position = lattice.position(id);
+    for (unsigned int k = 0; k < mesh.dimension; ++k)
+      if (((part.corners & at_end[k]) == 0 && position[k] > 0) ||
+          ((part.corners & ~at_end[k]) == 0 &&
+           position[k] + 1 < lattice.extent[k]))
         return false;
     return true;
   }

@@ -9,11 +9,39 @@ namespace Lamella::internal
   namespace
   {
     /** Rounding is amplified as much as a pivot has cancelled. */
-    constexpr double greatest_cancellation = 1e4;
+    constexpr double cancellation_in_single = 1e4, cancellation_in_half = 200;
 
     /** Beyond this ratio of the cells' scales, L may not fit the range of a
      * float. */
-    constexpr double greatest_spread = 1e20;
+    constexpr double spread_in_single = 1e20;
+
+    /** L and the cells' matrices fit the range of half precision if the pivots
+     * are within this factor of the cells' scales. */
+    constexpr double spread_in_half = 1e3;
+
+    /** The least that is safe for a factor, whose pivots have cancelled by so
+     * much. */
+    Precision
+    least_precision(const LocalProblem &problem,
+                    const TiledMatrix  &K,
+                    const double        cancellation)
+    {
+      double least = HUGE_VAL, greatest = 0;
+      for (unsigned int c = 0; c < problem.cells.size(); ++c)
+        {
+          least    = std::min(least, problem.scale(c));
+          greatest = std::max(greatest, problem.scale(c));
+        }
+      if (!(cancellation < cancellation_in_single &&
+            greatest < spread_in_single * least))
+        return Precision::full;
+      const auto [least_pivot, greatest_pivot] = K.pivot_range();
+      return cancellation < cancellation_in_half &&
+                 greatest_pivot < spread_in_half * least &&
+                 greatest < spread_in_half * least_pivot ?
+               Precision::half :
+               Precision::single;
+    }
 
     /** So few cells have hardly more unknowns of their own than a tile has. */
     constexpr int largest_part = 3;
@@ -99,7 +127,6 @@ namespace Lamella::internal
                            const Options      &options,
                            Arena              &arena)
     : turns(Dissection(problem).turns)
-    , single_couplings(options.single_couplings)
   {
     const unsigned int n = turns.size();
     LamellaAssert(!options.couplings ||
@@ -109,7 +136,11 @@ namespace Lamella::internal
     };
     problem.add_border(
       [&](const unsigned int i, const unsigned int j, const double value) {
-        border.push_back({static_cast<Index>(i), static_cast<Index>(j), value});
+        // The unit of the multiplier is free. This one gives it a pivot like
+        // the others.
+        border.push_back({static_cast<Index>(i),
+                          static_cast<Index>(j),
+                          i < n ? value : value * std::sqrt(problem.scale(0))});
       });
 
     thread_local SortedUnknowns sorted;
@@ -123,32 +154,20 @@ namespace Lamella::internal
     K.close();
 
     sorted.add_cells(problem, K);
-    double least = HUGE_VAL, greatest = 0;
-    for (unsigned int c = 0; c < problem.cells.size(); ++c)
-      {
-        least    = std::min(least, problem.scale(c));
-        greatest = std::max(greatest, problem.scale(c));
-      }
     for (const Entry &entry : border)
       K(turn(entry.row), turn(entry.column)) += entry.value;
-    const bool is_benign = K.factorize() < greatest_cancellation &&
-                           greatest < greatest_spread * least;
+    const double cancellation = K.factorize();
 
-    single_couplings = single_couplings && is_benign;
-    if (!options.couplings)
-      border = std::vector<Entry>();
-    else if (single_couplings)
-      copy_couplings<float>(problem, arena);
+    precision =
+      std::min(options.precision, least_precision(problem, K, cancellation));
+    if (options.couplings)
+      copy_couplings(problem, arena);
     else
-      copy_couplings<double>(problem, arena);
-    factor = TiledFactor(K,
-                         options.couplings ? single_couplings :
-                                             options.single_factor && is_benign,
-                         arena);
+      border = std::vector<Entry>();
+    factor = TiledFactor(K, precision, arena);
   }
 
 
-  template <typename Number>
   void
   PatchFactor::copy_couplings(const LocalProblem &problem, Arena &arena)
   {
@@ -165,8 +184,9 @@ namespace Lamella::internal
         size += padded(n_rows) * n_columns;
       }
 
-    Number *column = arena.allocate<Number>(size);
-    couplings      = column;
+    thread_local AlignedArray<double> values;
+    values.assign(size, 0);
+    double *column = values.data();
     indices.reserve(pattern.cell_unknowns.values.size());
     for (unsigned int c = 0; c < problem.cells.size(); ++c)
       {
@@ -181,14 +201,15 @@ namespace Lamella::internal
             {
               indices.push_back(local);
               const double *entries = K.column(j);
-              std::fill_n(column + stride - std::min<std::size_t>(stride, 8),
-                          std::min<std::size_t>(stride, 8),
-                          0);
               for (std::size_t i = 0; i < rows.size(); ++i)
-                column[i] = static_cast<Number>(entries[rows[i]]);
+                column[i] = entries[rows[i]];
               column += stride;
             }
       }
+
+    char *const copy = arena.allocate<char>(size * bytes_of(precision));
+    kernels(precision).store(values.data(), size, copy);
+    couplings = copy;
   }
 
 
@@ -232,7 +253,7 @@ namespace Lamella::internal
   PatchFactor::subtract_couplings(const double *x, double *r) const
   {
     thread_local AlignedArray<double> space;
-    const Kernels                    &simd   = kernels();
+    const StoredKernels              &simd   = kernels(precision);
     const Index                      *index  = indices.data();
     std::size_t                       offset = 0;
     for (const Block &block : blocks)
@@ -242,22 +263,12 @@ namespace Lamella::internal
                       *const outer = y + padded(block.n_rows);
         for (unsigned int j = 0; j < block.n_columns; ++j)
           outer[j] = x[index[block.n_rows + j]];
-        if (single_couplings)
-          simd.multiply_single(static_cast<const float *>(couplings) + offset,
-                               block.n_rows,
-                               block.n_columns,
-                               outer,
-                               y);
-        else
-          simd.multiply(static_cast<const double *>(couplings) + offset,
-                        block.n_rows,
-                        block.n_columns,
-                        outer,
-                        y);
+        simd.multiply(
+          couplings + offset, block.n_rows, block.n_columns, outer, y);
         for (unsigned int i = 0; i < block.n_rows; ++i)
           r[index[i]] -= block.scale * y[i];
         index += block.n_rows + block.n_columns;
-        offset += padded(block.n_rows) * block.n_columns;
+        offset += padded(block.n_rows) * block.n_columns * bytes_of(precision);
       }
   }
 

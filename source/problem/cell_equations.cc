@@ -23,53 +23,86 @@ namespace Lamella::internal
     DenseMatrix
     weighted_functions(const CellValues &values, const double circumference)
     {
-      const unsigned int d = n_derivatives(values.table.fe),
-                         n = values.table.values.columns(),
-                         m = values.pressures.columns();
-      DenseMatrix G(values.n_points(), n * d + m);
-      for (unsigned int q = 0; q < values.n_points(); ++q)
+      const FiniteElement &fe = values.table.fe;
+      const unsigned int   d = fe.dimension, e = n_derivatives(fe),
+                         n        = values.table.values.columns(),
+                         m        = values.pressures.columns(),
+                         n_points = values.n_points();
+
+      // The loops over the points are innermost, to run in SIMD lanes.
+      DenseMatrix   duals(n_points, d * d + 1), G(n_points, n * e + m);
+      double *const roots = duals.column(d * d);
+      for (unsigned int q = 0; q < n_points; ++q)
         {
-          const double root = std::sqrt(values.measure(q) / circumference);
-          for (unsigned int a = 0; a < n; ++a)
-            {
-              Point gradient = values.gradient(q, a);
-              if (values.table.fe.axisymmetric)
-                gradient[2] = values.hoop_strain(q, a);
-              for (unsigned int k = 0; k < d; ++k)
-                G(q, a * d + k) = root * gradient[k];
-            }
-          for (unsigned int j = 0; j < m; ++j)
-            G(q, n * d + j) = root * values.pressures(q, j);
+          roots[q] = std::sqrt(values.measure(q) / circumference);
+          for (unsigned int j = 0; j < d; ++j)
+            for (unsigned int k = 0; k < d; ++k)
+              duals(q, j * d + k) = roots[q] * values.duals[q][j][k];
         }
+      const auto add =
+        [&](const unsigned int column, const double *a, const double *b) {
+          double *__restrict sum = G.column(column);
+          for (std::size_t q = 0; q < G.stride(); q += 8)
+            for (std::size_t l = q; l < q + 8; ++l)
+              sum[l] += a[l] * b[l];
+        };
+      for (unsigned int a = 0; a < n; ++a)
+        {
+          for (unsigned int j = 0; j < d; ++j)
+            for (unsigned int k = 0; k < d; ++k)
+              add(a * e + k,
+                  duals.column(j * d + k),
+                  values.table.derivatives[j].column(a));
+          for (unsigned int q = 0; q < n_points && fe.axisymmetric; ++q)
+            G(q, a * e + 2) = roots[q] * values.hoop_strain(q, a);
+        }
+      for (unsigned int j = 0; j < m; ++j)
+        add(n * e + j, roots, values.pressures.column(j));
       return G;
     }
 
+    /** Every step-th row or column. */
+    struct Stripe
+    {
+      unsigned int first, step;
+    };
+
     /**
-     * K gets a column for component @p j of a trial function, or for a trial
-     * pressure. It is @p integrals against all test functions, for one of the
-     * trial function's derivatives, times the weak form's @p response to that.
+     * Add to @p n columns of K: those of one component of the trial functions,
+     * or of the pressures. Each gets a column of H, the integrals of one of its
+     * derivatives against all test functions, times the weak form's @p response
+     * to that derivative.
      */
     void
-    add_column(const Integrand     &response,
-               const double        *integrals,
-               const FiniteElement &fe,
-               const unsigned int   n_nodes,
-               double              *column)
+    add_columns(const Integrand     &response,
+                const FiniteElement &fe,
+                const unsigned int   n,
+                const DenseMatrix   &H,
+                const Stripe         from,
+                DenseMatrix         &K,
+                const Stripe         to)
     {
-      const unsigned int d = fe.dimension, e = n_derivatives(fe);
-      const auto         add =
-        [&](const unsigned int i, const unsigned int k, const double factor) {
-          if (factor != 0)
-            for (unsigned int a = 0; a < n_nodes; ++a)
-              column[a * d + i] += factor * integrals[a * e + k];
-        };
+      const unsigned int d = fe.dimension, e = n_derivatives(fe),
+                         m = fe.n_pressures(), n_nodes = (K.rows() - m) / d;
+      const auto add = [&](const Stripe       source,
+                           const Stripe       target,
+                           const unsigned int n_rows,
+                           const double       factor) {
+        for (unsigned int b = 0; b < n && factor != 0; ++b)
+          {
+            const double *integrals =
+              H.column(from.first + b * from.step) + source.first;
+            double *column = K.column(to.first + b * to.step) + target.first;
+            for (std::size_t a = 0; a < n_rows; ++a)
+              column[a * target.step] += factor * integrals[a * source.step];
+          }
+      };
       for (unsigned int i = 0; i < d; ++i)
         for (unsigned int k = 0; k < d; ++k)
-          add(i, k, response.stress[i][k]);
+          add({k, e}, {i, d}, n_nodes, response.stress[i][k]);
       if (fe.axisymmetric)
-        add(0, 2, response.stress[2][2]);
-      for (unsigned int j = 0; j < fe.n_pressures(); ++j)
-        column[n_nodes * d + j] += response.volume * integrals[n_nodes * e + j];
+        add({2, e}, {0, d}, n_nodes, response.stress[2][2]);
+      add({n_nodes * e, 1}, {n_nodes * d, 1}, m, response.volume);
     }
 
     DenseMatrix
@@ -178,23 +211,21 @@ namespace Lamella::internal
                                     const unsigned int l) {
       Triad gradient;
       gradient[l < d ? j : l][l] = 1;
-      const Integrand response   = weak_form(material, gradient, 0);
-      for (unsigned int b = 0; b < n_trials; ++b)
-        add_column(
-          response, H.column(b * e + l), fe, n_nodes, K.column(b * d + j));
+      add_columns(
+        weak_form(material, gradient, 0), fe, n_trials, H, {l, e}, K, {j, d});
     };
     for (unsigned int j = 0; j < d; ++j)
       for (unsigned int l = 0; l < d; ++l)
         add_derivative(j, l);
     if (fe.axisymmetric)
       add_derivative(0, 2);
-    const Integrand response = weak_form(material, {}, 1);
-    for (unsigned int j = 0; j < m; ++j)
-      add_column(response,
-                 H.column(n_trials * e + j),
-                 fe,
-                 n_nodes,
-                 K.column(n_trials * d + j));
+    add_columns(weak_form(material, {}, 1),
+                fe,
+                m,
+                H,
+                {n_trials * e, 1},
+                K,
+                {n_trials * d, 1});
 
     // The part of lambda that the pressure does not carry acts on the projected
     // divergence too.

@@ -1,6 +1,5 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/parallel.h>
-#include <lamella/problem/assembly.h>
 #include <lamella/problem/constraints.h>
 
 namespace Lamella::internal
@@ -165,14 +164,6 @@ namespace Lamella::internal
     notes = model.boundaries.notes;
     constrain(*this);
     springs = Springs(*this);
-  }
-
-
-  void
-  Problem::assemble()
-  {
-    assemble_matrices(*this);
-    assemble_load(*this);
   }
 
 

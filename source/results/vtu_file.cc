@@ -1,10 +1,10 @@
 #include <lamella/base/parallel.h>
 #include <lamella/base/text.h>
 #include <lamella/parameters/files.h>
+#include <lamella/results/compression.h>
 #include <lamella/results/vtu_file.h>
 
 #include <unistd.h>
-#include <zlib.h>
 
 #include <cstdint>
 #include <cstring>
@@ -74,17 +74,8 @@ namespace Lamella::internal
       template <typename T>
       explicit Block(const std::vector<T> &values)
         : size(values.size() * sizeof(T))
-        , bytes(compressBound(size), '\0')
-      {
-        uLongf length = bytes.size();
-        if (compress2(reinterpret_cast<Bytef *>(bytes.data()),
-                      &length,
-                      reinterpret_cast<const Bytef *>(values.data()),
-                      size,
-                      Z_BEST_SPEED) != Z_OK)
-          throw std::bad_alloc();
-        bytes.resize(length);
-      }
+        , bytes(compress_quickly(values.data(), size))
+      {}
 
       std::uint64_t size;
       std::string   bytes;

@@ -90,7 +90,7 @@ namespace Lamella::internal
         const double cancellation = K.factorize();
 
         factor = cancellation < greatest_cancellation && allow_single ?
-                   TiledFactor(K, true, arena) :
+                   TiledFactor(K, Precision::single, arena) :
                    TiledFactor(std::move(K));
       }
 

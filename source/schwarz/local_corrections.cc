@@ -20,7 +20,10 @@ namespace Lamella::internal
     // The processor finds long runs of memory by itself.
     const Span<unsigned int> cells = patches.cells[patch];
     if (stage == 2 && solver.factor)
-      prefetch_range(solver.factor.get(), 1);
+      {
+        prefetch_range(solver.factor.get(), 1);
+        prefetch_range(interior(batch, 0), solver.n_indices);
+      }
     if (stage == 3 && solver.factor)
       solver.factor->prefetch();
     if (solver.n_indices > 128 || !solver.couplings.empty() ||

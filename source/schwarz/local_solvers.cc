@@ -18,7 +18,21 @@ namespace Lamella::internal
 
     /** The rounding of couplings that are this much stiffer would outweigh the
      * softest material. */
-    constexpr double stiffest_single = 2e5;
+    constexpr double stiffest_single = 2e5, stiffest_half = 25;
+
+    /** For a patch whose stiffest cell is @p contrast times the level's
+     * softest. Only softened ones are well enough conditioned for half
+     * precision. */
+    Precision
+    least_precision(const LocalSolvers::Options &options, const double contrast)
+    {
+      if (!options.single_precision ||
+          (options.couplings && contrast >= stiffest_single))
+        return Precision::full;
+      return options.softening > 0 && contrast < stiffest_half ?
+               Precision::half :
+               Precision::single;
+    }
 
     std::size_t
     grain_of(const Patches &patches)
@@ -284,12 +298,10 @@ namespace Lamella::internal
         return;
       }
 
-    PatchFactor::Options storage;
-    storage.single_factor = options.single_precision;
-    storage.couplings     = options.couplings;
-    storage.single_couplings =
-      options.single_precision &&
-      modulus_range(system, problem.cells).second < stiffest_single * softest;
+    const PatchFactor::Options storage{
+      least_precision(options,
+                      modulus_range(system, problem.cells).second / softest),
+      options.couplings};
     solver.factor = std::make_unique<PatchFactor>(problem, storage, arena);
   }
 

@@ -4,6 +4,10 @@ add_executable(roofline EXCLUDE_FROM_ALL roofline.cc)
 target_link_libraries(roofline lamella_library)
 lamella_setup_target(roofline)
 
+add_executable(spaces EXCLUDE_FROM_ALL spaces.cc)
+target_link_libraries(spaces ${JEMALLOC_LIBRARY} lamella_application)
+lamella_setup_target(spaces)
+
 if(NOT DEAL_II_WITH_PETSC)
   return()
 endif()

@@ -9,7 +9,7 @@ import robustness
 import scaling
 import shapes
 import tetrahedra
-from runner import BUILD
+from runner import BUILD, HERE
 
 SCALING = ["sizes", "threads", "ranks"]
 ROBUSTNESS = ["meshes", "materials-2d", "materials-3d"]
@@ -18,7 +18,7 @@ SHAPES = {"shapes-2d": 2, "shapes-3d": 3}
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
-    parts = ["peers", "loads", "tetrahedra", "finite-strain", "kernels", *SCALING, *ROBUSTNESS, *SHAPES]
+    parts = ["peers", "loads", "tetrahedra", "finite-strain", "kernels", "spaces", *SCALING, *ROBUSTNESS, *SHAPES]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--case", default="", help="for peers: only the cases with this text in their names")
     parser.add_argument("--cores", type=int, nargs="+", default=[1, 2], help="for peers")
@@ -44,6 +44,9 @@ def main() -> None:
         elif part == "kernels":
             print(flush=True)
             subprocess.run([BUILD / "tests" / "performance" / "roofline"], check=True)
+        elif part == "spaces":
+            print(flush=True)
+            subprocess.run([str(BUILD / "tests" / "performance" / "spaces"), str(HERE / "cases" / "distorted_3d.prm"), "5"], check=True)
         elif part in SCALING:
             scaling.main(part)
         elif part in SHAPES:

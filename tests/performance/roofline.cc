@@ -135,7 +135,7 @@ main()
   Arena                    arena;
   std::vector<TiledFactor> factors;
   while (factors.size() * tiled.n_tiles() * tile_size * sizeof(float) < bytes)
-    factors.emplace_back(tiled, true, arena);
+    factors.emplace_back(tiled, Precision::single, arena);
   std::fill(y.begin(), y.end(), 0);
   report("Distinct patches: a solve", "GB/s", bytes, [&]() {
     for (std::size_t i = 0; i + 1 < factors.size(); ++i)

@@ -134,10 +134,13 @@ namespace
         }
   }
 
-  TEST(Kernels, SolveWithTiledFactorsInBothPrecisions)
+  TEST(Kernels, SolveWithTiledFactorsInEachPrecision)
   {
     for (unsigned int n = 1; n < 200; n += 1 + n / 3)
-      for (const bool single : {false, true})
+      for (const auto &[precision, tolerance] :
+           {std::pair(Precision::full, 1e-13),
+            {Precision::single, 1e-6},
+            {Precision::half, 3e-3}})
         {
           // A band and a last row.
           DenseMatrix A = quasi_definite(n, n / 2, 11);
@@ -162,12 +165,64 @@ namespace
           EXPECT_LT(tiled.factorize(), 2);
 
           Arena             arena;
-          const TiledFactor factor(tiled, single, arena);
+          const TiledFactor factor(tiled, precision, arena);
           DenseMatrix       X = leading_polynomials(n, n);
           for (unsigned int j = 0; j < n; ++j)
             factor.solve(X.column(j));
-          EXPECT_LT(distance_from_identity(A, X), single ? 1e-6 : 1e-13) << n;
+          EXPECT_LT(distance_from_identity(A, X), tolerance) << n;
         }
+  }
+
+  TEST(Kernels, KeepElevenBitsInHalfPrecision)
+  {
+    const std::vector<double>
+      values  = {0, 1, -2.5, 1 + 0x1p-10, 1 + 0x1p-12, 0.1, -65504, 0x1p-14},
+      rounded = {0, 1, -2.5, 1 + 0x1p-10, 1, 0x1.998p-4, -65504, 0x1p-14};
+    std::array<std::uint16_t, 8> stored{};
+    kernels(Precision::half).store(values.data(), 8, stored.data());
+    const double        one = 1;
+    std::vector<double> y(8);
+    kernels(Precision::half).multiply(stored.data(), 8, 1, &one, y.data());
+    EXPECT_EQ(y, rounded);
+  }
+
+  TEST(Kernels, FactorizeBlocksInAGivenOrder)
+  {
+    // Overlapping blocks along a ring. The last unknown is left out, and one
+    // block has an unknown twice.
+    constexpr unsigned int n = 60, size = 7;
+    Lists<unsigned int>    blocks;
+    for (unsigned int first = 0; first < n; first += 3)
+      {
+        for (unsigned int i = 0; i < size; ++i)
+          blocks.values.push_back((first + i) % (n + 1));
+        blocks.starts.push_back(blocks.values.size());
+      }
+    blocks.values[1] = blocks.values[4];
+    std::vector<unsigned int> order(n);
+    for (unsigned int i = 0; i < n; ++i)
+      order[i] = 7 * i % n;
+
+    for (const FactorStorage storage :
+         {FactorStorage::for_many_columns, FactorStorage::compact})
+      {
+        const DenseMatrix block = quasi_definite(size, size, size);
+        OrderedMatrix     matrix(blocks, order);
+        DenseMatrix       A(n + 1, n + 1);
+        A(n, n) = 1;
+        for (unsigned int b = 0; b < blocks.size(); ++b)
+          {
+            matrix.add(b, block, 1 + b);
+            for (unsigned int i = 0; i < size * size; ++i)
+              if (const unsigned int row = blocks[b][i / size],
+                  column                 = blocks[b][i % size];
+                  row < n && column < n)
+                A(row, column) += (1 + b) * block(i / size, i % size);
+          }
+        DenseMatrix X = leading_polynomials(n + 1, n + 1);
+        SparseCholesky(std::move(matrix), storage).solve(X);
+        EXPECT_LT(distance_from_identity(A, X), 1e-13);
+      }
   }
 
   TEST(Kernels, MultiplyWithATriangle)

@@ -46,6 +46,37 @@ namespace Lamella::internal
     const unsigned int *rows;
   };
 
+  /** How numbers are stored that are applied in double precision: in 64, 32 or
+   * 16 bits, as IEEE 754 has them. */
+  enum class Precision : unsigned char
+  {
+    full,
+    single,
+    half
+  };
+
+  /** The kernels for one of those. */
+  struct StoredKernels
+  {
+    /** Round @p n numbers, a multiple of eight, which must be in its range. */
+    void (*store)(const double *values, std::size_t n, void *stored);
+
+    /** As Kernels::multiply. */
+    void (*multiply)(const void   *M,
+                     unsigned int  rows,
+                     unsigned int  columns,
+                     const double *x,
+                     double       *y);
+
+    /** Solve in place with the columns of Kernels::eliminate_tiles, and ask the
+     * memory for the @p next, unless that is L. */
+    void (*solve_tiles)(const void   *L,
+                        TilePattern   pattern,
+                        const double *inverse_pivots,
+                        double       *x,
+                        const void   *next);
+  };
+
   /** Q2 and its quadrature in one direction. */
   struct LineTables
   {
@@ -188,13 +219,6 @@ namespace Lamella::internal
                      const double *x,
                      double       *y);
 
-    /** Likewise, in single precision. */
-    void (*multiply_single)(const float  *M,
-                            unsigned int  rows,
-                            unsigned int  columns,
-                            const double *x,
-                            double       *y);
-
     /**
      * y = M x for a symmetric M, given as its lower triangle row by row. The
      * eight numbers after that must be finite.
@@ -225,18 +249,8 @@ namespace Lamella::internal
                             double      *pivots,
                             double      *inverse_pivots);
 
-    /** Solve with such columns in place, and ask the memory for the @p next,
-     * unless that is L. */
-    void (*solve_tiles)(const double *L,
-                        TilePattern   pattern,
-                        const double *inverse_pivots,
-                        double       *x,
-                        const void   *next);
-    void (*solve_tiles_single)(const float  *L,
-                               TilePattern   pattern,
-                               const double *inverse_pivots,
-                               double       *x,
-                               const void   *next);
+    /** For each Precision. */
+    StoredKernels stored[3];
 
     /** y[k] = M(:, selected[k]) . x for k < n; all columns if none are
      * selected. */
@@ -268,4 +282,16 @@ namespace Lamella::internal
    */
   const Kernels &
   kernels();
+
+  inline const StoredKernels &
+  kernels(const Precision precision)
+  {
+    return kernels().stored[static_cast<int>(precision)];
+  }
+
+  constexpr std::size_t
+  bytes_of(const Precision precision)
+  {
+    return sizeof(double) >> static_cast<int>(precision);
+  }
 } // namespace Lamella::internal

@@ -63,6 +63,57 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
 #endif
   }
 
+  /** The bits of a number in half precision. */
+  using Half = unsigned short;
+
+  inline Pack
+  load(const Half *address)
+  {
+#if defined(__AVX512F__)
+    return _mm512_maskz_cvtps_pd(
+      0xff,
+      _mm256_cvtph_ps(
+        _mm_loadu_si128(reinterpret_cast<const __m128i *>(address))));
+#elif defined(__AVX2__)
+    return _mm256_cvtps_pd(_mm_cvtph_ps(_mm_loadu_si64(address)));
+#else
+    // Moved into a double, the bits differ from its own in the exponent's bias.
+    using Bits = unsigned long long __attribute__((vector_size(8 * lanes)));
+    const Bits bits = {address[0], address[1]};
+    return reinterpret_cast<Pack>((bits & 0x8000) << 48 | (bits & 0x7fff)
+                                                            << 42) *
+           0x1p1008;
+#endif
+  }
+
+  inline void
+  store(Half *address, const Pack value)
+  {
+#if defined(__AVX512F__)
+    _mm_storeu_si128(reinterpret_cast<__m128i *>(address),
+                     _mm256_cvtps_ph(_mm512_maskz_cvtpd_ps(0xff, value), 0));
+#elif defined(__AVX2__)
+    _mm_storeu_si64(address, _mm_cvtps_ph(_mm256_cvtpd_ps(value), 0));
+#else
+    // Numbers that would be subnormal are slow to load, so they become zero.
+    for (unsigned int l = 0; l < lanes; ++l)
+      {
+         const double       size  = __builtin_fabs(value[l]);
+         const double       moved = size < 0x1p-14 ? 0 : size * 0x1p-1008;
+         unsigned long long bits  = 0;
+         __builtin_memcpy(&bits, &moved, sizeof(bits));
+         address[l] = (value[l] < 0 ? 0x8000 : 0) | (bits + (1ULL << 41)) >> 42;
+      }
+#endif
+  }
+
+  inline void
+  store(float *address, const Pack value)
+  {
+    for (unsigned int l = 0; l < lanes; ++l)
+      address[l] = static_cast<float>(value[l]);
+  }
+
   inline void
   store(double *address, const Pack value)
   {

@@ -57,6 +57,11 @@ namespace Lamella::internal
     double
     factorize();
 
+    /** Afterwards, the least and the greatest size of a pivot that is not zero.
+     */
+    std::pair<double, double>
+    pivot_range() const;
+
     /** Those on and below the diagonal, once the matrix is closed. */
     std::size_t
     n_tiles() const
@@ -91,10 +96,10 @@ namespace Lamella::internal
     TiledFactor() = default;
 
     /**
-     * With @p single, the entries are rounded to single precision. They are
-     * still applied in double precision, so a solve stays linear and symmetric.
+     * The entries are rounded to a @p precision. They are still applied in
+     * double precision, so a solve stays linear and symmetric.
      */
-    TiledFactor(const TiledMatrix &matrix, bool single, Arena &arena);
+    TiledFactor(const TiledMatrix &matrix, Precision precision, Arena &arena);
 
     /** Likewise in double precision, with no copy. */
     explicit TiledFactor(TiledMatrix &&matrix);
@@ -117,13 +122,13 @@ namespace Lamella::internal
     const void *
     data() const
     {
-      return full != nullptr ? static_cast<const void *>(full) : rounded;
+      return entries;
     }
 
   private:
     Lists<unsigned int>  tile_rows;
     AlignedArray<double> inverse_pivots, own;
-    const double        *full    = nullptr;
-    const float         *rounded = nullptr;
+    const void          *entries   = nullptr;
+    Precision            precision = Precision::full;
   };
 } // namespace Lamella::internal

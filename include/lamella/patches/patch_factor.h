@@ -15,12 +15,11 @@ namespace Lamella::internal
   public:
     struct Options
     {
-      /** Whether it may be kept in single precision, if it is well conditioned.
-       */
-      bool single_factor = false;
+      /** The least in which it may be kept, if it is well conditioned. */
+      Precision precision = Precision::full;
 
-      /** Whether it keeps the couplings that relax() needs, and how. */
-      bool couplings = false, single_couplings = false;
+      /** Whether it keeps the couplings that relax() needs. */
+      bool couplings = false;
     };
 
     PatchFactor(const LocalProblem &problem,
@@ -59,7 +58,8 @@ namespace Lamella::internal
     const void *
     data() const
     {
-      return blocks.empty() ? factor.data() : couplings;
+      return blocks.empty() ? factor.data() :
+                              static_cast<const void *>(couplings);
     }
 
   private:
@@ -72,7 +72,6 @@ namespace Lamella::internal
       Index  n_rows, n_columns;
     };
 
-    template <typename Number>
     void
     copy_couplings(const LocalProblem &problem, Arena &arena);
 
@@ -93,8 +92,8 @@ namespace Lamella::internal
     /** Block after block: the turns of its rows, and the pattern's numbers of
      * its columns. */
     std::vector<Index> indices;
-    const void        *couplings        = nullptr;
-    bool               single_couplings = false;
+    const char        *couplings = nullptr;
+    Precision          precision = Precision::full;
 
     /** What LocalProblem::add_border() has added. */
     struct Entry

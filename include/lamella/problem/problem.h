@@ -36,15 +36,12 @@ namespace Lamella::internal
    */
   struct Problem
   {
-    /** Collective. The unknowns and the constraints, without the matrices. */
+    /** Collective. The unknowns and the constraints, without the matrices and
+     * the load; assembly.h adds those. */
     Problem(const Communicator  &comm,
             const Model         &model,
             const NumberedCells &cells,
             Formulation          formulation);
-
-    /** Collective. The cell matrices and the load. */
-    void
-    assemble();
 
     const Communicator &
     communicator() const

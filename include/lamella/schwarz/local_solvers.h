@@ -23,7 +23,7 @@ namespace Lamella::internal
     {
       PressureSpace pressure_space = PressureSpace::zero_mean;
 
-      /** Whether inverses may be stored in single precision. */
+      /** Whether inverses may be stored in single precision, or less. */
       bool single_precision = false;
 
       /** Whether a sweep sees only its own corrections, so that their residuals
