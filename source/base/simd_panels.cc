@@ -58,6 +58,8 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
       Pack left[R] = {}, right[R] = {};
       for (std::size_t j = 0; j < columns; ++j, M += stride)
         {
+          if (indirect && x_rows[j] == ~0U)
+            continue;
           const double *x = X + (indirect ? x_rows[j] : j) * panel_width;
           const Pack    a = load(x), b = load(x + lanes);
 #pragma GCC unroll 16

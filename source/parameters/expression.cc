@@ -5,6 +5,7 @@
 #include <muParser.h>
 
 #include <algorithm>
+#include <cstring>
 
 namespace Lamella::internal
 {
@@ -50,6 +51,22 @@ namespace Lamella::internal
         "erfc", +[](double a) { return std::erfc(a); });
       parser.DefineFun(
         "pow", +[](double a, double b) { return std::pow(a, b); });
+      parser.DefinePostfixOprt(
+        "{squared}", +[](double a) { return a * a; });
+    }
+
+    /** muparser calls pow() for the square of anything but a variable, which
+     * takes most of the time of a typical formula. */
+    std::string
+    with_quick_squares(std::string text)
+    {
+      for (std::size_t i = text.find(")^2"); i != std::string::npos;
+           i             = text.find(")^2", i + 1))
+        if (const std::size_t next = text.find_first_not_of(' ', i + 3);
+            next == std::string::npos ||
+            std::strchr("+-*/),", text[next]) != nullptr)
+          text.replace(i + 1, 2, "{squared}");
+      return text;
     }
   } // namespace
 
@@ -60,7 +77,7 @@ namespace Lamella::internal
   {
   public:
     Parser(const ExpressionText &text, const Symbols &symbols)
-      : text(text.text)
+      : text(with_quick_squares(text.text))
     {
       for (const std::string &name : text.fields)
         fields.push_back(symbols.fields.at(name));

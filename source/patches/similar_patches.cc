@@ -336,14 +336,27 @@ namespace Lamella::internal
                              (pattern.n_unknowns() - n) / d,
                              X + n * panel_width);
         scale_pressures(at.inverse_units, X);
+
+        // Early in a sweep, most rows are still zero.
+        thread_local std::vector<unsigned int> live, rows;
+        live.resize(pattern.n_unknowns());
+        for (unsigned int i = 0; i < live.size(); ++i)
+          live[i] = std::all_of(X + i * panel_width,
+                                X + (i + 1) * panel_width,
+                                [](const double x) { return x == 0; }) ?
+                      invalid_index :
+                      i;
         for (unsigned int c = 0; c < n_cells; ++c)
           {
             const DenseMatrix &K = model.couplings[c];
+            rows.resize(K.columns());
+            for (unsigned int j = 0; j < rows.size(); ++j)
+              rows[j] = live[pattern.cell_unknowns[c][j]];
             simd.multiply_add_panel(K.column(0),
                                     K.rows(),
                                     K.columns(),
                                     X,
-                                    pattern.cell_unknowns[c].begin(),
+                                    rows.data(),
                                     maps + at.scales + c * panel_width,
                                     R,
                                     pattern.interior_unknowns[c].begin());

@@ -145,7 +145,8 @@ namespace Lamella::internal
                            const double *X,
                            double       *Y);
 
-    /** Y(y_rows, l) += factors[l] M X(x_rows, l) for panels X and Y. */
+    /** Y(y_rows, l) += factors[l] M X(x_rows, l) for panels X and Y. A row
+     * that is invalid_index counts as zero. */
     void (*multiply_add_panel)(const double       *M,
                                unsigned int        rows,
                                unsigned int        columns,
