@@ -13,12 +13,13 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** A factor with more entries may not fit. */
-    constexpr std::size_t large_factor = std::size_t(1) << 27;
+    /** Factors with more entries may together not fit. */
+    constexpr std::size_t large_factor = std::size_t(1) << 22;
 
     /** A compact copy of a larger one takes more time and memory than its
-     * solves gain. */
-    constexpr std::size_t largest_compact = std::size_t(1) << 25;
+     * solves gain; in double and in single precision. */
+    constexpr std::size_t largest_compact = std::size_t(1) << 25,
+                          largest_single  = std::size_t(1) << 27;
 
     /** METIS takes as long for a vertex as it saves of this many operations. */
     constexpr double operations_worth_metis = 3e5;
@@ -257,8 +258,9 @@ namespace Lamella::internal
   SparseCholesky::compact(const FactorStorage storage)
   {
     if (storage == FactorStorage::for_many_columns ||
-        factor->L->xsize >
-          (storage == FactorStorage::compact ? largest_compact : large_factor))
+        factor->L->xsize > (storage == FactorStorage::compact ?
+                              largest_compact :
+                              largest_single))
       return;
     compact_factor = std::make_unique<CompactFactor>(
       *factor->L, unknowns, storage == FactorStorage::compact_single);

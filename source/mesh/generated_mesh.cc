@@ -2,6 +2,7 @@
 #include <lamella/mesh/coarse_mesh.h>
 #include <lamella/mesh/deal_ii_point.h>
 #include <lamella/mesh/interpolation.h>
+#include <lamella/mesh/short_axes.h>
 
 #include <deal.II/base/patterns.h>
 #include <deal.II/base/quadrature_lib.h>
@@ -283,6 +284,7 @@ namespace Lamella::internal
         if (mesh.n_cells() == 0)
           throw InputError("It makes no cells.");
         mesh.connect([](const unsigned int c) { return concat("cell ", c); });
+        align_short_axes(mesh);
         return mesh;
       }
     catch (const dealii::ExceptionBase &error)

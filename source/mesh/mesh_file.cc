@@ -1,6 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/mesh/raw_mesh.h>
+#include <lamella/mesh/short_axes.h>
 #include <lamella/parameters/files.h>
 
 namespace Lamella::internal
@@ -136,7 +137,9 @@ namespace Lamella::internal
       });
     RawMesh raw = read_any_format(bytes, with_fields);
     keep_wanted(fields, raw);
-    return to_coarse_mesh(std::move(raw), dimension, simplices);
+    CoarseMesh mesh = to_coarse_mesh(std::move(raw), dimension, simplices);
+    align_short_axes(mesh);
+    return mesh;
   }
 
 

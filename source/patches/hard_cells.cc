@@ -12,7 +12,7 @@ namespace Lamella::internal
     // put on either side.
 
     /** Beyond this, wide patches take over 20 steps. */
-    constexpr double severe = 8.2;
+    constexpr double usually_severe = 8.2;
 
     /** A layer's pressures do work as the inverse square of this, which is near
      * that of a raised C. */
@@ -37,6 +37,15 @@ namespace Lamella::internal
     /** In 3D, coarsening across the cells is cheaper, if they are not much
      * worse than their mean stretching. */
     constexpr double above_stretch = 1.3;
+
+    /**
+     * Where no cell is this much worse than the mean, coarsening across them
+     * lets vertex patches bear the first distortion in 3D, and wide ones the
+     * second. On a level too large for one region, the third is quicker than
+     * regions too.
+     */
+    constexpr double evenly_stretched = 2, moderate_in_layers = 16,
+                     severe_in_layers = 32, severe_in_large_layers = 130;
 
     /** A material is rough if the cells round half of the vertices differ by
      * this factor. */
@@ -80,7 +89,8 @@ namespace Lamella::internal
 
 
   HardCells::HardCells(const CellSystem &system, const double stretch)
-    : n_cells(system.communicator().count(system.n_owned_cells))
+    : severe(usually_severe)
+    , n_cells(system.communicator().count(system.n_owned_cells))
     , largest_region(static_cast<std::uint64_t>(
         most_unknowns.at(system.dimension - 2) * static_cast<double>(n_cells) /
         static_cast<double>(system.layout.n_global())))
@@ -93,30 +103,39 @@ namespace Lamella::internal
     if (system.dimension == 2 && mostly_different &&
         QuadratureForm::of(system) != nullptr)
       moderate = moderate_if_similar;
-    if (system.dimension == 3)
-      moderate = std::max(moderate, above_stretch * stretch);
 
     // A higher degree has wide patches already.
     const bool can_widen = system.tensor_element &&
                            system.tensor_element->points.size() == 3 &&
                            volume_of(pairs_of(system.lattice)) > 1;
-    const std::vector<float> distortion    = distortions(system);
-    std::uint64_t            n_beyond_mild = 0;
+    const std::vector<float> distortion = distortions(system);
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      greatest_distortion =
+        std::max<double>(greatest_distortion, distortion[c]);
+    greatest_distortion = comm.max(greatest_distortion);
+
+    if (system.dimension == 3)
+      moderate = std::max(
+        moderate, std::min(above_stretch * stretch, moderate_in_layers));
+    if (const double limit =
+          is_small() ? severe_in_layers : severe_in_large_layers;
+        system.dimension == 3 && can_widen &&
+        greatest_distortion < std::min(evenly_stretched * stretch, limit))
+      severe = limit;
+
+    std::uint64_t n_beyond_mild = 0;
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       {
         if (distortion[c] > mild && !(distortion[c] > moderate && can_widen))
           ++n_beyond_mild;
-        greatest_distortion =
-          std::max<double>(greatest_distortion, distortion[c]);
         if (distortion[c] > severe)
           ++n_severe;
         else if (distortion[c] > moderate && can_widen)
           ++n_moderate;
       }
-    greatest_distortion = comm.max(greatest_distortion);
-    n_severe            = comm.count(n_severe);
-    n_moderate          = comm.count(n_moderate);
-    has_mild_shapes     = static_cast<double>(comm.count(n_beyond_mild)) <
+    n_severe        = comm.count(n_severe);
+    n_moderate      = comm.count(n_moderate);
+    has_mild_shapes = static_cast<double>(comm.count(n_beyond_mild)) <
                       share_beyond_mild * static_cast<double>(n_cells);
     extent = is_rough || static_cast<double>(n_severe) >
                            greatest_share * static_cast<double>(n_cells) ?

@@ -1,5 +1,6 @@
 """The iteration on stretched and skewed cells, rough materials and small closed boxes."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -64,6 +65,39 @@ end
     run = lamella.solve(case, f"Mesh/File = {gmsh(script, 'disc.msh')}", "Mesh/Refinements = 2", *ITERATE)
     assert run["hierarchy"][1]["unknowns"] > run["unknowns"] / 3
     expect_right([run], 20)
+
+
+@pytest.mark.parametrize("inner", [0.67, 0.9])
+def test_a_thin_shell_is_coarsened_across_its_layers(lamella, inner):
+    """The generator's cells have their radial axes in different ways. The flow is a rigid rotation of the inner sphere."""
+    case = f"""
+set Dimension = 3
+subsection Mesh
+  set Generator   = hyper_shell
+  set Arguments   = 0, 0, 0 : {inner} : 1 : 6 : true
+  set Refinements = 3
+end
+subsection Material
+  set Viscosity = 1
+end
+subsection Boundary 0
+  set Velocity = -y; x; 0
+end
+subsection Boundary 1
+  set Velocity = 0; 0; 0
+end
+"""
+    run = lamella.solve(case, "Output/Format = none")
+    assert run["hierarchy"][1]["unknowns"] > run["unknowns"] / 3 and run["iterations"] <= 25
+    torque = 8 * math.pi * inner**3 / (1 - inner**3)
+    assert [b["reaction_moment"][2] for b in run["boundaries"]] == pytest.approx([torque, -torque], rel=1e-3)
+
+
+def test_flat_hexahedra_need_no_factorization(lamella):
+    case = Path(SHEARED.format(3)), "Constants = aspect = {10 | 25}, angle = 90, grading = 0", ITERATE[1]
+    runs = lamella.study(*case)
+    expect_right(runs, 25)
+    assert all(run["hierarchy"][0]["subdomains"] >= 64 for run in runs)
 
 
 def test_a_thin_boundary_layer_gets_its_own_patch(lamella):

@@ -60,3 +60,23 @@ def test_a_study_gives_what_its_cases_give_alone(lamella, method, ranks):
         alone = lamella.solve(WAVY, *settings, f"Constants = {entry}", ranks=ranks)
         assert run["iterations"] == alone["iterations"]
         assert run["points"][0]["displacement"] == pytest.approx(alone["points"][0]["displacement"], rel=1e-9)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_many_loads_share_a_factorization(lamella, ranks):
+    """The displacement is linear in the pressure. A constant that the material uses, even through another, is no load."""
+    settings = "Mesh/Refinements = 5", "Material/Young modulus = 1 + c*x", "Material/Body force = 0; 0", "Boundary 2/Pressure = p"
+    values = "{" + " | ".join(map(str, range(1, 13))) + "}"
+    alone = lamella.solve(WAVY, *settings, "Constants = c = 1, p = 1")
+    for p, run in enumerate(lamella.study(WAVY, *settings, f"Constants = c = 1, q = {values}, p = q", ranks=ranks), 1):
+        assert "for 12 loads" in run["method"] and run["levels"] == 1
+        assert run["points"][0]["displacement"] == pytest.approx([p * u for u in alone["points"][0]["displacement"]], rel=1e-6)
+    assert all(run["levels"] > 1 for run in lamella.study(WAVY, *settings, f"Constants = p = {values}, c = p", ranks=ranks))
+
+
+def test_tetrahedra_keep_their_matrices_for_the_next_load(lamella, prm):
+    one, three, stiffer = lamella.study(prm("bush"), "Material/Body force = 0; f; 0", "Material/Young modulus = m",
+                                        "Constants = {{f = 1, m = 1 | f = 3, m = 1 | f = 3, m = 2}}")
+    for run, factor in (three, 3), (stiffer, 1.5):
+        assert run["points"][0]["displacement"][1] == pytest.approx(factor * one["points"][0]["displacement"][1], rel=1e-7)
+        assert run["volume"] == pytest.approx(one["volume"], rel=1e-12)

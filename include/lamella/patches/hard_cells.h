@@ -82,8 +82,8 @@ namespace Lamella::internal
     Patches
     widen(CellSystem &system, const Patches &vertex_patches) const;
 
-    /** The distortion above which a cell is moderate. */
-    double moderate;
+    /** The distortions above which a cell is moderate, and severe. */
+    double moderate, severe;
 
     std::uint64_t n_cells, n_moderate = 0, n_severe = 0, largest_region;
     double        greatest_distortion = 1;
