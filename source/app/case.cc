@@ -51,11 +51,10 @@ namespace Lamella::internal
     Inheritance  own;
     Inheritance &kept = inheritance != nullptr ? *inheritance : own;
     if (!kept.mesh)
-      comm.all_or_none([&]() {
-        kept.mesh = load_mesh(parameters.problem.mesh,
-                              parameters.problem.dimension,
-                              parameters.problem.discretization.simplices());
-      });
+      kept.mesh = load_mesh(comm,
+                            parameters.problem.mesh,
+                            parameters.problem.dimension,
+                            parameters.problem.discretization.simplices());
     CoarseMesh mesh =
       inheritance != nullptr ? *kept.mesh : std::move(*own.mesh);
 
@@ -70,6 +69,7 @@ namespace Lamella::internal
     problem = std::make_shared<Problem>(
       comm, *model, *kept.cells, parameters.solver.formulation);
     own.cells.reset();
+    model->geometry.forget_shapes();
     probes = std::make_unique<Probes>(*problem, parameters.output.points);
     result.dimension    = model->dimension();
     result.mesh_seconds = watch.lap();

@@ -1,3 +1,4 @@
+#include <lamella/base/assertions.h>
 #include <lamella/mesh/geometry.h>
 #include <lamella/mesh/interpolation.h>
 #include <lamella/patches/element.h>
@@ -112,6 +113,7 @@ namespace Lamella::internal
   void
   Geometry::nodes(const std::uint64_t id, std::vector<Point> &result) const
   {
+    LamellaAssert(!mesh.nodes.empty());
     mesh.simplex ? simplex_nodes(id, result) : hypercube_nodes(id, result);
     if (!transformation.empty())
       for (Point &x : result)

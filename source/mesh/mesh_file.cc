@@ -122,6 +122,34 @@ namespace Lamella::internal
           }
       raw.fields = std::move(kept);
     }
+
+    bool
+    wants_data(const std::deque<FieldParameters> &fields)
+    {
+      return std::any_of(
+        fields.begin(), fields.end(), [](const FieldParameters &field) {
+          return field.file.empty();
+        });
+    }
+
+    CoarseMesh
+    read_mesh(const MeshParameters &parameters,
+              const unsigned int    dimension,
+              const Simplices       simplices)
+    {
+      const Setting &file = parameters.file;
+      std::string    context;
+      try
+        {
+          const std::string bytes = read_bytes(file.text, "mesh file");
+          context = "The mesh file " + quote(file.text) + " cannot be used. ";
+          return parse_mesh(bytes, dimension, simplices, parameters.fields);
+        }
+      catch (const InputError &error)
+        {
+          file.fail(context + error.what());
+        }
+    }
   } // namespace
 
 
@@ -131,11 +159,7 @@ namespace Lamella::internal
              const Simplices                    simplices,
              const std::deque<FieldParameters> &fields)
   {
-    const bool with_fields = std::any_of(
-      fields.begin(), fields.end(), [](const FieldParameters &field) {
-        return field.file.empty();
-      });
-    RawMesh raw = read_any_format(bytes, with_fields);
+    RawMesh raw = read_any_format(bytes, wants_data(fields));
     keep_wanted(fields, raw);
     CoarseMesh mesh = to_coarse_mesh(std::move(raw), dimension, simplices);
     align_short_axes(mesh);
@@ -144,25 +168,24 @@ namespace Lamella::internal
 
 
   CoarseMesh
-  load_mesh(const MeshParameters &parameters,
+  load_mesh(const Communicator   &comm,
+            const MeshParameters &parameters,
             const unsigned int    dimension,
             const Simplices       simplices)
   {
-    const Setting &file = parameters.file;
-    if (file.empty())
-      return generate_mesh(
-        dimension, parameters.generator, parameters.arguments);
-
-    std::string context;
-    try
-      {
-        const std::string bytes = read_bytes(file.text, "mesh file");
-        context = "The mesh file " + quote(file.text) + " cannot be used. ";
-        return parse_mesh(bytes, dimension, simplices, parameters.fields);
-      }
-    catch (const InputError &error)
-      {
-        file.fail(context + error.what());
-      }
+    // Reading takes several times the memory of its result.
+    const bool on_all_ranks =
+      parameters.file.empty() || wants_data(parameters.fields);
+    CoarseMesh mesh;
+    comm.all_or_none([&]() {
+      if (parameters.file.empty())
+        mesh =
+          generate_mesh(dimension, parameters.generator, parameters.arguments);
+      else if (on_all_ranks || comm.rank() == 0)
+        mesh = read_mesh(parameters, dimension, simplices);
+    });
+    if (!on_all_ranks)
+      mesh.broadcast(comm);
+    return mesh;
   }
 } // namespace Lamella::internal

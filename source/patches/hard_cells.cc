@@ -44,7 +44,7 @@ namespace Lamella::internal
      * second. On a level too large for one region, the third is quicker than
      * regions too.
      */
-    constexpr double evenly_stretched = 2, moderate_in_layers = 16,
+    constexpr double evenly_stretched = 2, moderate_in_layers = 13,
                      severe_in_layers = 32, severe_in_large_layers = 130;
 
     /** A material is rough if the cells round half of the vertices differ by

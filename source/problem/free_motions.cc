@@ -45,8 +45,9 @@ namespace Lamella::internal
     {
       const unsigned int n =
         *std::max_element(bodies.begin(), bodies.end()) + 1;
-      const Point &x = mesh.nodes_of(
-        std::find(bodies.begin(), bodies.end(), body) - bodies.begin())[0];
+      const Point &x =
+        mesh.vertices[mesh.cells[std::find(bodies.begin(), bodies.end(), body) -
+                                 bodies.begin()][0]];
       return concat(n == 1 ?
                       "The body" :
                       concat("The mesh has ",

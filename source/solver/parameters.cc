@@ -98,11 +98,12 @@ namespace Lamella::internal
                     1,
                     100,
                     "The multiplicative sweeps for each coarse correction.");
-      d.add_choice<bool>("Precision",
-                         s.allow_single,
-                         {{"automatic", true}, {"double", false}},
-                         "Automatic stores local solvers in single precision "
-                         "where that is safe, except on coarse cells.");
+      d.add_choice<bool>(
+        "Precision",
+        s.allow_single,
+        {{"automatic", true}, {"double", false}},
+        "Automatic stores local solvers in single or half precision "
+        "where that is safe, except on coarse cells.");
     }
   } // namespace
 

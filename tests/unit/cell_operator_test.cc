@@ -110,9 +110,11 @@ namespace
           options.couplings                  = true;
           EXPECT_LT(relative_error(one_sweep(fixture, options, n), expected),
                     1e-11);
+
+          // Softened patches are kept in half precision.
           options.single_precision = true;
           EXPECT_LT(relative_error(one_sweep(fixture, options, n), expected),
-                    1e-4);
+                    softening > 0 ? 1e-3 : 1e-4);
         }
   }
 

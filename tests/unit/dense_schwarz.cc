@@ -193,8 +193,8 @@ DenseSchwarz::add_coarse_space(const unsigned int n)
               coarse.columns[j * d + k][system.node(c, i) + k] = value;
           }
 
-      // The pressures 1 and x_k on the subdomain, in the cell's basis 1,
-      // sqrt(12) (x_k - centre_k) / h.
+      // The pressures 1 and x_k from the centre of the subdomain, in the cell's
+      // basis 1, sqrt(12) (x_k - centre_k) / h.
       const Box   box    = box_of(c);
       const Point centre = (box.low + box.high) * 0.5;
       Index3      parent;
@@ -205,7 +205,8 @@ DenseSchwarz::add_coarse_space(const unsigned int n)
           auto &column =
             coarse
               .columns[volume_of(inner) * d + index_in(cells, parent) * m + j];
-          column[system.pressures(c)[0]] = j == 0 ? 1 : centre[j - 1];
+          column[system.pressures(c)[0]] =
+            j == 0 ? 1 : centre[j - 1] - (parent[j - 1] + 0.5) / n;
           if (j > 0)
             column[system.pressures(c)[j]] =
               (box.high[0] - box.low[0]) / std::sqrt(12.);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/span.h>
+#include <lamella/base/communication.h>
 #include <lamella/mesh/reference_cell.h>
 #include <lamella/parameters/expression.h>
 #include <lamella/patches/lattice.h>
@@ -51,7 +51,8 @@ namespace Lamella::internal
 
 
   /** The mesh as it is generated or read. Its cells are all hypercubes, or all
-   * simplices. All ranks hold it. */
+   * simplices. All ranks hold it, but its `nodes` only until the fine cells
+   * have theirs. */
   struct CoarseMesh
   {
     unsigned int
@@ -87,6 +88,11 @@ namespace Lamella::internal
      * is free. */
     void
     add_untagged_group();
+
+    /** Collective. Become the mesh of the first rank, which has no fields or
+     * subsets. */
+    void
+    broadcast(const Communicator &comm);
 
     /** The cell across a face, or invalid_index. */
     unsigned int

@@ -33,8 +33,16 @@ namespace Lamella::internal
     bool
     touches(std::uint64_t id, const CellPart &part) const;
 
-    const CoarseMesh mesh;
-    const Lattice    lattice;
+    /** Free the nodes of the coarse cells, which are most of the mesh. nodes()
+     * cannot be called any more. */
+    void
+    forget_shapes()
+    {
+      mesh.nodes = std::vector<Point>();
+    }
+
+    CoarseMesh    mesh;
+    const Lattice lattice;
 
     /** The fine cells of a coarse simplex. They take the place of the lattice's
      * positions. */

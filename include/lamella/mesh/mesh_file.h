@@ -18,10 +18,12 @@ namespace Lamella::internal
              Simplices                          simplices = Simplices::split,
              const std::deque<FieldParameters> &fields    = {});
 
-  /** The mesh that the section "Mesh" describes, from its file or its
-   * generator. */
+  /** Collective. The mesh that the section "Mesh" describes, from its file or
+   * its generator. Unless data is taken from the file, only the first rank
+   * reads it. */
   CoarseMesh
-  load_mesh(const MeshParameters &parameters,
+  load_mesh(const Communicator   &comm,
+            const MeshParameters &parameters,
             unsigned int          dimension,
             Simplices             simplices);
 } // namespace Lamella::internal
