@@ -1,3 +1,4 @@
+#include <lamella/base/machine.h>
 #include <lamella/base/text.h>
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/patches/contrast.h>
@@ -41,8 +42,8 @@ namespace Lamella::internal
     /**
      * Where no cell is this much worse than the mean, coarsening across them
      * lets vertex patches bear the first distortion in 3D, and wide ones the
-     * second. On a level too large for one region, the third is quicker than
-     * regions too.
+     * second. In a thick body that is too large for one region, the third is
+     * quicker than regions too.
      */
     constexpr double evenly_stretched = 2, moderate_in_layers = 13,
                      severe_in_layers = 32, severe_in_large_layers = 130;
@@ -65,6 +66,36 @@ namespace Lamella::internal
 
     /** The iterations go with a region's side over its overlap. */
     constexpr double side_per_layer = 8;
+
+    /** A body with a greater share of its cells' corners on its surface has
+     * under ten layers. It may bend, and regions then take a third of the
+     * steps. */
+    constexpr double surface_of_thick_body = 0.11;
+
+    /** Collective, for hexahedra. */
+    bool
+    is_thick(const CellSystem &system)
+    {
+      std::uint64_t on_surface = 0;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        for (const unsigned int v : system.tensor_element->vertices)
+          on_surface += system.multiplicity[system.node(c, v)] <= 4 ? 1 : 0;
+      const Communicator &comm = system.communicator();
+      return static_cast<double>(comm.count(on_surface)) <
+             surface_of_thick_body * 8 *
+               static_cast<double>(comm.count(system.n_owned_cells));
+    }
+
+    /** Collective, for a thin body in 3D. */
+    bool
+    regions_fit(const CellSystem &system)
+    {
+      // They take 12.5 kB for each unknown, and should leave some room.
+      constexpr double    bytes_per_unknown = 2e4;
+      const Communicator &comm              = system.communicator();
+      return bytes_per_unknown * static_cast<double>(system.layout.n_global()) <
+             comm.sum(memory_per_rank(comm));
+    }
 
     /** Marks that keep the ids of the kinds of patches apart. */
     constexpr std::uint64_t wide_mark = 1ULL << 59, region_mark = 1ULL << 60;
@@ -117,11 +148,14 @@ namespace Lamella::internal
     if (system.dimension == 3)
       moderate = std::max(
         moderate, std::min(above_stretch * stretch, moderate_in_layers));
-    if (const double limit =
-          is_small() ? severe_in_layers : severe_in_large_layers;
-        system.dimension == 3 && can_widen &&
-        greatest_distortion < std::min(evenly_stretched * stretch, limit))
-      severe = limit;
+    if (system.dimension == 3 && can_widen &&
+        greatest_distortion < evenly_stretched * stretch)
+      if (const double limit =
+            is_small() || (!is_thick(system) && regions_fit(system)) ?
+              severe_in_layers :
+              severe_in_large_layers;
+          greatest_distortion < limit)
+        severe = limit;
 
     std::uint64_t n_beyond_mild = 0;
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
