@@ -3,6 +3,7 @@ set(instruction_sets baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND instruction_sets avx2 avx512)
 endif()
+# Every processor with AVX2 also converts half precision.
 set(avx2_flags -mavx2 -mfma -mf16c)
 set(avx512_flags -mavx512f -mfma -mf16c)
 file(GLOB simd_sources CONFIGURE_DEPENDS base/simd_*.cc)

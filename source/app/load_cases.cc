@@ -57,14 +57,16 @@ namespace Lamella::internal
       if (section_of(path) != "Constants")
         return is_load(path);
 
-      // Without it, constants that use one another end the search.
+      // The search goes on without it, so it ends even if constants use one
+      // another.
       entries.erase(
         std::find_if(entries.begin(), entries.end(), [&](const auto &entry) {
           return entry.first == path;
         }));
       return std::all_of(
         entries.begin(), entries.end(), [&](const auto &entry) {
-          return !has_word(entry.second, entry_of(path)) ||
+          return !has_word(canonical(entry.second),
+                           canonical(entry_of(path))) ||
                  is_for_loads(entry.first, entries);
         });
     }

@@ -5,6 +5,7 @@
 #include <muParser.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 
 namespace Lamella::internal
@@ -111,8 +112,23 @@ namespace Lamella::internal
       mu::Parser          parser;
     };
 
+    /** ThreadLocalStorage takes a lock, which costs as much as a short formula.
+     */
     State &
     own_state() const
+    {
+      thread_local std::array<std::pair<std::uint64_t, State *>, 8> recent;
+      auto &[owner, state] = recent[number % recent.size()];
+      if (owner != number)
+        {
+          state = &stored_state();
+          owner = number;
+        }
+      return *state;
+    }
+
+    State &
+    stored_state() const
     {
       std::shared_ptr<State> &state = states.get();
       if (state)
@@ -129,8 +145,11 @@ namespace Lamella::internal
       return *state;
     }
 
-    std::string                                                         text;
-    std::vector<Fields::mapped_type>                                    fields;
+    inline static std::atomic<std::uint64_t> n_parsers = 0;
+
+    const std::uint64_t              number = ++n_parsers;
+    std::string                      text;
+    std::vector<Fields::mapped_type> fields;
     mutable dealii::Threads::ThreadLocalStorage<std::shared_ptr<State>> states;
   };
 

@@ -19,6 +19,9 @@ namespace Lamella::internal
      * are within this factor of the cells' scales. */
     constexpr double spread_in_half = 1e3;
 
+    /** That range ends at twice this. */
+    constexpr double largest_half = 3e4;
+
     /** The least that is safe for a factor, whose pivots have cancelled by so
      * much. */
     Precision
@@ -37,6 +40,7 @@ namespace Lamella::internal
         return Precision::full;
       const auto [least_pivot, greatest_pivot] = K.pivot_range();
       return cancellation < cancellation_in_half &&
+                 cancellation * greatest_pivot < largest_half * least &&
                  greatest_pivot < spread_in_half * least &&
                  greatest < spread_in_half * least_pivot ?
                Precision::half :

@@ -123,13 +123,14 @@ namespace Lamella::internal
     // factorization takes, that is a multiple of what it has preconditioned
     // first.
     std::optional<Vector> first;
+    unsigned int          n_calls = 0;
     Operator              sparing = M;
     sparing.vmult                 = [&](Vector &y, const Vector &v) {
       if (first && run.residuals.size() == 1 && run.residuals[0] <= target)
         return y.equ(v * b / b.l2_norm(), *first);
       M.vmult(y, v);
       first.reset();
-      if (run.residuals.empty())
+      if (n_calls++ == 0)
         first = y;
     };
 

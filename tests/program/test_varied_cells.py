@@ -58,7 +58,9 @@ def test_a_study_gives_what_its_cases_give_alone(lamella, method, ranks):
     together = lamella.study(WAVY, *settings, "Constants = {{" + " | ".join(constants) + "}}", ranks=ranks)
     for run, entry in zip(together, constants):
         alone = lamella.solve(WAVY, *settings, f"Constants = {entry}", ranks=ranks)
-        assert run["iterations"] == alone["iterations"]
+
+        # Rounding decides whether a factorization needs a second step.
+        assert abs(run["iterations"] - alone["iterations"]) <= (method == "direct")
         assert run["points"][0]["displacement"] == pytest.approx(alone["points"][0]["displacement"], rel=1e-9)
 
 

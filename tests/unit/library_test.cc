@@ -55,8 +55,12 @@ namespace
     void
     constrain(const bool pin_pressure = false)
     {
-      DoFTools::extract_locally_relevant_dofs(dofs, relevant);
+      relevant = DoFTools::extract_locally_relevant_dofs(dofs);
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+      constraints.reinit(dofs.locally_owned_dofs(), relevant);
+#else
       constraints.reinit(relevant);
+#endif
       DoFTools::make_hanging_node_constraints(dofs, constraints);
       const FiniteElement<dim> &fe = dofs.get_fe();
       for (types::boundary_id id = 0; id < 2 * dim; ++id)

@@ -83,9 +83,13 @@ namespace
   solve(const DoFHandler<dim> &dof_handler)
   {
     const IndexSet &owned = dof_handler.locally_owned_dofs();
-    IndexSet        relevant;
-    DoFTools::extract_locally_relevant_dofs(dof_handler, relevant);
+    const IndexSet  relevant =
+      DoFTools::extract_locally_relevant_dofs(dof_handler);
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+    AffineConstraints<double> constraints(owned, relevant);
+#else
     AffineConstraints<double> constraints(relevant);
+#endif
     VectorTools::interpolate_boundary_values(
       dof_handler, 0, Functions::ZeroFunction<dim>(dim), constraints);
     constraints.close();
