@@ -57,6 +57,17 @@ namespace Lamella::internal
   }
 
 
+  bool
+  QuadratureForm::serves_cells_of(const CellSystem &system)
+  {
+    return of(system) != nullptr &&
+           system.communicator().any(std::any_of(
+             system.matrices.begin(),
+             system.matrices.end(),
+             [](const CellMatrix &K) { return K.entries.rows() == 0; }));
+  }
+
+
   std::shared_ptr<const QuadratureForm>
   QuadratureForm::mapped() const
   {

@@ -34,7 +34,7 @@ namespace Lamella::internal
     constexpr std::array<double, 2> simplices_in_part   = {40, 120},
                                     cells_before_growth = {5e5, 2.5e4};
 
-    constexpr double hypercubes_in_part = 64;
+    constexpr double hypercubes_in_part = 80;
 
     /** Two sweeps take two thirds of the steps, in about the same
      * time. */
@@ -121,7 +121,7 @@ namespace Lamella::internal
     choice.n_sweeps    = sweeps_over_polynomials;
 
     choice.local_solvers.softening = softening_over_polynomials;
-    choice.local_solvers.couplings = QuadratureForm::of(system) == nullptr;
+    choice.local_solvers.couplings = !QuadratureForm::serves_cells_of(system);
   }
 
 

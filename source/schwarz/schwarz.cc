@@ -41,15 +41,10 @@ namespace Lamella::internal
                      const Decomposition &patches)
     {
       const unsigned int most_colors = 3U << system.dimension;
-      const bool         lacks_rows =
-        QuadratureForm::of(system) != nullptr &&
-        system.communicator().any(std::any_of(
-          system.matrices.begin(),
-          system.matrices.end(),
-          [](const CellMatrix &K) { return K.entries.rows() == 0; }));
       return !plan.local_solvers.couplings &&
-             (lacks_rows || (patches.n_colors <= most_colors &&
-                             CellProduct::has_panels(system)));
+             (QuadratureForm::serves_cells_of(system) ||
+              (patches.n_colors <= most_colors &&
+               CellProduct::has_panels(system)));
     }
   } // namespace
 

@@ -28,6 +28,11 @@ namespace Lamella::internal
     static const QuadratureForm *
     of(const CellSystem &system);
 
+    /** Collective. Whether it has one, and that stands in for some of its
+     * matrices. */
+    static bool
+    serves_cells_of(const CellSystem &system);
+
     /** The same form with pressures that are linear in the reference
      * coordinates. */
     std::shared_ptr<const QuadratureForm>
