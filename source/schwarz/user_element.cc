@@ -61,9 +61,11 @@ namespace Lamella::internal
     DenseMatrix
     unit_mass(const dealii::FiniteElement<dim> &fe)
     {
-      const auto quadrature =
-        fe.reference_cell().template get_gauss_type_quadrature<dim>(fe.degree +
-                                                                    1);
+      using Rule = dealii::Quadrature<dim>;
+      const Rule quadrature =
+        fe.reference_cell().is_simplex() ?
+          Rule(dealii::QGaussSimplex<dim>(fe.degree + 1)) :
+          Rule(dealii::QGauss<dim>(fe.degree + 1));
       const double volume = std::accumulate(
         quadrature.get_weights().begin(), quadrature.get_weights().end(), 0.);
       DenseMatrix values(quadrature.size(), fe.n_dofs_per_cell());

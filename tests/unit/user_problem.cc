@@ -112,8 +112,10 @@ namespace
     Triangulation<dim> mesh;
     make_unit_box(problem, mesh);
     const auto quadrature =
-      mesh.get_reference_cells()[0].template get_gauss_type_quadrature<dim>(
-        problem.degree + 1);
+      mesh.get_reference_cells()[0].is_simplex() ?
+        dealii::Quadrature<dim>(
+          dealii::QGaussSimplex<dim>(problem.degree + 1)) :
+        dealii::Quadrature<dim>(dealii::QGauss<dim>(problem.degree + 1));
     std::vector<std::vector<double>> viscosities;
     for (const auto &cell : mesh.active_cell_iterators())
       {
