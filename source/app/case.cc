@@ -45,7 +45,7 @@ namespace Lamella::internal
              CaseResult           &result,
              Inheritance          *inheritance)
     : parameters(parameters)
-    , result(result)
+    , result(&result)
   {
     Stopwatch    watch;
     Inheritance  own;
@@ -93,6 +93,17 @@ namespace Lamella::internal
   }
 
 
+  void
+  Case::report_to(CaseResult &other)
+  {
+    result->variation = std::move(other.variation);
+    result->ranks     = other.ranks;
+    result->threads   = other.threads;
+    other             = std::move(*result);
+    result            = &other;
+  }
+
+
   bool
   Case::solve(const Progress &progress, KeptSetUp *kept)
   {
@@ -101,10 +112,10 @@ namespace Lamella::internal
       *problem, *rhs, parameters.solver, report, progress, kept);
     if (kept != nullptr && kept->preconditioner && !kept->problem)
       kept->problem = problem;
-    result.solve = report;
-    result.notes.insert(
-      result.notes.end(), report.notes.begin(), report.notes.end());
-    return result.converged();
+    result->solve = report;
+    result->notes.insert(
+      result->notes.end(), report.notes.begin(), report.notes.end());
+    return result->converged();
   }
 
 
@@ -133,18 +144,18 @@ namespace Lamella::internal
   {
     Stopwatch      watch;
     const Solution solution(*problem, std::move(solved.x));
-    result.answers = evaluate(solution, solved.reactions);
+    result->answers = evaluate(solution, solved.reactions);
     if (parameters.solver.load == Load::physical)
       if (const auto warning = hydrostatic_warning(solution))
-        result.notes.push_back(*warning);
+        result->notes.push_back(*warning);
 
     if (parameters.output.write_vtu)
-      result.answers->solution_file =
+      result->answers->solution_file =
         write_vtu(solution,
                   solved.subdomains,
                   parameters.output.directory.text,
                   solution_name,
                   parameters.output.high_order_cells);
-    result.output_seconds = watch.lap();
+    result->output_seconds = watch.lap();
   }
 } // namespace Lamella::internal

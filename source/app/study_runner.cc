@@ -1,5 +1,5 @@
-#include <lamella/app/case.h>
 #include <lamella/app/load_cases.h>
+#include <lamella/app/load_panel.h>
 #include <lamella/app/log.h>
 #include <lamella/app/study_runner.h>
 #include <lamella/base/exceptions.h>
@@ -129,7 +129,7 @@ namespace Lamella::internal
 
         // Earlier results stay until there is something to put in their place.
         has_outcome = has_outcome || (result.solve && status != bad_input);
-        result.total_seconds  = watch.lap();
+        result.total_seconds += watch.lap();
         result.peak_memory_mb = comm.max(peak_memory_mb());
         add_convergence_rates(results);
         if (result.answers)
@@ -140,13 +140,13 @@ namespace Lamella::internal
       void
       solve_case(const std::size_t number, CaseResult &result)
       {
-        const std::unique_ptr<CaseParameters> parameters =
-          parameters_of(study, number);
         const bool         serves_next = may_share_matrix(study, number + 1);
         Inheritance        kept        = std::exchange(inheritance, {});
         Inheritance *const shared =
           serves_next || may_share_matrix(study, number) ? &kept : nullptr;
-        Case one(comm, *parameters, result, shared);
+        const std::unique_ptr<ReadyCase> ready =
+          panel.next(number, loads_left, result, shared);
+        Case &one = ready->one;
         log.notes(result, 0);
         log.mesh(*one.problem, result);
         if (validate_only)
@@ -160,20 +160,23 @@ namespace Lamella::internal
         if (one.has_steps())
           return solve_in_steps(one, name, result);
 
-        kept.set_up.n_loads   = loads_left;
-        std::size_t n_notes   = result.notes.size();
-        const bool  converged = one.solve(
+        kept.set_up.n_loads          = loads_left;
+        kept.set_up.first_correction = std::move(ready->first_correction);
+        std::size_t n_notes          = result.notes.size();
+        const bool  converged        = one.solve(
           [&](const unsigned int iteration, const double residual) {
             log.progress(iteration, residual);
           },
           shared != nullptr ? &kept.set_up : nullptr);
+        result.solve->solve_seconds += ready->solve_seconds;
         if (serves_next)
           inheritance = std::move(kept);
         log.notes(result, n_notes);
         n_notes = result.notes.size();
         log.solver(*result.solve);
         if (!converged)
-          throw RunError(explain_failure(parameters->solver, *result.solve));
+          throw RunError(
+            explain_failure(ready->parameters->solver, *result.solve));
         one.finish(name);
         log.notes(result, n_notes);
       }
@@ -255,6 +258,8 @@ namespace Lamella::internal
 
       /** See count_loads(). */
       unsigned int loads_left = 0;
+
+      LoadPanel panel{comm, study};
     };
   } // namespace
 

@@ -1,6 +1,6 @@
 // The kernels of a QuadratureForm: a panel of Q2 cells, one in each lane.
 
-#include <lamella/base/simd.h>
+#include <lamella/base/simd_point.h>
 
 namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
 {
@@ -89,29 +89,6 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
         store(nodal + i * d * panel_width, u[i]);
     }
 
-    /** The inverse of J, and its determinant. */
-    template <std::size_t d>
-    [[gnu::always_inline]] inline Pack
-    invert_jacobian(const Pack (&J)[d][d], Pack (&inverse)[d][d])
-    {
-      for (std::size_t k = 0; k < d; ++k)
-        for (std::size_t l = 0; l < d; ++l)
-          if constexpr (d == 2)
-            inverse[k][l] = k == l ? J[1 - l][1 - k] : -J[k][l];
-          else
-            inverse[k][l] =
-              J[(l + 1) % 3][(k + 1) % 3] * J[(l + 2) % 3][(k + 2) % 3] -
-              J[(l + 1) % 3][(k + 2) % 3] * J[(l + 2) % 3][(k + 1) % 3];
-      Pack determinant = {};
-      for (std::size_t k = 0; k < d; ++k)
-        determinant += J[0][k] * inverse[k][0];
-      const Pack factor = 1 / determinant;
-      for (std::size_t k = 0; k < d; ++k)
-        for (std::size_t l = 0; l < d; ++l)
-          inverse[k][l] *= factor;
-      return determinant;
-    }
-
     /** The best affine map to the vertices: its centre less the first node, and
      * its inverse. */
     template <std::size_t d>
@@ -190,39 +167,26 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
       for (std::size_t q = 0; q < n_points<d>; ++q)
         {
           const Pack weight = next();
-          Pack       dual[d][d], basis[d], gradient[d][d] = {}, stress[d][d],
-                                     p = load(P), divergence = {};
+          Pack       dual[d][d], basis[d], g[d][d], p = load(P);
           for (std::size_t k = 0; k < d; ++k)
             for (std::size_t l = 0; l < d; ++l)
-              dual[k][l] = next();
+              {
+                dual[k][l] = next();
+                g[k][l]    = G[k][l][q];
+              }
           for (std::size_t i = 0; i < d; ++i)
             {
               basis[i] = next();
               p += basis[i] * load(P + (i + 1) * panel_width);
-              for (std::size_t k = 0; k < d; ++k)
-                for (std::size_t l = 0; l < d; ++l)
-                  gradient[i][l] += G[i][k][q] * dual[k][l];
-              divergence += gradient[i][i];
             }
 
-          for (std::size_t i = 0; i < d; ++i)
-            for (std::size_t l = 0; l <= i; ++l)
-              stress[i][l] = stress[l][i] =
-                weight * (i == l ? 2 * gradient[i][i] - p :
-                                   gradient[i][l] + gradient[l][i]);
-          const Pack volume = -weight * (divergence + compliance * p);
-
+          const Pack volume = weak_form<d>(weight, dual, compliance, p, g);
           sums[0] += volume;
           for (std::size_t i = 0; i < d; ++i)
             {
               sums[i + 1] += volume * basis[i];
               for (std::size_t k = 0; k < d; ++k)
-                {
-                  Pack flux = stress[i][0] * dual[k][0];
-                  for (std::size_t l = 1; l < d; ++l)
-                    flux += stress[i][l] * dual[k][l];
-                  G[i][k][q] = flux;
-                }
+                G[i][k][q] = g[i][k];
             }
         }
       for (std::size_t j = 0; j <= d; ++j)

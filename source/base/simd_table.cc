@@ -13,6 +13,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     enter_substitution_kernels(table);
     enter_tile_kernels(table);
     enter_quadrature_kernels(table);
+    enter_spectral_kernels(table);
     return table;
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

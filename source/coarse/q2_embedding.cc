@@ -157,6 +157,18 @@ namespace Lamella::internal
   }
 
 
+  Point
+  Q2Embedding::place_of(const Span<unsigned int> nodes,
+                        const unsigned int       coarse_node) const
+  {
+    const Span<unsigned int> near = candidates[coarse_node];
+    Point                    sum;
+    for (const unsigned int i : near)
+      sum += fine.point_of(nodes[i]);
+    return sum * (1. / static_cast<double>(near.size()));
+  }
+
+
   bool
   Q2Embedding::is_special(const Span<unsigned int> nodes) const
   {
@@ -207,8 +219,11 @@ namespace Lamella::internal
     places_in_parent.reinit(coarse_nodes.size(), 3);
     const Point origin = fine.point_of(nodes[0]);
     for (unsigned int j = 0; j < coarse_nodes.size(); ++j)
-      for (unsigned int k = 0; k < fine.dimension; ++k)
-        places_in_parent(j, k) = fine.position[coarse_nodes[j] + k] - origin[k];
+      {
+        const Point place = place_of(nodes, j) - origin;
+        for (unsigned int k = 0; k < fine.dimension; ++k)
+          places_in_parent(j, k) = place[k];
+      }
     const DenseMatrix x           = product(node_values, places_in_parent);
     const Triad       coordinates = dual(PatchFrame(fine, children).tangents);
     for (unsigned int i = 0; i < nodes.size(); ++i)

@@ -175,12 +175,38 @@ namespace Lamella::internal
       return parent;
     }
 
+    /** Collective. Put the nodes of the smooth parents where Q2 has them, which
+     * an odd degree has no node at. */
+    void
+    center_nodes(const Q2Embedding &embedding,
+                 const Parents     &parents,
+                 CellSystem        &coarse)
+    {
+      std::vector<double> places(coarse.layout.n_local(), -HUGE_VAL);
+      for (unsigned int p = 0; p < parents.size(); ++p)
+        for (unsigned int j = 0;
+             j < embedding.element->n_nodes && parents.is_smooth[p] != 0;
+             ++j)
+          {
+            const Point x = embedding.place_of(parents.nodes[p], j);
+            for (unsigned int k = 0, node = coarse.node(p, j);
+                 k < coarse.dimension;
+                 ++k)
+              places[node + k] = std::max(places[node + k], x[k]);
+          }
+      coarse.layout.combine(places.data(), Layout::Combine::max);
+      for (std::size_t i = 0; i < places.size(); ++i)
+        if (places[i] > -HUGE_VAL)
+          coarse.position[i] = places[i];
+    }
+
     /** Give the level the form, and the smooth parents their pressure means. */
     void
     rediscretize(const QuadratureForm &fine_form, CellSystem &coarse)
     {
       // A mapped pressure is what the prolongation takes it for.
-      const std::shared_ptr<const QuadratureForm> form = fine_form.mapped();
+      const std::shared_ptr<const QuadratureForm> form =
+        fine_form.coarse_form();
       coarse.set_cell_operator(form);
 
       std::vector<unsigned int> cells;
@@ -337,6 +363,8 @@ namespace Lamella::internal
     coarse.close();
     if (kind == Q2Kind::harmonic)
       fix_centres(coarse);
+    if (form != nullptr && fine.tensor_element->points.size() % 2 == 0)
+      center_nodes(embedding, parents, coarse);
     if (form != nullptr)
       rediscretize(*form, coarse);
 

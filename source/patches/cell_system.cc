@@ -3,6 +3,7 @@
 #include <lamella/patches/quadrature_form.h>
 
 #include <atomic>
+#include <numeric>
 #include <unordered_map>
 #include <utility>
 
@@ -132,10 +133,21 @@ namespace Lamella::internal
           is_listed[cells[c].matrix] = true;
           missing.push_back(c);
         }
-    parallel_for(missing.size(), 16, [&](const std::size_t i) {
+    parallel_for(missing.size(), 4, [&](const std::size_t i) {
       unstored->entries(
         *this, missing[i], matrices[cells[missing[i]].matrix].entries);
     });
+  }
+
+
+  void
+  CellSystem::store_large_matrices()
+  {
+    if (!unstored || !tensor_element || !tensor_element->has_high_degree())
+      return;
+    std::vector<unsigned int> all(cells.size());
+    std::iota(all.begin(), all.end(), 0);
+    store_matrices(all);
   }
 
 

@@ -132,7 +132,8 @@ namespace Lamella::internal
     moderate =
       moderate_limits.at(system.dimension - 2).at(mostly_different ? 1 : 0);
     if (system.dimension == 2 && mostly_different &&
-        QuadratureForm::of(system) != nullptr)
+        QuadratureForm::of(system) != nullptr &&
+        !system.tensor_element->has_high_degree())
       moderate = moderate_if_similar;
 
     // A higher degree has wide patches already.

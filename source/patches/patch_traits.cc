@@ -75,9 +75,10 @@ namespace Lamella::internal
                         pattern.origins[i].second % d == i % d &&
                         (i % d == 0 || pattern.origins[i].second ==
                                          pattern.origins[i - 1].second + 1);
-    has_whole_nodes =
-      has_whole_nodes && pattern.n_displacements % d == 0 &&
-      pattern.n_interior == pattern.n_displacements + cells.size() * (d + 1);
+    has_whole_nodes = has_whole_nodes && pattern.n_displacements % d == 0 &&
+                      pattern.n_interior ==
+                        pattern.n_displacements +
+                          cells.size() * system.tensor_element->n_pressures();
 
     std::vector<unsigned int> nodes = system.tensor_element->vertices;
     nodes.push_back(system.tensor_element->n_nodes / 2);

@@ -69,7 +69,7 @@ namespace Lamella::internal
 
 
   std::shared_ptr<const QuadratureForm>
-  QuadratureForm::mapped() const
+  QuadratureForm::coarse_form() const
   {
     auto form           = std::make_shared<QuadratureForm>(*this);
     form->line.unmapped = false;
@@ -78,28 +78,71 @@ namespace Lamella::internal
 
 
   void
-  QuadratureForm::gather_nodes(const CellSystem        &system,
-                               const Span<unsigned int> cells,
-                               AlignedArray<double>    &nodes) const
+  QuadratureForm::describe(const CellSystem        &system,
+                           const Span<unsigned int> cells,
+                           AlignedArray<double>    &data) const
   {
     const unsigned int d       = system.dimension,
                        n_nodes = system.tensor_element->n_nodes;
-    nodes.resize((std::size_t(n_nodes) * d + 1) * panel_width);
+    data.resize((std::size_t(n_nodes) * d + 1) * panel_width);
     for (std::size_t l = 0; l < panel_width; ++l)
       {
         const unsigned int  c        = cells[std::min(l, cells.size() - 1)];
         const Cell         &cell     = system.cells[c];
         const unsigned int *unknowns = system.unknowns[c].begin();
         LamellaAssert(cell.compliance);
-        nodes[n_nodes * d * panel_width + l] = *cell.compliance;
+        data[n_nodes * d * panel_width + l] = *cell.compliance;
 
         const double inverse_size = cell.pressure_unit / cell.modulus;
         for (unsigned int k = 0; k < d; ++k)
           for (unsigned int i = k; i < n_nodes * d; i += d)
-            nodes[i * panel_width + l] =
+            data[i * panel_width + l] =
               (system.position[unknowns[i]] - system.position[unknowns[k]]) *
               inverse_size;
       }
+  }
+
+
+  void
+  QuadratureForm::apply(const CellSystem &system,
+                        const double     *data,
+                        const double     *X,
+                        double           *Y) const
+  {
+    kernels().apply_cells(system.dimension, line, data, X, Y);
+  }
+
+
+  std::vector<QuadratureForm::Measures>
+  QuadratureForm::measure_panel(const CellSystem        &system,
+                                const Span<unsigned int> cells) const
+  {
+    const unsigned int                d = system.dimension;
+    thread_local AlignedArray<double> nodes, data;
+    describe(system, cells, nodes);
+    data.resize(system.tensor_element->n_nodes * numbers_per_point(d) *
+                panel_width);
+    kernels().map_cells(d, line, nodes.data(), data.data());
+
+    std::vector<Measures> result(cells.size());
+    for (std::size_t l = 0; l < cells.size(); ++l)
+      {
+        Measures &cell = result[l];
+        cell.pressure_means.resize(d + 1);
+        for (std::size_t i = l; i < data.size();
+             i += numbers_per_point(d) * panel_width)
+          {
+            cell.is_tangled = cell.is_tangled || !(data[i] > 0);
+            cell.volume += data[i];
+            for (unsigned int k = 1; k <= d; ++k)
+              cell.pressure_means[k] +=
+                data[i] * data[i + (d * d + k) * panel_width];
+          }
+        for (double &mean : cell.pressure_means)
+          mean /= cell.volume;
+        cell.pressure_means[0] = 1;
+      }
+    return result;
   }
 
 
@@ -109,37 +152,17 @@ namespace Lamella::internal
     const Span<unsigned int>                          cells,
     const std::function<void(std::size_t, Measures)> &use) const
   {
-    const unsigned int d = system.dimension;
-    parallel_for((cells.size() + panel_width - 1) / panel_width,
-                 16,
-                 [&](const std::size_t panel) {
-                   const std::size_t first = panel * panel_width,
-                                     n     = std::min<std::size_t>(
-                                       panel_width, cells.size() - first);
-                   thread_local AlignedArray<double> nodes, data;
-                   gather_nodes(system, {&cells[first], n}, nodes);
-                   data.resize(system.tensor_element->n_nodes *
-                               numbers_per_point(d) * panel_width);
-                   kernels().map_cells(d, line, nodes.data(), data.data());
-                   for (std::size_t l = 0; l < n; ++l)
-                     {
-                       Measures cell;
-                       cell.pressure_means.resize(d + 1);
-                       for (std::size_t i = l; i < data.size();
-                            i += numbers_per_point(d) * panel_width)
-                         {
-                           cell.is_tangled = cell.is_tangled || !(data[i] > 0);
-                           cell.volume += data[i];
-                           for (unsigned int k = 1; k <= d; ++k)
-                             cell.pressure_means[k] +=
-                               data[i] * data[i + (d * d + k) * panel_width];
-                         }
-                       for (double &mean : cell.pressure_means)
-                         mean /= cell.volume;
-                       cell.pressure_means[0] = 1;
-                       use(first + l, std::move(cell));
-                     }
-                 });
+    parallel_for(
+      (cells.size() + panel_width - 1) / panel_width,
+      16,
+      [&](const std::size_t panel) {
+        std::size_t i = panel * panel_width;
+        for (Measures &cell : measure_panel(
+               system,
+               {&cells[i],
+                std::min<std::size_t>(panel_width, cells.size() - i)}))
+          use(i++, std::move(cell));
+      });
   }
 
 
@@ -151,8 +174,8 @@ namespace Lamella::internal
     const unsigned int n = system.unknowns[cell].size();
     if (K.rows() != n)
       K.reinit(n, n);
-    thread_local AlignedArray<double> nodes, space;
-    gather_nodes(system, {&cell, 1}, nodes);
+    thread_local AlignedArray<double> data, space;
+    describe(system, {&cell, 1}, data);
     std::array<unsigned int, panel_width> copies{};
     copies.fill(cell);
     const PanelRotation rotation =
@@ -168,7 +191,7 @@ namespace Lamella::internal
         for (unsigned int l = 0; l < width; ++l)
           X[(first + l) * panel_width + l] = 1;
         rotation.apply(system, X, true);
-        kernels().apply_cells(system.dimension, line, nodes.data(), X, Y);
+        apply(system, data.data(), X, Y);
         rotation.apply(system, Y, false);
         for (unsigned int j = 0; j < n; ++j)
           std::copy_n(Y + j * panel_width, width, &K(first, j));
@@ -183,19 +206,19 @@ namespace Lamella::internal
   QuadratureForm::product(const CellSystem        &system,
                           const Span<unsigned int> cells) const
   {
-    AlignedArray<double> nodes;
-    gather_nodes(system, cells, nodes);
+    AlignedArray<double> data;
+    describe(system, cells, data);
     return [this,
             &system,
             panel    = CellPanel(system, cells),
-            nodes    = std::move(nodes),
+            data     = std::move(data),
             rotation = rotation_of(system, cells)](
              double *target, const double *source, const double factor) {
       // The gather takes about as long as this fetch.
-      prefetch_range(nodes.data(), nodes.size());
+      prefetch_range(data.data(), std::min<std::size_t>(data.size(), 4096));
       panel.add(target, source, factor, [&](double *X, double *Y) {
         rotation.apply(system, X, true);
-        kernels().apply_cells(system.dimension, line, nodes.data(), X, Y);
+        apply(system, data.data(), X, Y);
         rotation.apply(system, Y, false);
       });
     };

@@ -318,7 +318,7 @@ namespace Lamella::internal
     const auto scale_pressures = [&](const std::size_t part, double *panel) {
       simd.scale_panel(maps + part,
                        n_cells,
-                       d + 1,
+                       system.tensor_element->n_pressures(),
                        panel + pattern.n_displacements * panel_width);
     };
 

@@ -5,7 +5,7 @@
 #include <lamella/mesh/interpolation.h>
 #include <lamella/patches/packed_matrices.h>
 #include <lamella/patches/patch_pattern.h>
-#include <lamella/patches/quadrature_form.h>
+#include <lamella/patches/spectral_form.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/cell_equations.h>
 
@@ -19,16 +19,38 @@ namespace Lamella::internal
      * cache. */
     constexpr std::uint64_t cells_per_stored_matrix = 16;
 
+    /** The first points of the element's table are those of its first edge. */
+    SpectralLine
+    first_line(const ShapeTable &table)
+    {
+      SpectralLine line{};
+      line.n_points = table.fe.degree + 1;
+      LamellaAssert(line.n_points <= SpectralLine::most_points);
+      const Rule rule = Rule::gauss_lobatto(line.n_points);
+      for (unsigned int q = 0; q < line.n_points; ++q)
+        {
+          line.weights[q] = rule.weights[q];
+          for (unsigned int i = 0; i < line.n_points; ++i)
+            line.slopes[q][i] = table.derivatives[0](q, i);
+          for (unsigned int j = 0; j + 2 < line.n_points; ++j)
+            line.pressures[q][j] = table.pressures(q, j);
+        }
+      return line;
+    }
+
     std::shared_ptr<const QuadratureForm>
     quadrature_form(const Problem &problem)
     {
       const FiniteElement &fe = problem.model.fe;
-      if (problem.formulation != Formulation::saddle_point ||
-          fe.kind != ElementKind::q2_p1 || fe.axisymmetric)
+      if (problem.formulation != Formulation::saddle_point || fe.axisymmetric ||
+          fe.reference.simplex || (fe.spectral && fe.degree == 2))
         return nullptr;
-      const Rule rule = Rule::gauss(fe.degree + 1);
-      return std::make_shared<QuadratureForm>(
-        rule.points, rule.weights, fe.unmapped);
+      const Rule           rule = Rule::gauss(3);
+      const QuadratureForm q2(rule.points, rule.weights, fe.unmapped);
+      if (fe.spectral)
+        return std::make_shared<SpectralForm>(
+          first_line(problem.model.cell_table), q2);
+      return std::make_shared<QuadratureForm>(q2);
     }
 
     /** Whether a cell has no more to it than a QuadratureForm knows. One on a

@@ -133,18 +133,26 @@ namespace Lamella::internal
   }
 
 
-  CellValues::CellValues(const ShapeTable &table, const Span<Point> nodes)
+  CellValues::CellValues(const ShapeTable &table,
+                         const Span<Point> nodes,
+                         const Wanted      wanted)
     : table(table)
     , positions(interpolate(nodes))
     , duals(tangents_at(table.derivatives, with_center(table, nodes)))
-    , pressures(table.pressures)
     , determinants(duals.size())
   {
     for (unsigned int q = 0; q < duals.size(); ++q)
+      determinants[q] = determinant(duals[q]);
+
+    // A ring's radius is judged by its duals.
+    if (wanted == Wanted::measures && !table.fe.axisymmetric)
       {
-        determinants[q] = determinant(duals[q]);
-        duals[q]        = dual(duals[q]);
+        duals.clear();
+        return;
       }
+    for (Triad &tangents : duals)
+      tangents = dual(tangents);
+    pressures = table.pressures;
     if (!table.fe.unmapped)
       return;
 

@@ -27,7 +27,9 @@ namespace Lamella::internal
             model.materials.body_force(model.coarse_cell(id), id);
           !force.empty())
         {
-          const CellValues values(model.cell_table, problem.nodes_of(cell));
+          const CellValues values(model.cell_table,
+                                  problem.nodes_of(cell),
+                                  CellValues::Wanted::measures);
           add(values.integrate([&](const unsigned int q) {
             return force(values.positions[q]) * values.measure(q);
           }));

@@ -10,10 +10,11 @@ namespace Lamella::internal
     constexpr GlobalIndex largest_for_one_rank = 5000;
 
     LocalSolvers::Options
-    sparse_and_exact()
+    sparse_and_exact(const bool for_panels)
     {
       LocalSolvers::Options options;
       options.largest_dense = 0;
+      options.for_panels    = for_panels;
       return options;
     }
 
@@ -21,9 +22,9 @@ namespace Lamella::internal
     class GatheredSolver : public DirectSolver
     {
     public:
-      explicit GatheredSolver(CellSystem &system)
+      GatheredSolver(CellSystem &system, const bool for_panels)
         : decomposition(system, single_patch(system), Ordering::colored)
-        , sweep(system, decomposition, sparse_and_exact())
+        , sweep(system, decomposition, sparse_and_exact(for_panels))
       {}
 
       void
@@ -31,6 +32,12 @@ namespace Lamella::internal
       {
         sweep.multiplicative(
           x, b, Sweep::Direction::forward, Sweep::Start::zero);
+      }
+
+      void
+      solve_panel(DenseMatrix &X) const override
+      {
+        sweep.solve_only_patch(X);
       }
 
     private:
@@ -71,8 +78,10 @@ namespace Lamella::internal
 
 
   std::unique_ptr<DirectSolver>
-  DirectSolver::create(CellSystem &system)
+  DirectSolver::create(CellSystem &system, const bool for_panels)
   {
+    system.store_large_matrices();
+
     // One factorization has no parallel loop of ours, so BLAS may have the
     // threads.
     const BlasThreads threads(
@@ -82,6 +91,17 @@ namespace Lamella::internal
     if (system.communicator().size() > 1 &&
         system.layout.n_global() > largest_for_one_rank)
       return factorize_with_mumps(system);
-    return std::make_unique<GatheredSolver>(system);
+    return std::make_unique<GatheredSolver>(system, for_panels);
+  }
+
+
+  void
+  DirectSolver::solve_panel(DenseMatrix &X) const
+  {
+    for (unsigned int j = 0; j < X.columns(); ++j)
+      {
+        std::vector<double> b(X.column(j), X.column(j) + X.rows());
+        solve(X.column(j), b.data());
+      }
   }
 } // namespace Lamella::internal

@@ -67,7 +67,7 @@ namespace Lamella::internal
   bool
   AutomaticPlanner::has_high_degree(const CellSystem &system)
   {
-    return system.tensor_element && system.tensor_element->points.size() > 3;
+    return system.tensor_element && system.tensor_element->has_high_degree();
   }
 
 

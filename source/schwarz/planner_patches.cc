@@ -45,6 +45,22 @@ namespace Lamella::internal
     constexpr double softening_over_polynomials = 0.2;
 
 
+    /** A spectral level's patches share inverses up to this size, if it has so
+     * many cells for each of a patch's unknowns. With fewer, the models cost
+     * more than they save. */
+    constexpr unsigned int largest_spectral_model  = 1300;
+    constexpr double       cells_per_model_unknown = 2;
+
+    /** The unknowns inside the cells round a regular vertex. */
+    double
+    vertex_patch_size(const CellSystem &system)
+    {
+      const Element     &element = *system.tensor_element;
+      const unsigned int d       = system.dimension;
+      return d * std::pow(2 * element.points.size() - 3, d) +
+             (element.n_pressures() << d);
+    }
+
     /** Collective. Whether a level has many cells, of which few are equal. */
     bool
     is_varied(const CellSystem &system)
@@ -198,8 +214,21 @@ namespace Lamella::internal
         !hard.fill_level() && QuadratureForm::of(system) != nullptr &&
         is_varied(system))
       {
-        choice.local_solvers.share_similar = choice.local_solvers.couplings =
-          true;
+        LocalSolvers::Options &options = choice.local_solvers;
+        if (has_high_degree(system))
+          {
+            // The operator gives residuals for less than a model's couplings
+            // would.
+            const double size       = vertex_patch_size(system);
+            options.largest_similar = largest_spectral_model;
+            options.share_similar =
+              size <= largest_spectral_model &&
+              cells_per_model_unknown * size <=
+                static_cast<double>(
+                  system.communicator().count(system.n_owned_cells));
+          }
+        else
+          options.share_similar = options.couplings = true;
         if (settings.q2_interior == SchwarzSettings::Interior::automatic &&
             hard.are_mild() && !choice.has_jumps)
           choice.q2_kind = Q2Kind::rediscretized;

@@ -95,11 +95,14 @@ namespace Lamella::internal
                 *block_size,
                 levels[l - 1].plan.local_solvers.single_precision);
             else
-              level.direct = DirectSolver::create(*level.system);
+              level.direct = DirectSolver::create(
+                *level.system, level.plan.local_solvers.for_panels);
           }
         if (level.decomposition)
           store_matrices_of_large_patches(*level.system,
                                           level.decomposition->patches);
+        if (!level.plan.local_solvers.share_similar)
+          level.system->store_large_matrices();
 
         if (level.plan.coarse_space)
           {

@@ -58,8 +58,10 @@ namespace Lamella::internal
         schwarz = std::make_unique<Schwarz>(
           system,
           parameters.schwarz.variant,
-          [](CellSystem & /*system*/, unsigned int /*level*/) {
-            return LevelPlan();
+          [n_loads](CellSystem & /*system*/, unsigned int /*level*/) {
+            LevelPlan plan;
+            plan.local_solvers.for_panels = n_loads > fewest_for_panel;
+            return plan;
           });
         method = "a sparse direct factorization";
       }
@@ -73,6 +75,8 @@ namespace Lamella::internal
         const auto plan_and_record = [&](CellSystem        &own,
                                          const unsigned int level) {
           LevelPlan plan = planner(own, level);
+          plan.local_solvers.for_panels =
+            level == 0 && !plan.patches && n_loads > fewest_for_panel;
           if (level == 0 && plan.patches)
             plan.patches = [this, rule = plan.patches](CellSystem &finest) {
               Patches patches = rule(finest);

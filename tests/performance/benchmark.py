@@ -11,7 +11,7 @@ import shapes
 import tetrahedra
 from runner import BUILD, HERE
 
-SCALING = ["sizes", "threads", "ranks"]
+SCALING = ["sizes", "spectral", "threads", "ranks"]
 ROBUSTNESS = ["meshes", "materials-2d", "materials-3d"]
 SHAPES = {"shapes-2d": 2, "shapes-3d": 3}
 

@@ -31,6 +31,16 @@ def sizes(plot: Path) -> None:
     figure.savefig(plot, dpi=100, bbox_inches="tight")
 
 
+def spectral() -> None:
+    print_heading("Dimension", "Degree", "Cells", "Mesh", "Unknowns", "Iterations", "Seconds", "MB")
+    for dimension, degree, refinements in (2, 4, 7), (2, 8, 6), (3, 3, 4), (3, 6, 2):
+        for mesh in ("uniform", "distorted"):
+            settings = ["Discretization/Element = spectral", f"Discretization/Degree = {degree}", f"Mesh/Refinements = {refinements}"]
+            run = lamella(CASES / f"{mesh}_{dimension}d.prm", settings, 1, repeats=2)
+            size = dimension, degree, f"{2**refinements}^{dimension}", mesh, run["unknowns"]
+            print_row(*size, run["iterations"], seconds(run), round(run["peak_memory_mb"]))
+
+
 def threads() -> None:
     print_heading("Threads", "Seconds", "Speed-up")
     times = [seconds(lamella(CASES / "distorted_3d.prm", ["Mesh/Refinements = 5"], n, repeats=3)) for n in (1, 2)]
@@ -49,4 +59,5 @@ def ranks() -> None:
 
 
 def main(part: str) -> None:
-    {"sizes": lambda: sizes(ROOT / "doc" / "images" / "time_against_size.png"), "threads": threads, "ranks": ranks}[part]()
+    plot = ROOT / "doc" / "images" / "time_against_size.png"
+    {"sizes": lambda: sizes(plot), "spectral": spectral, "threads": threads, "ranks": ranks}[part]()

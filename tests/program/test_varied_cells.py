@@ -49,6 +49,18 @@ def test_supports_beside_cells_without_matrices(lamella, support):
         assert run["error_vs_direct"] < 1e-6 and run["iterations"] <= 20 and run["levels"] > 2
 
 
+@pytest.mark.parametrize(
+    "degree, support",
+    [(3, "Boundary 2/Slip = true"), (3, "Boundary 0/Periodic with = 1"), (4, "Boundary 2/Spring = 3"), (4, "Material/Poisson ratio = 0.5")],
+)
+def test_spectral_cells_share_inverses(lamella, degree, support):
+    case = WAVY, "Mesh/Refinements = 5", "Discretization/Element = spectral", f"Discretization/Degree = {degree}", support
+    serial, three = lamella.solve(*case, COMPARE), lamella.solve(*case, ranks=3)
+    assert serial["error_vs_direct"] < 1e-6 and serial["iterations"] == three["iterations"] <= 16
+    assert 2 * serial["hierarchy"][0]["factorizations"] < serial["hierarchy"][0]["subdomains"]
+    assert three["points"][0]["displacement"] == pytest.approx(serial["points"][0]["displacement"], rel=1e-7)
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize("method", ["gmres", "direct"])
 def test_a_study_gives_what_its_cases_give_alone(lamella, method, ranks):
@@ -74,6 +86,41 @@ def test_many_loads_share_a_factorization(lamella, ranks):
         assert "for 12 loads" in run["method"] and run["levels"] == 1
         assert run["points"][0]["displacement"] == pytest.approx([p * u for u in alone["points"][0]["displacement"]], rel=1e-6)
     assert all(run["levels"] > 1 for run in lamella.study(WAVY, *settings, f"Constants = p = {values}, c = p", ranks=ranks))
+
+
+@pytest.mark.parametrize("ranks, refinements", [(1, 4), (2, 3), (2, 5)])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ["Boundary 2/Pressure = p", "Material/Body force = p^2; 0"],
+        ["Boundary 2/Displacement = p*x; p^2", "Material/Body force = 0; 0"],
+        ["Boundary 0, 1, 2/Displacement = 0; 0", "Material/Poisson ratio = 0.5", "Material/Body force = sin(p*y); p*x"],
+        ["Boundary 2/Rigid = true", "Boundary 2/Force = p; p^2"],
+    ],
+)
+def test_loads_that_are_solved_together_give_what_they_give_alone(lamella, settings, ranks, refinements):
+    case = WAVY, f"Mesh/Refinements = {refinements}", "Solver/Method = direct", *settings
+    values = [1, -2, 0, 3, 0.5, 4, -1]
+    together = lamella.study(*case, "Constants = p = {" + " | ".join(map(str, values)) + "}", ranks=ranks)
+    for i in (2, 3, 6):
+        run, alone = together[i], lamella.solve(*case, f"Constants = p = {values[i]}")
+        assert run["iterations"] <= alone["iterations"] + 1 and run["ranks"] == ranks
+        for key in ("displacement", "pressure"):
+            assert run["points"][0][key] == pytest.approx(alone["points"][0][key], rel=1e-7)
+        for ours, other in zip(run["boundaries"], alone["boundaries"]):
+            assert ours.get("reaction_force") == pytest.approx(other.get("reaction_force"), rel=1e-7, abs=1e-6)
+
+
+def test_a_bad_load_spoils_no_other(lamella):
+    values = [1, 4, 9, -1, 16, 25, 36]
+    load = "Boundary 2/Pressure = sqrt(p + 0*x)", "Material/Body force = 0; 0", "Constants = p = {" + " | ".join(map(str, values)) + "}"
+    done = lamella.run(WAVY, "Mesh/Refinements = 3", "Solver/Method = direct", *load)
+    assert done.returncode == 2 and done.stderr.count("Error") == 1 and "Case 4" in done.stderr
+    runs = lamella.runs()
+    assert [run["converged"] for run in runs] == [p > 0 for p in values]
+    for run, p in zip(runs, values):
+        if p > 0:
+            assert run["points"][0]["displacement"] == pytest.approx([p**0.5 * u for u in runs[0]["points"][0]["displacement"]], rel=1e-8)
 
 
 def test_tetrahedra_keep_their_matrices_for_the_next_load(lamella, prm):

@@ -80,6 +80,22 @@ namespace
       }
   }
 
+  TEST(Kernels, ApplyTheWeakFormOfSpectralCells)
+  {
+    for (const auto &[d, degree] :
+         {std::pair(2, 3), {2, 4}, {2, 7}, {2, 12}, {3, 3}, {3, 4}})
+      {
+        const Fixture fixture =
+          varied_case(d,
+                      degree,
+                      {"Mesh/Refinements = 1",
+                       "Discretization/Element = spectral",
+                       concat("Discretization/Degree = ", degree)});
+        ASSERT_FALSE(fixture.system().axes.empty());
+        expect_weak_form(fixture);
+      }
+  }
+
   std::vector<double>
   one_sweep(const Fixture               &fixture,
             const LocalSolvers::Options &options,

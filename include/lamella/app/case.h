@@ -30,6 +30,11 @@ namespace Lamella::internal
          CaseResult           &result,
          Inheritance          *inheritance = nullptr);
 
+    /** Move what it has found so far to another result, and go on with that.
+     * What that says of the run stays. */
+    void
+    report_to(CaseResult &other);
+
     /** Returns whether it converged. See internal::solve() for @p kept. */
     bool
     solve(const Progress &progress = nullptr, KeptSetUp *kept = nullptr);
@@ -73,7 +78,7 @@ namespace Lamella::internal
                 const std::string &solution_name);
 
     const CaseParameters   &parameters;
-    CaseResult             &result;
+    CaseResult             *result;
     std::unique_ptr<Probes> probes;
     Solved                  solved;
   };

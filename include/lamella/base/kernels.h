@@ -92,6 +92,21 @@ namespace Lamella::internal
     bool unmapped;
   };
 
+  /** A spectral element in one direction. Its nodes are its quadrature points.
+   */
+  struct SpectralLine
+  {
+    static constexpr unsigned int most_points = 13;
+
+    unsigned int n_points;
+    double       weights[most_points];
+
+    /** At each point (row), the slopes of the nodes' functions, and the values
+     * of the pressure functions, of which there are two fewer. */
+    double slopes[most_points][most_points],
+      pressures[most_points][most_points];
+  };
+
   /** A pivot that has cancelled to this part of its terms counts as zero. */
   constexpr double least_pivot = 1e-13;
 
@@ -173,6 +188,26 @@ namespace Lamella::internal
                         const double     *nodes,
                         const double     *X,
                         double           *Y);
+
+    /**
+     * From a panel of the nodes of spectral cells, these for each point: its
+     * weight, and the gradients of the reference coordinates.
+     * @p work has room for 8 (d^2 + 2) numbers for each point.
+     */
+    void (*map_spectral_cells)(unsigned int        dimension,
+                               const SpectralLine &line,
+                               const double       *nodes,
+                               double             *data,
+                               double             *work);
+
+    /** Y = K X for the cell of each lane. A row of mu / lambda follows that @p
+     * data. */
+    void (*apply_spectral_cells)(unsigned int        dimension,
+                                 const SpectralLine &line,
+                                 const double       *data,
+                                 const double       *X,
+                                 double             *Y,
+                                 double             *work);
 
     /** Multiply each of @p n_groups of @p n_rows by a row of @p factors. */
     void (*scale_panel)(const double *factors,

@@ -28,6 +28,8 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   enter_tile_kernels(Kernels &table);
   void
   enter_quadrature_kernels(Kernels &table);
+  void
+  enter_spectral_kernels(Kernels &table);
 
 #if defined(__AVX512F__)
   constexpr unsigned int lanes = 8, accumulators = 28;

@@ -27,6 +27,11 @@ namespace Lamella::internal
     unsigned int
     representative(Span<unsigned int> nodes, unsigned int coarse_node) const;
 
+    /** The place of a coarse node, or nearly: the middle of the fine nodes next
+     * to it. */
+    Point
+    place_of(Span<unsigned int> nodes, unsigned int coarse_node) const;
+
     /**
      * Whether the plain embedding needs a correction: nodes are rotated, or a
      * free coarse function is not zero on a fixed fine unknown.

@@ -110,6 +110,11 @@ namespace Lamella::internal
     void
     store_matrices(Span<unsigned int> some_cells);
 
+    /** Likewise for all cells, if their degree is high. A set-up that asks for
+     * each many times would spend its time on making them. */
+    void
+    store_large_matrices();
+
     /** What gives the entries that are not stored; on all ranks or none. */
     const std::shared_ptr<const CellOperator> &
     cell_operator() const

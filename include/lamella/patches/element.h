@@ -26,6 +26,12 @@ namespace Lamella::internal
       return pressure_polynomials.rows();
     }
 
+    bool
+    has_high_degree() const
+    {
+      return points.size() > 3;
+    }
+
     /** The coefficients of the pressure that is one. */
     const double *
     constant() const

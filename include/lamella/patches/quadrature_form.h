@@ -13,7 +13,7 @@ namespace Lamella::internal
    *
    * It keeps nothing of any cell. It serves those that have a Cell::compliance,
    * and takes their shapes from Topology::position. So it also makes the
-   * operator of a coarser level.
+   * operator of a coarser level. SpectralForm is the same for a higher degree.
    */
   class QuadratureForm : public CellOperator
   {
@@ -33,10 +33,10 @@ namespace Lamella::internal
     static bool
     serves_cells_of(const CellSystem &system);
 
-    /** The same form with pressures that are linear in the reference
-     * coordinates. */
+    /** The form of a coarser level: Q2, with pressures that are linear in the
+     * reference coordinates. */
     std::shared_ptr<const QuadratureForm>
-    mapped() const;
+    coarse_form() const;
 
     /** Of a cell that is scaled to size one. */
     struct Measures
@@ -60,13 +60,26 @@ namespace Lamella::internal
     Product
     product(const CellSystem &system, Span<unsigned int> cells) const override;
 
-  private:
-    /** What Kernels::apply_cells takes. The last cell fills the spare lanes. */
-    void
-    gather_nodes(const CellSystem     &system,
-                 Span<unsigned int>    cells,
-                 AlignedArray<double> &nodes) const;
+  protected:
+    /** What apply() needs of at most a panel of cells: here their nodes, and
+     * then a row of mu / lambda. The last cell fills the spare lanes. */
+    virtual void
+    describe(const CellSystem     &system,
+             Span<unsigned int>    cells,
+             AlignedArray<double> &data) const;
 
+    /** Y = K X for the cell of each lane. */
+    virtual void
+    apply(const CellSystem &system,
+          const double     *data,
+          const double     *X,
+          double           *Y) const;
+
+    /** For at most a panel of cells. */
+    virtual std::vector<Measures>
+    measure_panel(const CellSystem &system, Span<unsigned int> cells) const;
+
+  private:
     LineTables line{};
   };
 } // namespace Lamella::internal

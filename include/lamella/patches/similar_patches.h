@@ -16,7 +16,7 @@ namespace Lamella::internal
    * too, their divergence is kept. So the size and the rotation of a patch do
    * not matter, and its stretching only changes the energy a little.
    *
-   * The model's cells also give the residuals within a sweep, scaled by the
+   * The model's cells can also give the residuals within a sweep, scaled by the
    * patch's own moduli. As with PatchFactor::relax(), these must never see a
    * coarse correction.
    *

@@ -6,7 +6,7 @@ namespace Lamella::internal
 {
   /**
    * Collective. The materials, and the operator on each cell. Equal cells share
-   * a matrix. If most differ, Q2 cells are left to a QuadratureForm, and the
+   * a matrix. If most differ, hypercubes are left to a QuadratureForm, and the
    * matrices of simplices are packed.
    *
    * If all cells equal those of an @p earlier problem on the same mesh, it

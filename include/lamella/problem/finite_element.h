@@ -117,7 +117,17 @@ namespace Lamella::internal
   class CellValues
   {
   public:
-    CellValues(const ShapeTable &table, Span<Point> nodes);
+    /** With `measures`, it has no `duals` and `pressures`, and nothing that
+     * follows from them. */
+    enum class Wanted
+    {
+      all,
+      measures
+    };
+
+    CellValues(const ShapeTable &table,
+               Span<Point>       nodes,
+               Wanted            wanted = Wanted::all);
 
     unsigned int
     n_points() const

@@ -30,9 +30,10 @@ namespace Lamella::internal
        * may come from inexact couplings. */
       bool couplings = false;
 
-      /** Whether patches that are nearly alike use one inverse. It needs
-       * `couplings`. */
-      bool share_similar = false;
+      /** Whether patches that are nearly alike use one inverse, and up to how
+       * many unknowns. */
+      bool         share_similar   = false;
+      unsigned int largest_similar = 800;
 
       /**
        * Small patches add this part of each pressure's pivot to C. They then
@@ -51,6 +52,9 @@ namespace Lamella::internal
        * incompressible.
        */
       bool indefinite = false;
+
+      /** Whether they will mostly solve for several loads at once. */
+      bool for_panels = false;
     };
 
     /** Patches of one color with one solver, or with interleaved factors. */
@@ -117,6 +121,11 @@ namespace Lamella::internal
             const double              *x,
             const unsigned int *const *destinations,
             double                    *target) const;
+
+    /** Replace each column, a vector of the level, by the local solution of a
+     * batch's one patch, which has a sparse factor. */
+    void
+    solve_columns(const Batch &batch, DenseMatrix &X) const;
 
     /**
      * Ask the memory for what a batch of one small patch will need. Each stage
