@@ -149,7 +149,8 @@ namespace Lamella::internal
     const std::vector<Fingerprint>  &fingerprints,
     const std::vector<unsigned int> &pattern_of_patch,
     const unsigned int               largest,
-    const double                     softening)
+    const double                     softening,
+    const bool                       with_couplings)
     : model_of_patch(patches.size(), invalid_index)
     , system(system)
     , patches(patches)
@@ -209,7 +210,8 @@ namespace Lamella::internal
         for (unsigned int c = 0; c < cells.size(); ++c)
           {
             models[m].cells.push_back(system.cells[cells[c]]);
-            models[m].couplings.push_back(problem.coupling(c));
+            if (with_couplings)
+              models[m].couplings.push_back(problem.coupling(c));
           }
       });
     });
@@ -236,7 +238,7 @@ namespace Lamella::internal
                         all.get<double>(),
                         all.get_array<Cell>(),
                         {}};
-        while (model.couplings.size() < model.cells.size())
+        while (with_couplings && model.couplings.size() < model.cells.size())
           model.couplings.push_back(DenseMatrix::read(all));
       }
   }
@@ -327,6 +329,7 @@ namespace Lamella::internal
     scale_pressures(at.units, R);
     if (has_x)
       {
+        LamellaAssert(model.couplings.size() == n_cells);
         panel.rotation.apply(system, X, true);
         simd.transform_panel(
           d, maps + at.to_model, false, pattern.n_displacements / d, X);

@@ -94,7 +94,8 @@ namespace Lamella::internal
                       fingerprints,
                       pattern_of_patch,
                       options.largest_similar,
-                      options.softening);
+                      options.softening,
+                      options.couplings);
 
     comm.all_or_none([&]() {
       const std::vector<unsigned int> solver_of_patch =

@@ -33,8 +33,9 @@ namespace Lamella::internal
       system.store_matrices(cells);
     }
 
-    /** Collective. Whether a color's residual is quicker from panels of cells
-     * than from each patch's rows. */
+    /** Collective. Whether a color's residual comes from panels of cells, and
+     * not from each patch's rows. That is often quicker, and a patch that
+     * borrows only an inverse has no rows. */
     bool
     sweeps_by_panels(const CellSystem    &system,
                      const LevelPlan     &plan,
@@ -42,7 +43,8 @@ namespace Lamella::internal
     {
       const unsigned int most_colors = 3U << system.dimension;
       return !plan.local_solvers.couplings &&
-             (QuadratureForm::serves_cells_of(system) ||
+             (plan.local_solvers.share_similar ||
+              QuadratureForm::serves_cells_of(system) ||
               (patches.n_colors <= most_colors &&
                CellProduct::has_panels(system)));
     }
@@ -101,7 +103,7 @@ namespace Lamella::internal
         if (level.decomposition)
           store_matrices_of_large_patches(*level.system,
                                           level.decomposition->patches);
-        if (!level.plan.local_solvers.share_similar)
+        if (level.decomposition && !level.plan.local_solvers.share_similar)
           level.system->store_large_matrices();
 
         if (level.plan.coarse_space)

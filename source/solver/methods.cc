@@ -53,14 +53,15 @@ namespace Lamella::internal
         return;
       }
 
+    const bool for_panels = n_loads > fewest_for_panel;
     if (kind == Kind::direct)
       {
         schwarz = std::make_unique<Schwarz>(
           system,
           parameters.schwarz.variant,
-          [n_loads](CellSystem & /*system*/, unsigned int /*level*/) {
+          [for_panels](CellSystem & /*system*/, unsigned int /*level*/) {
             LevelPlan plan;
-            plan.local_solvers.for_panels = n_loads > fewest_for_panel;
+            plan.local_solvers.for_panels = for_panels;
             return plan;
           });
         method = "a sparse direct factorization";
@@ -76,7 +77,7 @@ namespace Lamella::internal
                                          const unsigned int level) {
           LevelPlan plan = planner(own, level);
           plan.local_solvers.for_panels =
-            level == 0 && !plan.patches && n_loads > fewest_for_panel;
+            level == 0 && !plan.patches && for_panels;
           if (level == 0 && plan.patches)
             plan.patches = [this, rule = plan.patches](CellSystem &finest) {
               Patches patches = rule(finest);

@@ -62,6 +62,16 @@ def test_spectral_cells_share_inverses(lamella, degree, support):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+def test_spectral_cells_that_differ_only_in_their_moduli(lamella, ranks):
+    """The matrices are stored here, and the patches still borrow inverses."""
+    beam = ["Mesh/Generator = subdivided_hyper_rectangle", "Mesh/Arguments = 12, 1 : 0, 0 : 12, 1 : true", "Mesh/Refinements = 4"]
+    beam += ["Material/Young modulus = exp(2*sin(3*x) + y^2)", "Material/Body force = 0; -1", "Boundary 0/Displacement = 0; 0"]
+    run = lamella.solve("", *beam, "Discretization/Element = spectral", "Discretization/Degree = 3", COMPARE, ranks=ranks)
+    assert run["error_vs_direct"] < 1e-6 and run["iterations"] <= 20
+    assert 2 * run["hierarchy"][0]["factorizations"] < run["hierarchy"][0]["subdomains"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize("method", ["gmres", "direct"])
 def test_a_study_gives_what_its_cases_give_alone(lamella, method, ranks):
     """The second case can use the set-up of the first, and the fourth that of the third."""

@@ -28,7 +28,7 @@ namespace Lamella::internal
     /**
      * Collective. Each patch has the pattern that @p pattern_of_patch says,
      * and each pattern a fingerprint. Those with over @p largest unknowns are
-     * left out.
+     * left out. Only @p with_couplings can solve() take an x.
      */
     SimilarPatches(const CellSystem                &system,
                    const Patches                   &patches,
@@ -36,7 +36,8 @@ namespace Lamella::internal
                    const std::vector<Fingerprint>  &fingerprints,
                    const std::vector<unsigned int> &pattern_of_patch,
                    unsigned int                     largest,
-                   double                           softening);
+                   double                           softening,
+                   bool                             with_couplings);
 
     /** For each patch, its model or invalid_index. */
     std::vector<unsigned int> model_of_patch;
