@@ -12,6 +12,19 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** Whether a rank may evaluate an expression far from its cells: all know
+     * the Force of a Point, and the first solves for a Flow rate. */
+    bool
+    looks_beyond_share(const ProblemParameters &problem)
+    {
+      return !problem.points.empty() ||
+             std::any_of(problem.boundaries.begin(),
+                         problem.boundaries.end(),
+                         [](const BoundaryParameters &section) {
+                           return !section.flow_rate.empty();
+                         });
+    }
+
     /** Where the parameters may use the mesh in a way that was not meant. */
     void
     add_notes_on_use(const CoarseMesh         &mesh,
@@ -54,7 +67,8 @@ namespace Lamella::internal
       kept.mesh = load_mesh(comm,
                             parameters.problem.mesh,
                             parameters.problem.dimension,
-                            parameters.problem.discretization.simplices());
+                            parameters.problem.discretization.simplices(),
+                            looks_beyond_share(parameters.problem));
     CoarseMesh mesh =
       inheritance != nullptr ? *kept.mesh : std::move(*own.mesh);
 
@@ -63,6 +77,7 @@ namespace Lamella::internal
     comm.all_or_none([&]() {
       model = std::make_unique<Model>(parameters.problem, std::move(mesh));
     });
+    model->attach(comm, parameters.problem);
     add_notes_on_use(model->geometry.mesh, parameters.problem, result.notes);
     if (!kept.cells)
       kept.cells = number_cells(comm, *model);

@@ -100,7 +100,7 @@ namespace Lamella::internal
     line(concat("  Mesh:      ",
                 result.size->cells,
                 " cells from ",
-                coarse.n_cells(),
+                coarse.n_global_cells(),
                 " coarse, ",
                 result.size->unknowns,
                 " unknowns, volume ",

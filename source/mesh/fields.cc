@@ -16,10 +16,9 @@ namespace Lamella::internal
     /** A copy of a mesh with its data, which the fields share. */
     struct Source
     {
-      Source(CoarseMesh copy, std::map<std::string, MeshData> data)
+      explicit Source(CoarseMesh copy)
         : mesh(std::move(copy))
         , locator(mesh)
-        , data(std::move(data))
       {}
 
       double
@@ -48,9 +47,8 @@ namespace Lamella::internal
         return value;
       }
 
-      const CoarseMesh                      mesh;
-      const CellLocator                     locator;
-      const std::map<std::string, MeshData> data;
+      const CoarseMesh  mesh;
+      const CellLocator locator;
     };
 
     Fields::mapped_type
@@ -107,12 +105,20 @@ namespace Lamella::internal
   Fields
   load_fields(const MeshParameters &parameters, const CoarseMesh &mesh)
   {
+    const auto source =
+      mesh.data.empty() ? nullptr : std::make_shared<const Source>(mesh);
+    const auto on_mesh =
+      [&](const FieldParameters &field) -> Fields::mapped_type {
+      return [source, own = &source->mesh.data.at(field.name.text)](
+               const Point &x) { return source->value(*own, x); };
+    };
+
     Fields fields = declared_fields(parameters);
     for (const FieldParameters &field : parameters.fields)
       fields[field.name.text] =
         [name     = field.name,
          function = field.file.empty() ?
-                      mesh.fields.at(field.name.text) :
+                      on_mesh(field) :
                       read_grid(field, mesh.dimension)](const Point &x) {
           try
             {
@@ -123,21 +129,6 @@ namespace Lamella::internal
               name.fail(error.what());
             }
         };
-    return fields;
-  }
-
-
-  Fields
-  fields_on_mesh(const CoarseMesh &mesh, std::map<std::string, MeshData> data)
-  {
-    Fields fields;
-    if (data.empty())
-      return fields;
-    const auto source = std::make_shared<const Source>(mesh, std::move(data));
-    for (const auto &[name, field] : source->data)
-      fields[name] = [source, own = &field](const Point &x) {
-        return source->value(*own, x);
-      };
     return fields;
   }
 } // namespace Lamella::internal

@@ -62,7 +62,7 @@ namespace Lamella::internal
                           std::vector<Point> &result) const
   {
     const ReferenceCell reference = mesh.reference();
-    const Span<Point>   coarse    = mesh.nodes_of(lattice.coarse_cell(id));
+    const Span<Point>   coarse    = mesh.nodes_of(coarse_cell(id));
     if (sub_simplices.size() == 1)
       return result.assign(coarse.begin(), coarse.end());
 
@@ -84,7 +84,7 @@ namespace Lamella::internal
                             std::vector<Point> &result) const
   {
     const Index3      position = lattice.position(id);
-    const Span<Point> coarse   = mesh.nodes_of(lattice.coarse_cell(id));
+    const Span<Point> coarse   = mesh.nodes_of(coarse_cell(id));
 
     // One direction at a time; each pass moves its index to the back.
     thread_local std::vector<Point> before;

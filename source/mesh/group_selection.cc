@@ -104,7 +104,7 @@ namespace Lamella::internal
         entities.insert(
           entities.end(), group->entities.begin(), group->entities.end());
       else if (cell_groups)
-        for (unsigned int c = 0; c < n_cells(); ++c)
+        for (unsigned int c = 0; c < n_own_cells(); ++c)
           entities.push_back({c, reference().interior()});
       else
         for (const MeshEntity &face : boundary_faces())

@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/mesh/mesh_distribution.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/mesh/raw_mesh.h>
 #include <lamella/mesh/short_axes.h>
@@ -150,6 +151,25 @@ namespace Lamella::internal
           file.fail(context + error.what());
         }
     }
+
+    /** Whether a mesh is too large, beside a rank's fine cells, for each to
+     * have all of it. */
+    bool
+    is_worth_sharing(const CoarseMesh     &mesh,
+                     const MeshParameters &parameters,
+                     const unsigned int    n_ranks)
+    {
+      // Shares are whole coarse cells, so they are even only if they have some.
+      // p4est needs all of the mesh, but is quicker where there are many fine
+      // cells.
+      constexpr unsigned int fewest_in_share = 16, fine_cells_for_p4est = 4;
+      const double           fine_cells =
+        std::pow(std::ldexp(parameters.subdivisions,
+                            static_cast<int>(parameters.refinements)),
+                 mesh.dimension);
+      return n_ranks > 1 && mesh.n_cells() >= fewest_in_share * n_ranks &&
+             (mesh.simplex || fine_cells < fine_cells_for_p4est * n_ranks);
+    }
   } // namespace
 
 
@@ -171,21 +191,26 @@ namespace Lamella::internal
   load_mesh(const Communicator   &comm,
             const MeshParameters &parameters,
             const unsigned int    dimension,
-            const Simplices       simplices)
+            const Simplices       simplices,
+            const bool            needs_all_data)
   {
-    // Reading takes several times the memory of its result.
-    const bool on_all_ranks =
-      parameters.file.empty() || wants_data(parameters.fields);
     CoarseMesh mesh;
     comm.all_or_none([&]() {
       if (parameters.file.empty())
         mesh =
           generate_mesh(dimension, parameters.generator, parameters.arguments);
-      else if (on_all_ranks || comm.rank() == 0)
+      else if (comm.rank() == 0)
         mesh = read_mesh(parameters, dimension, simplices);
     });
-    if (!on_all_ranks)
-      mesh.broadcast(comm);
+    if (parameters.file.empty())
+      return mesh;
+
+    if (comm.any(comm.rank() == 0 &&
+                 is_worth_sharing(mesh, parameters, comm.size()) &&
+                 (mesh.data.empty() || !needs_all_data)))
+      scatter_mesh(comm, mesh);
+    else
+      broadcast_mesh(comm, mesh);
     return mesh;
   }
 } // namespace Lamella::internal

@@ -1,5 +1,4 @@
 #include <lamella/base/exceptions.h>
-#include <lamella/mesh/fields.h>
 #include <lamella/mesh/interpolation.h>
 #include <lamella/mesh/mesh_pieces.h>
 
@@ -237,6 +236,6 @@ namespace Lamella::internal
 
     for (const Piece &piece : pieces)
       origins.centres.push_back(piece.centres);
-    mesh.fields = fields_on_mesh(mesh, data_on(raw, pieces, mesh));
+    mesh.data = data_on(raw, pieces, mesh);
   }
 } // namespace Lamella::internal

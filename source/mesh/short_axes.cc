@@ -97,6 +97,11 @@ namespace Lamella::internal
         turn(&mesh.nodes[c * mesh.nodes_of(c).size()],
              mesh.shape_points.size(),
              axes[c]);
+        for (auto &[name, data] : mesh.data)
+          if (!data.on_cells)
+            turn(&data.values[c * mesh.nodes_of(c).size()],
+                 mesh.shape_points.size(),
+                 axes[c]);
       }
     for (Group &group : mesh.groups)
       for (MeshEntity &entity : group.entities)

@@ -29,13 +29,10 @@ namespace Lamella::internal
     void
     refuse_round_walls(const Problem &problem)
     {
-      const Model &model = problem.model;
-      for (unsigned int c = 0; c < model.geometry.mesh.n_cells(); ++c)
-        for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
-          if (const unsigned int facet = problem.walls.facet_of(site);
-              facet != invalid_index &&
-              problem.walls.uncertainty(facet) > least_wall_turn)
-            model.boundaries.at(site).label.fail(
+      for (unsigned int facet = 0; facet < problem.walls.n_facets(); ++facet)
+        if (problem.walls.uncertainty(facet) > least_wall_turn)
+          problem.model.boundaries.conditions[problem.walls.condition(facet)]
+            .label.fail(
               "At finite strain, a Slip wall must be plane: the body would "
               "slide off a round one. Give a Displacement, or use Geometry = "
               "axisymmetric.");

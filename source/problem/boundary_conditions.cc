@@ -78,6 +78,16 @@ namespace Lamella::internal
     };
 
 
+    /** Fields that are only declared cannot be evaluated. */
+    bool
+    has_data(const Symbols &symbols)
+    {
+      return std::all_of(
+        symbols.fields.begin(), symbols.fields.end(), [](const auto &field) {
+          return field.second != nullptr;
+        });
+    }
+
     /** A total, which is the same everywhere. */
     double
     constant(const Setting &setting, const Symbols &symbols)
@@ -211,8 +221,12 @@ namespace Lamella::internal
         condition.displacement = VectorExpression(
           section.displacement, symbols, Variables::load, true);
         if (!section.force.empty())
-          condition.total_force = VectorExpression(
-            section.force, symbols, Variables::load)(positions[0]);
+          {
+            const VectorExpression force(
+              section.force, symbols, Variables::load);
+            condition.total_force =
+              has_data(symbols) ? force(positions[0]) : Point();
+          }
         if (condition.total_force && condition.clamps(symbols.dimension))
           section.force.fail(
             "The section gives all components of the Displacement, so the "
@@ -222,7 +236,29 @@ namespace Lamella::internal
 
 
   void
-  BoundaryConditions::attach(const CoarseMesh &mesh)
+  BoundaryConditions::attach(const Communicator &comm, const CoarseMesh &mesh)
+  {
+    for (const Condition &condition : conditions)
+      if (!condition.position &&
+          (condition.slip || condition.loads() || condition.spring ||
+           condition.rigid || condition.flow_rate || condition.is_periodic()))
+        if (const std::vector<MeshEntity> entities =
+              mesh.select(condition.label, false);
+            !mesh.share.any(std::any_of(
+              entities.begin(), entities.end(), [&](const MeshEntity &entity) {
+                return entity.part.dimension() + 1 == mesh.dimension;
+              })))
+          condition.label.fail("All entries but Displacement need faces, but "
+                               "the group has only nodes or edges.");
+
+    Successions successions;
+    comm.all_or_none([&]() { successions = find_sites(mesh); });
+    note_replaced(mesh.share, successions);
+  }
+
+
+  BoundaryConditions::Successions
+  BoundaryConditions::find_sites(const CoarseMesh &mesh)
   {
     SiteTable sites(mesh);
     for (const MeshEntity &face : mesh.boundary_faces())
@@ -235,23 +271,21 @@ namespace Lamella::internal
               site.groups.push_back(g);
           });
 
-    std::vector<std::set<unsigned int>> successors(conditions.size());
+    Successions successions;
     for (unsigned int c = 0; c < conditions.size() && !conditions[c].position;
          ++c)
       {
         const Condition &condition = conditions[c];
         if (condition.only_names)
           continue;
-        bool has_faces = false;
         for (const MeshEntity &entity : mesh.select(condition.label, false))
           sites.update(entity, [&](Site &site) {
             if (site.condition != invalid_index && site.condition != c)
-              successors[site.condition].insert(c);
+              successions.emplace(site.condition, c);
             site.condition = c;
             site.is_image  = false;
             if (entity.part.dimension() + 1 < mesh.dimension)
               return;
-            has_faces = true;
             if (!site.on_boundary && (condition.rigid || condition.flow_rate ||
                                       condition.is_periodic()))
               condition.label.fail(
@@ -262,11 +296,6 @@ namespace Lamella::internal
                 "The group has faces inside the body, where a Pressure has no "
                 "direction. Use a Traction.");
           });
-        if (!has_faces &&
-            (condition.slip || condition.loads() || condition.spring ||
-             condition.rigid || condition.flow_rate || condition.is_periodic()))
-          condition.label.fail("All entries but Displacement need faces, but "
-                               "the group has only nodes or edges.");
         if (condition.is_periodic())
           for (const MeshEntity &entity :
                mesh.select(condition.periodic_with, false))
@@ -275,27 +304,38 @@ namespace Lamella::internal
                 condition.periodic_with.fail(
                   "A side cannot be periodic with itself.");
               if (site.condition != invalid_index && site.condition != c)
-                successors[site.condition].insert(c);
+                successions.emplace(site.condition, c);
               site.condition = c;
               site.is_image  = true;
             });
       }
 
     sites_of_cell = sites.by_cell();
-    note_replaced(successors);
+    return successions;
   }
 
 
   // Holding "all" and then excepting a part is the usual way, and needs no
   // word.
   void
-  BoundaryConditions::note_replaced(
-    const std::vector<std::set<unsigned int>> &successors)
+  BoundaryConditions::note_replaced(const MeshShare   &share,
+                                    const Successions &own)
   {
-    std::vector<bool> is_used(conditions.size());
+    std::vector<double> is_unused(conditions.size(), 1);
     for (const Site &site : sites_of_cell.values)
       if (site.condition != invalid_index)
-        is_used[site.condition] = true;
+        is_unused[site.condition] = 0;
+    share.min(is_unused);
+
+    Message pairs;
+    for (const auto &[earlier, later] : own)
+      pairs.put(std::array{earlier, later});
+    std::vector<std::set<unsigned int>> successors(conditions.size());
+    for (pairs = share.gather(std::move(pairs)); !pairs.at_end();)
+      {
+        const auto [earlier, later] = pairs.get<std::array<unsigned int, 2>>();
+        successors[earlier].insert(later);
+      }
 
     for (unsigned int c = 0; c < conditions.size(); ++c)
       for (const unsigned int later : successors[c])
@@ -310,7 +350,7 @@ namespace Lamella::internal
       if (!successors[c].empty() &&
           (conditions[c].loads() ||
            ((conditions[c].constrains() || conditions[c].spring) &&
-            !is_used[c])))
+            is_unused[c] != 0)))
         {
           std::vector<std::string> names;
           for (const unsigned int later : successors[c])
@@ -320,8 +360,8 @@ namespace Lamella::internal
                    conditions[c].loads() ? "load of the " : "",
                    "section Boundary ",
                    quote(conditions[c].label.text),
-                   is_used[c] ? " has no effect on the faces where" :
-                                " has no effect:",
+                   is_unused[c] == 0 ? " has no effect on the faces where" :
+                                       " has no effect:",
                    " a later section replaces it (",
                    join(names, ", "),
                    "). To apply both, write their entries in one section."));

@@ -1,7 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/problem/closed_cavities.h>
 #include <lamella/problem/given_fluxes.h>
-#include <lamella/problem/supports.h>
 
 namespace Lamella::internal
 {
@@ -32,9 +31,8 @@ namespace Lamella::internal
 
   ClosedCavities::ClosedCavities(const Problem &problem, const Plates plates)
     : problem(problem)
-    , cavity_of_cell(connected_bodies(problem, true))
-    , openings(*std::max_element(cavity_of_cell.begin(), cavity_of_cell.end()) +
-               1)
+    , cavities(problem, true)
+    , openings(cavities.size())
     , volumes(openings.size())
     , compliances(openings.size())
   {
@@ -42,8 +40,7 @@ namespace Lamella::internal
       {
         const Cell        &cell     = problem.system.cells[c];
         const Material    &material = problem.materials[c];
-        const unsigned int cavity =
-          cavity_of_cell[problem.model.coarse_cell(cell.id)];
+        const unsigned int cavity   = cavities.of(cell);
         volumes[cavity] += cell.volume;
         compliances[cavity] +=
           cell.volume / (material.mu * material.carried_ratio());
@@ -76,7 +73,7 @@ namespace Lamella::internal
                     !model.is_face(site.part))
                   return;
                 const unsigned int cavity =
-                  cavity_of_cell[model.coarse_cell(problem.system.cells[c].id)];
+                  cavities.of(problem.system.cells[c]);
                 const CellValues values(model.face_table(site.part),
                                         problem.nodes_of(c));
                 for (unsigned int q = 0; q < values.n_points(); ++q)
@@ -128,8 +125,7 @@ namespace Lamella::internal
       {
         const Cell        &cell     = problem.system.cells[c];
         const Material    &material = problem.materials[c];
-        const unsigned int cavity =
-          cavity_of_cell[problem.model.coarse_cell(cell.id)];
+        const unsigned int cavity   = cavities.of(cell);
         if (openings[cavity] == 0)
           visit(cavity,
                 c,
@@ -253,7 +249,7 @@ namespace Lamella::internal
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
           const std::uint64_t id     = problem.system.cells[c].id;
-          const unsigned int  inside = cavity_of_cell[model.coarse_cell(id)];
+          const unsigned int  inside = cavities.of(problem.system.cells[c]);
           const double        shrinkage =
             problem.load[problem.system.pressures(c)[0]] /
             problem.system.cells[c].pressure_unit;
@@ -283,8 +279,8 @@ namespace Lamella::internal
             if (!site.on_boundary)
               {
                 const unsigned int beyond =
-                  cavity_of_cell[model.geometry.mesh.neighbor(
-                    {model.coarse_cell(id), site.part})];
+                  cavities.of_coarse(model.geometry.mesh.neighbor(
+                    {model.coarse_cell(id), site.part}));
                 outflows[beyond] -= flux;
                 doubts[beyond] += doubt;
               }

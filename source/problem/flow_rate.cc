@@ -48,7 +48,8 @@ namespace Lamella::internal
         return slopes[q * nodes.size() + i];
       }
 
-      std::uint64_t            cell;
+      /** See Materials::law_number(). */
+      unsigned int             law;
       std::vector<GlobalIndex> nodes;
       std::vector<double>      areas;
       std::vector<FacePoint>   points;
@@ -117,14 +118,15 @@ namespace Lamella::internal
     {
       const Model                    &model = problem.model;
       const std::vector<unsigned int> nodes = model.fe.nodes_on(face);
+      const std::uint64_t             id    = problem.system.cells[cell].id;
       const double                    mu =
         model.materials
-          .at(model.coarse_cell(problem.system.cells[cell].id),
-              problem.system.cells[cell].id,
+          .at(model.coarse_cell(id),
+              id,
               CellFrame(model.fe, problem.nodes_of(cell)).center)
           .mu;
 
-      Face result{problem.system.cells[cell].id,
+      Face result{model.materials.law_number(model.coarse_cell(id), id),
                   {},
                   std::vector<double>(nodes.size()),
                   {},
@@ -143,7 +145,7 @@ namespace Lamella::internal
               result.areas[i] += area * values.table.values(q, nodes[i]);
             }
         }
-      message.put(result.cell);
+      message.put(result.law);
       message.put_array(result.nodes);
       message.put_array(result.areas);
       message.put_array(result.points);
@@ -234,9 +236,7 @@ namespace Lamella::internal
         for (FacePoint &point : face.points)
           {
             const Expression *viscosity =
-              model.materials
-                .law_at(model.coarse_cell(face.cell), face.cell, point.x)
-                .viscosity;
+              model.materials.flow_viscosity(face.law);
             const double value =
               viscosity != nullptr ?
                 viscosity->in_flow(point.x, std::hypot(*rate, least_rate), 0) :
@@ -317,7 +317,7 @@ namespace Lamella::internal
         for (std::size_t i = 0; i < held.size(); ++i)
           given[held[i]] = speeds[i];
         while (!message.at_end())
-          faces.push_back({message.get<std::uint64_t>(),
+          faces.push_back({message.get<unsigned int>(),
                            message.get_array<GlobalIndex>(),
                            message.get_array<double>(),
                            message.get_array<FacePoint>(),

@@ -17,43 +17,20 @@ namespace Lamella::internal
      * rounding. */
     constexpr double work_of_leak = 0.3, work_of_rounding = 1e-9;
 
-    /** Which bodies share a vertex with another. Their motions are not free,
-     * but neither are they held. */
-    std::vector<bool>
-    hinged_bodies(const CoarseMesh                &mesh,
-                  const std::vector<unsigned int> &bodies,
-                  const std::size_t                n_bodies)
-    {
-      std::vector<bool>         hinged(n_bodies);
-      std::vector<unsigned int> seen(mesh.vertices.size(), invalid_index);
-      for (unsigned int c = 0; c < mesh.n_cells(); ++c)
-        for (const unsigned int v : mesh.cells[c])
-          {
-            if (seen[v] != invalid_index && seen[v] != bodies[c])
-              hinged[seen[v]] = hinged[bodies[c]] = true;
-            seen[v] = bodies[c];
-          }
-      return hinged;
-    }
-
     /** Such as "The body is free to move rigidly: it can rotate". */
     std::string
-    describe(const CoarseMesh                &mesh,
-             const std::vector<unsigned int> &bodies,
-             const unsigned int               body,
-             const std::string               &motions)
+    describe(const Bodies      &bodies,
+             const unsigned int body,
+             const unsigned int dimension,
+             const std::string &motions)
     {
-      const unsigned int n =
-        *std::max_element(bodies.begin(), bodies.end()) + 1;
-      const Point &x =
-        mesh.vertices[mesh.cells[std::find(bodies.begin(), bodies.end(), body) -
-                                 bodies.begin()][0]];
+      const unsigned int n = bodies.size();
       return concat(n == 1 ?
                       "The body" :
                       concat("The mesh has ",
                              n,
                              " parts that share no face, and the one at ",
-                             to_text(x, mesh.dimension)),
+                             to_text(bodies.places[body], dimension)),
                     " is free to move rigidly: it can ",
                     motions);
     }
@@ -100,8 +77,8 @@ namespace Lamella::internal
 
   FreeMotions::FreeMotions(Problem &problem, const PlateMotions &plates)
     : comm(problem.communicator())
-    , body_of_cell(connected_bodies(problem, false))
-    , motions(unsupported_motions(problem, body_of_cell))
+    , bodies(problem, false)
+    , motions(unsupported_motions(problem, bodies))
   {
     for (const std::vector<UnsupportedMotion> &list : motions)
       modes.resize(std::max(modes.size(), list.size()));
@@ -141,8 +118,7 @@ namespace Lamella::internal
     body_of_unknown.resize(n);
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       {
-        const unsigned int body =
-          body_of_cell[problem.model.coarse_cell(system.cells[c].id)];
+        const unsigned int body = bodies.of(system.cells[c]);
         for (const unsigned int i : system.unknowns[c])
           body_of_unknown[i] = body;
         for (unsigned int m = 0; m < motions[body].size(); ++m)
@@ -242,9 +218,8 @@ namespace Lamella::internal
         std::abs(problem.load[i]) + std::abs(problem.given[i]);
     comm.sum(data);
 
-    const CoarseMesh       &mesh = problem.model.geometry.mesh;
-    const std::vector<bool> hinged =
-      hinged_bodies(mesh, body_of_cell, motions.size());
+    // The motions of a hinged body are not free, but neither are they held.
+    const std::vector<bool> hinged = bodies.hinged();
     for (unsigned int b = 0; b < motions.size(); ++b)
       {
         std::vector<std::string> names;
@@ -257,7 +232,7 @@ namespace Lamella::internal
                 (work_of_leak * motion.leak + work_of_rounding) * aligned[m][b];
             if (drives || hinged[b] || data[b] == 0)
               throw InputError(
-                describe(mesh, body_of_cell, b, motion.name) +
+                describe(bodies, b, system.dimension, motion.name) +
                 (drives ? ", and the load drives that motion" : "") +
                 ". Hold it with a Displacement or Slip in a section "
                 "\"Boundary\", or with a section \"Point\".");
@@ -268,7 +243,7 @@ namespace Lamella::internal
             "move in ", names.size(), " ways, such as to ", names.back())};
         if (!names.empty())
           problem.notes.push_back(
-            describe(mesh, body_of_cell, b, join(names, ", and ")) +
+            describe(bodies, b, system.dimension, join(names, ", and ")) +
             ". The load is balanced, so these rigid motions were removed: the "
             "solution has no net translation or rotation of this kind.");
       }

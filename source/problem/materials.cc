@@ -193,13 +193,17 @@ namespace Lamella::internal
     law_of_cell = CellLabels<unsigned int>(mesh.n_cells());
     for (unsigned int s = 1; s < groups.size(); ++s)
       {
-        const unsigned int                   n_before = laws.size();
-        std::map<unsigned int, unsigned int> successors;
-        const auto apply_section = [&](unsigned int &law) {
-          if (law >= n_before)
-            return;
-          const auto [entry, is_new] = successors.try_emplace(law, laws.size());
-          if (is_new)
+        // The section makes a new law of each that it meets on any rank.
+        const std::vector<MeshEntity> entities = mesh.select(groups[s], true);
+        std::vector<double>           is_left(laws.size(), 1);
+        for (const MeshEntity &entity : entities)
+          law_of_cell.update(
+            mesh, entity, [&](const unsigned int law) { is_left[law] = 0; });
+        mesh.share.min(is_left);
+
+        std::vector<unsigned int> successors(is_left.size());
+        for (unsigned int law = 0; law < is_left.size(); ++law)
+          if (is_left[law] == 0)
             {
               Law changed = laws[law];
               changed.override_with(section_laws[s]);
@@ -207,12 +211,15 @@ namespace Lamella::internal
                 groups[s].fail("The material needs a Young modulus and a "
                                "Poisson ratio, or a Shear modulus and a Bulk "
                                "modulus, or a Viscosity.");
+              successors[law] = laws.size();
               laws.push_back(changed);
+              origins.emplace_back(law, s);
             }
-          law = entry->second;
-        };
-        for (const MeshEntity &entity : mesh.select(groups[s], true))
-          law_of_cell.update(mesh, entity, apply_section);
+        for (const MeshEntity &entity : entities)
+          law_of_cell.update(mesh, entity, [&](unsigned int &law) {
+            if (law < successors.size())
+              law = successors[law];
+          });
       }
   }
 
@@ -220,10 +227,16 @@ namespace Lamella::internal
   void
   Materials::take_loads(const Materials &other)
   {
+    std::vector<Law> loaded = {other.section_laws[0]};
+    for (const auto &[law, section] : origins)
+      {
+        loaded.push_back(loaded[law]);
+        loaded.back().override_with(other.section_laws[section]);
+      }
     for (std::size_t i = 0; i < laws.size(); ++i)
       {
-        laws[i].body_force  = other.laws[i].body_force;
-        laws[i].free_strain = other.laws[i].free_strain;
+        laws[i].body_force  = loaded[i].body_force;
+        laws[i].free_strain = loaded[i].free_strain;
       }
   }
 
@@ -255,7 +268,7 @@ namespace Lamella::internal
             &law.solid,
             law.solid.needs_coefficients() ? law.solid.coefficients_at(center) :
                                              std::vector<double>{moduli.mu},
-            law.depends_on_flow() ? &*law.viscosity : nullptr};
+            flow_viscosity(law_number(coarse_cell, id))};
   }
 
 

@@ -10,7 +10,7 @@ namespace Lamella::internal
               parameters.constants,
               load_fields(parameters.mesh, mesh))
     , fe(mesh.reference(), parameters.discretization)
-    , geometry(Places(parameters, symbols).added_to(std::move(mesh), fe),
+    , geometry(std::move(mesh),
                parameters.mesh.subdivisions << parameters.mesh.refinements,
                VectorExpression(parameters.mesh.transformation, symbols),
                *fe.element)
@@ -21,13 +21,19 @@ namespace Lamella::internal
     , cell_table(ShapeTable::on(fe, fe.reference.interior()))
     , center_table(fe, std::vector<Point>{fe.reference.center()})
   {
-    materials.attach(geometry.mesh);
-    boundaries.attach(geometry.mesh);
-
     // Slip normals must be integrated as the divergence is, for a closed body
     // to hold its fluid.
     for (unsigned int f = 0; f < fe.reference.n_faces(); ++f)
       face_tables.push_back(ShapeTable::on(fe, fe.reference.face(f)));
+  }
+
+
+  void
+  Model::attach(const Communicator &comm, const ProblemParameters &parameters)
+  {
+    Places(parameters, symbols).add_groups(comm, geometry, fe);
+    materials.attach(geometry.mesh);
+    boundaries.attach(comm, geometry.mesh);
   }
 
 
@@ -52,10 +58,8 @@ namespace Lamella::internal
   Model::set_loads(const ProblemParameters &parameters, const LoadLevel &level)
   {
     symbols.level = level;
-    Materials loaded(
-      parameters.materials, symbols, parameters.discretization.idealization);
-    loaded.attach(geometry.mesh);
-    materials.take_loads(loaded);
+    materials.take_loads(Materials(
+      parameters.materials, symbols, parameters.discretization.idealization));
     boundaries.conditions = BoundaryConditions(parameters, symbols).conditions;
   }
 

@@ -1,3 +1,5 @@
+#include <lamella/mesh/deal_ii_point.h>
+#include <lamella/mesh/fine_cells.h>
 #include <lamella/problem/numbering.h>
 #include <lamella/problem/spaces.h>
 
@@ -5,6 +7,8 @@
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/grid/tria_description.h>
+
+#include <numeric>
 
 namespace Lamella::internal
 {
@@ -16,71 +20,21 @@ namespace Lamella::internal
     struct Trees
     {
       Trees(const CoarseMesh &mesh, const unsigned int n)
-        : vertex_numbers(mesh.vertices.size(), invalid_index)
       {
-        const Index3              grid = cube(n + 1, dim), block = cube(n, dim);
-        std::vector<unsigned int> numbers(volume_of(grid));
-        for (unsigned int c = 0; c < mesh.n_cells(); ++c)
-          {
-            for (unsigned int i = 0; i < numbers.size(); ++i)
-              numbers[i] = vertex(mesh, c, position_in(grid, i), n);
-            for (unsigned int i = 0; i < volume_of(block); ++i)
-              {
-                const Index3 p = position_in(block, i);
-                cells.emplace_back();
-                for (unsigned int v = 0; v < (1U << dim); ++v)
-                  cells.back().vertices[v] = numbers[index_in(
-                    grid,
-                    {p[0] + (v & 1), p[1] + (v >> 1 & 1), p[2] + (v >> 2)})];
-              }
-          }
-      }
-
-      /** Neighbors know a point by its integer weights on the coarse vertices.
-       */
-      unsigned int
-      vertex(const CoarseMesh  &mesh,
-             const unsigned int cell,
-             const Index3      &position,
-             const unsigned int n)
-      {
-        std::vector<std::pair<unsigned int, std::uint64_t>> key;
-        dealii::Point<dim>                                  x;
-        for (unsigned int v = 0; v < (1U << dim); ++v)
-          {
-            std::uint64_t weight = 1;
-            for (unsigned int k = 0; k < dim; ++k)
-              weight *= (v >> k & 1) != 0 ? position[k] : n - position[k];
-            if (weight == 0)
-              continue;
-            key.emplace_back(mesh.cells[cell][v], weight);
-            for (unsigned int k = 0; k < dim; ++k)
-              x[k] += mesh.vertices[mesh.cells[cell][v]][k] *
-                      (static_cast<double>(weight) / std::pow(n, dim));
-          }
-        std::sort(key.begin(), key.end());
-
-        unsigned int  interior = invalid_index;
-        unsigned int &number =
-          key.size() == (1U << dim) ?
-            interior :
-          key.size() == 1 ?
-            vertex_numbers[key[0].first] :
-            shared_numbers.try_emplace(key, invalid_index).first->second;
-        if (number == invalid_index)
-          {
-            number = vertices.size();
-            vertices.push_back(x);
-          }
-        return number;
+        std::vector<unsigned int> all(mesh.n_cells());
+        std::iota(all.begin(), all.end(), 0);
+        const FineCells fine(mesh, all, n);
+        cells.resize(fine.cells.size());
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          std::copy(fine.cells[c].begin(),
+                    fine.cells[c].end(),
+                    cells[c].vertices.begin());
+        for (const Point &x : fine.vertices)
+          vertices.push_back(to_deal_ii<dim>(x));
       }
 
       std::vector<dealii::Point<dim>>    vertices;
       std::vector<dealii::CellData<dim>> cells;
-      std::vector<unsigned int>          vertex_numbers;
-      std::map<std::vector<std::pair<unsigned int, std::uint64_t>>,
-               unsigned int>
-        shared_numbers;
     };
 
 
@@ -155,8 +109,8 @@ namespace Lamella::internal
   NumberedCells
   number_cells(const Communicator &comm, const Model &model)
   {
-    if (model.fe.reference.simplex)
-      return number_simplices(comm, model);
+    if (model.fe.reference.simplex || !model.geometry.mesh.share.is_whole())
+      return number_fully_distributed(comm, model);
     if (model.dimension() == 2)
       return std::move(Numbering<2>(comm, model).result);
     return std::move(Numbering<3>(comm, model).result);

@@ -55,7 +55,8 @@ namespace Lamella::internal
                 message.put(
                   SideNode{cells.nodes[c][i],
                            site.condition,
-                           model.coarse_cell(cells.ids[c]),
+                           static_cast<unsigned int>(
+                             model.geometry.lattice.coarse_cell(cells.ids[c])),
                            site.is_image,
                            std::count(vertices.begin(), vertices.end(), i) == 0,
                            x[i],

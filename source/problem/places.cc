@@ -1,5 +1,4 @@
 #include <lamella/base/parallel.h>
-#include <lamella/mesh/geometry.h>
 #include <lamella/problem/places.h>
 
 namespace Lamella::internal
@@ -40,7 +39,8 @@ namespace Lamella::internal
         Flags result(n_fine);
         for (std::uint64_t i = 0; i < n_fine; ++i)
           result[i] =
-            geometry.touches(entity.cell * n_fine + i, entity.part) && test(i);
+            geometry.touches(geometry.fine_id(entity.cell, i), entity.part) &&
+            test(i);
         return result;
       }
 
@@ -51,7 +51,7 @@ namespace Lamella::internal
         const std::vector<unsigned int> corners = entity.part.vertices();
         std::vector<Point>              nodes;
         return flags(entity, [&](const std::uint64_t i) {
-          geometry.nodes(entity.cell * n_fine + i, nodes);
+          geometry.nodes(geometry.fine_id(entity.cell, i), nodes);
           if (place.of_cells)
             return holds(place, CellValues(centre, nodes).positions[0]);
           return std::all_of(
@@ -75,6 +75,7 @@ namespace Lamella::internal
         group.entities.push_back(entity);
       }
 
+      /** Collective. */
       Box
       bounding_box() const
       {
@@ -82,12 +83,20 @@ namespace Lamella::internal
         std::vector<Point> nodes;
         for (const MeshEntity &face : geometry.mesh.boundary_faces())
           flags(face, [&](const std::uint64_t i) {
-            geometry.nodes(face.cell * n_fine + i, nodes);
+            geometry.nodes(geometry.fine_id(face.cell, i), nodes);
             for (const Point &node : nodes)
               box.add(node);
             return true;
           });
-        return box;
+        std::vector<double> bounds = {box.low[0],
+                                      box.low[1],
+                                      box.low[2],
+                                      -box.high[0],
+                                      -box.high[1],
+                                      -box.high[2]};
+        geometry.mesh.share.min(bounds);
+        return {{bounds[0], bounds[1], bounds[2]},
+                {-bounds[3], -bounds[4], -bounds[5]}};
       }
 
     private:
@@ -114,17 +123,23 @@ namespace Lamella::internal
             " already. Remove Where, or give the section another name.");
     }
 
+    /** Collective. */
     Group
-    group_at(const Place &place, const Survey &survey, CoarseMesh &mesh)
+    group_at(const Communicator &comm,
+             const Place        &place,
+             const Survey       &survey,
+             CoarseMesh         &mesh)
     {
       std::vector<MeshEntity> all;
-      for (unsigned int c = 0; c < mesh.n_cells() && place.of_cells; ++c)
+      for (unsigned int c = 0; c < mesh.n_own_cells() && place.of_cells; ++c)
         all.push_back({c, mesh.reference().interior()});
       if (!place.of_cells)
         all = mesh.boundary_faces();
       std::vector<Flags> chosen(all.size());
-      parallel_for(all.size(), 1, [&](const std::size_t e) {
-        chosen[e] = survey.passing(place, all[e]);
+      comm.all_or_none([&]() {
+        parallel_for(all.size(), 1, [&](const std::size_t e) {
+          chosen[e] = survey.passing(place, all[e]);
+        });
       });
 
       Group group{place.name.text,
@@ -133,7 +148,7 @@ namespace Lamella::internal
                   {}};
       for (std::size_t e = 0; e < all.size(); ++e)
         survey.add(all[e], std::move(chosen[e]), group, mesh);
-      if (group.entities.empty())
+      if (!mesh.share.any(!group.entities.empty()))
         {
           const Box box = survey.bounding_box();
           place.where.fail(concat(place.of_cells ?
@@ -150,7 +165,8 @@ namespace Lamella::internal
       return group;
     }
 
-    /** Take the faces of a new group out of the group "untagged". */
+    /** Collective. Take the faces of a new group out of the group "untagged".
+     */
     void
     remove_from_untagged(const Group  &tagged,
                          const Survey &survey,
@@ -183,16 +199,13 @@ namespace Lamella::internal
                                   }),
                      *untagged,
                      mesh);
-      if (untagged->entities.empty())
+      if (!mesh.share.any(!untagged->entities.empty()))
         mesh.groups.erase(untagged);
     }
   } // namespace
 
 
   Places::Places(const ProblemParameters &parameters, const Symbols &symbols)
-    : cells_per_side(parameters.mesh.subdivisions
-                     << std::min(parameters.mesh.refinements, 31U))
-    , transformation(parameters.mesh.transformation, symbols)
   {
     const auto add = [&](const auto &sections, const bool of_cells) {
       for (const auto &section : sections)
@@ -207,20 +220,19 @@ namespace Lamella::internal
   }
 
 
-  CoarseMesh
-  Places::added_to(CoarseMesh mesh, const FiniteElement &fe) const
+  void
+  Places::add_groups(const Communicator  &comm,
+                     Geometry            &geometry,
+                     const FiniteElement &fe) const
   {
-    if (places.empty())
-      return mesh;
-    const Geometry geometry(mesh, cells_per_side, transformation, *fe.element);
-    const Survey   survey(geometry, fe);
+    CoarseMesh  &mesh = geometry.mesh;
+    const Survey survey(geometry, fe);
     for (const Place &place : places)
       {
         check_name(place, mesh);
-        Group group = group_at(place, survey, mesh);
+        Group group = group_at(comm, place, survey, mesh);
         remove_from_untagged(group, survey, mesh);
         mesh.groups.push_back(std::move(group));
       }
-    return mesh;
   }
 } // namespace Lamella::internal

@@ -100,16 +100,33 @@ namespace Lamella::internal
   SlipWalls::find_facets(const Model &model)
   {
     const CoarseMesh &mesh = model.geometry.mesh;
-    std::map<unsigned int, std::vector<unsigned int>> facets_at_vertex;
-    for (unsigned int c = 0; c < mesh.n_cells(); ++c)
+    Message           message;
+    for (unsigned int c = 0; c < mesh.n_own_cells(); ++c)
       for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
         if (model.boundaries.at(site).slip && model.is_face(site.part))
           {
-            for (const unsigned int v : mesh.vertices_of({c, site.part}))
-              facets_at_vertex[v].push_back(facets.size());
-            numbers[&site]             = facets.size();
-            facets.emplace_back().site = &site;
+            numbers.emplace(&site, numbers.size());
+            std::vector<unsigned int> vertices =
+              mesh.vertices_of({c, site.part});
+            for (unsigned int &v : vertices)
+              v = mesh.share.global_vertex(v);
+            message.put(site.condition);
+            message.put(site.on_boundary);
+            message.put_array(vertices);
           }
+    const unsigned int first = mesh.share.count_before(numbers.size());
+    for (auto &[site, number] : numbers)
+      number += first;
+
+    std::map<unsigned int, std::vector<unsigned int>> facets_at_vertex;
+    for (message = mesh.share.gather(std::move(message)); !message.at_end();)
+      {
+        Facet &facet      = facets.emplace_back();
+        facet.condition   = message.get<unsigned int>();
+        facet.on_boundary = message.get<bool>();
+        for (const unsigned int v : message.get_array<unsigned int>())
+          facets_at_vertex[v].push_back(facets.size() - 1);
+      }
 
     for (const auto &[vertex, list] : facets_at_vertex)
       for (const unsigned int a : list)
@@ -168,7 +185,7 @@ namespace Lamella::internal
         if (kink > std::max(least_kink, 4 * facet.spread) &&
             !(has_curved_cells && facet.spread > plane_angle))
           {
-            double &largest = kinks_of_section[facet.site->condition];
+            double &largest = kinks_of_section[facet.condition];
             largest         = std::max(largest, kink);
           }
       }

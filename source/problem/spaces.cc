@@ -71,9 +71,7 @@ namespace Lamella::internal
       std::vector<dealii::Tensor<4, dim>> no_fourth;
       for (unsigned int q = 0; q < points.size(); ++q)
         {
-          dealii::Point<dim> x;
-          for (unsigned int k = 0; k < dim; ++k)
-            x[k] = points[q][k];
+          const dealii::Point<dim> x = to_deal_ii<dim>(points[q]);
           spaces.displacement->get_poly_space().evaluate(
             x, values, gradients, no_second, no_third, no_fourth);
           spaces.pressure->get_poly_space().evaluate(

@@ -1,7 +1,4 @@
-#include <lamella/base/equivalence.h>
 #include <lamella/problem/supports.h>
-
-#include <set>
 
 namespace Lamella::internal
 {
@@ -96,9 +93,7 @@ namespace Lamella::internal
      * cell. */
     template <typename Visit>
     void
-    for_held(const Problem                   &problem,
-             const std::vector<unsigned int> &bodies,
-             const Visit                     &visit)
+    for_held(const Problem &problem, const Bodies &bodies, const Visit &visit)
     {
       const CellSystem &system = problem.system;
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
@@ -107,21 +102,18 @@ namespace Lamella::internal
                k < system.dimension;
                ++k)
             if (problem.is_held[node + k] != 0)
-              visit(bodies[problem.model.coarse_cell(system.cells[c].id)],
-                    problem.position(node),
-                    k);
+              visit(bodies.of(system.cells[c]), problem.position(node), k);
     }
 
     void
-    find_boxes(const Problem                   &problem,
-               const std::vector<unsigned int> &bodies,
-               std::vector<Supports>           &supports)
+    find_boxes(const Problem         &problem,
+               const Bodies          &bodies,
+               std::vector<Supports> &supports)
     {
       const CellSystem &system = problem.system;
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         {
-          Box &box =
-            supports[bodies[problem.model.coarse_cell(system.cells[c].id)]].box;
+          Box &box = supports[bodies.of(system.cells[c])].box;
           for (const unsigned int v : problem.model.fe.element->vertices)
             box.add(problem.position(system.node(c, v)));
         }
@@ -149,9 +141,9 @@ namespace Lamella::internal
 
     /** Collective. The forms on the walls. */
     void
-    add_walls(const Problem                   &problem,
-              const std::vector<unsigned int> &bodies,
-              std::vector<Supports>           &supports)
+    add_walls(const Problem         &problem,
+              const Bodies          &bodies,
+              std::vector<Supports> &supports)
     {
       const SlipWalls &walls  = problem.walls;
       const auto       weight = [&](const unsigned int facet) {
@@ -169,8 +161,7 @@ namespace Lamella::internal
             const std::size_t f = walls.facet_of(site);
             if (f == invalid_index)
               return;
-            body_of_facet[f] =
-              bodies[problem.model.coarse_cell(problem.system.cells[c].id)];
+            body_of_facet[f]      = bodies.of(problem.system.cells[c]);
             Supports        &body = supports[body_of_facet[f]];
             const CellValues values(problem.model.face_table(site.part),
                                     problem.nodes_of(c));
@@ -209,11 +200,9 @@ namespace Lamella::internal
     }
 
     std::vector<Supports>
-    gather_supports(const Problem                   &problem,
-                    const std::vector<unsigned int> &bodies)
+    gather_supports(const Problem &problem, const Bodies &bodies)
     {
-      std::vector<Supports> supports(
-        *std::max_element(bodies.begin(), bodies.end()) + 1);
+      std::vector<Supports> supports(bodies.size());
       find_boxes(problem, bodies, supports);
       for_held(problem,
                bodies,
@@ -222,12 +211,15 @@ namespace Lamella::internal
                    Supports::held, supports[b].work(x, unit_vector(k)), 1);
                });
       add_walls(problem, bodies, supports);
-      for (const Seam &seam : problem.seams)
-        for (const auto &[cell, image] : seam.coarse_cells)
-          for (unsigned int k = 0; k < 3 && problem.communicator().rank() == 0;
-               ++k)
-            supports[bodies[cell]].add(
-              Supports::held, RigidBasis::jump(seam.period, k), 1);
+      const CoarseMesh &mesh = problem.model.geometry.mesh;
+      if (!mesh.share.is_whole() || problem.communicator().rank() == 0)
+        for (const Seam &seam : problem.seams)
+          for (const auto &[cell, image] : seam.coarse_cells)
+            for (unsigned int k = 0, c = mesh.share.local_cell(cell);
+                 k < 3 && c < mesh.n_own_cells();
+                 ++k)
+              supports[bodies.of_coarse(c)].add(
+                Supports::held, RigidBasis::jump(seam.period, k), 1);
 
       std::vector<double> sums;
       for (const Supports &body : supports)
@@ -338,38 +330,8 @@ namespace Lamella::internal
   } // namespace
 
 
-  std::vector<unsigned int>
-  connected_bodies(const Problem &problem, const bool walls_divide)
-  {
-    const Model      &model = problem.model;
-    const CoarseMesh &mesh  = model.geometry.mesh;
-
-    std::set<std::pair<unsigned int, unsigned int>> walls;
-    for (unsigned int c = 0; c < mesh.n_cells() && walls_divide; ++c)
-      for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
-        if (model.is_face(site.part) && !site.on_boundary &&
-            model.boundaries.at(site).seals(mesh.dimension))
-          {
-            const unsigned int other = mesh.neighbor({c, site.part});
-            walls.emplace(std::min(c, other), std::max(c, other));
-          }
-
-    Components bodies(mesh.n_cells());
-    for (unsigned int c = 0; c < mesh.n_cells(); ++c)
-      for (unsigned int f = 0; f < mesh.n_faces(); ++f)
-        if (const unsigned int other = mesh.neighbor({c, mesh.face(f)});
-            other < c && walls.count({other, c}) == 0)
-          bodies.connect(c, other);
-    for (const Seam &seam : problem.seams)
-      for (const auto &[cell, image] : seam.coarse_cells)
-        bodies.connect(cell, image);
-    return bodies.labels();
-  }
-
-
   std::vector<std::vector<UnsupportedMotion>>
-  unsupported_motions(const Problem                   &problem,
-                      const std::vector<unsigned int> &bodies)
+  unsupported_motions(const Problem &problem, const Bodies &bodies)
   {
     std::vector<std::vector<UnsupportedMotion>> motions;
     for (const Supports &body : gather_supports(problem, bodies))

@@ -82,9 +82,16 @@ namespace Lamella::internal
                   model.boundaries.conditions.size())
       {
         // A claim names its results by a list that all ranks know.
-        for (unsigned int c = 0; c < model.geometry.mesh.n_cells(); ++c)
+        const CoarseMesh                   &mesh = model.geometry.mesh;
+        std::set<std::vector<unsigned int>> own;
+        Message                             message;
+        for (unsigned int c = 0; c < mesh.n_own_cells(); ++c)
           for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
-            list_number(site.groups);
+            if (own.insert(site.groups).second)
+              message.put_array(site.groups);
+        for (message = mesh.share.gather(std::move(message));
+             !message.at_end();)
+          list_number(message.get_array<unsigned int>());
         for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
           {
             list_number({point_result(k)});

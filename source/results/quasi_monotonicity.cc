@@ -91,26 +91,30 @@ namespace Lamella::internal
       std::vector<std::vector<unsigned int>> neighbors;
     };
 
-    /** Whether mu is the same in all cells of each of @p n sets. */
-    template <typename SetOf>
+    /** Collective. Whether mu is the same in all fine cells of each coarse one.
+     */
     bool
-    is_constant_in(const Problem    &problem,
-                   const std::size_t n,
-                   const SetOf      &set_of)
+    is_constant_in_coarse_cells(const Problem &problem)
     {
+      const Geometry     &geometry = problem.model.geometry;
+      const std::size_t   n        = geometry.mesh.n_own_cells();
       std::vector<double> bounds(2 * n, HUGE_VAL);
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
           const Cell &cell = problem.system.cells[c];
-          double     *pair = &bounds[2 * set_of(cell.id)];
-          pair[0]          = std::min(pair[0], cell.modulus);
-          pair[1]          = std::min(pair[1], -cell.modulus);
+          double     *pair =
+            &bounds[std::size_t(2) * geometry.coarse_cell(cell.id)];
+          pair[0] = std::min(pair[0], cell.modulus);
+          pair[1] = std::min(pair[1], -cell.modulus);
         }
-      problem.communicator().min(bounds);
+
+      // The ranks cut across the coarse cells only if all have all of them.
+      if (geometry.mesh.share.is_whole())
+        problem.communicator().min(bounds);
+      bool varies = false;
       for (std::size_t i = 0; i < n; ++i)
-        if (!at_least(bounds[2 * i], -bounds[2 * i + 1]))
-          return false;
-      return true;
+        varies = varies || !at_least(bounds[2 * i], -bounds[2 * i + 1]);
+      return !geometry.mesh.share.any(varies);
     }
   } // namespace
 
@@ -119,14 +123,10 @@ namespace Lamella::internal
   check_quasi_monotonicity(Problem &problem)
   {
     QuasiMonotonicity report;
-    if (is_constant_in(
-          problem, 1, [](std::uint64_t /*id*/) { return std::size_t(0); }))
+    if (at_least(1, overall_contrast(problem.system)))
       return report;
     const Geometry &geometry = problem.model.geometry;
-    report.on_coarse_mesh    = is_constant_in(
-      problem, geometry.mesh.n_cells(), [&](const std::uint64_t id) {
-        return geometry.lattice.coarse_cell(id);
-      });
+    report.on_coarse_mesh    = is_constant_in_coarse_cells(problem);
 
     const CellSystem &system = problem.system;
     const Patches     stars  = vertex_patches(problem.system);

@@ -28,8 +28,8 @@ namespace Lamella::internal
              const SolverParameters  &solver,
              const CoarseMesh        &mesh)
   {
-    const unsigned int n_coarse_cells = mesh.n_cells();
-    const unsigned int d              = problem.dimension;
+    const auto n_coarse_cells = static_cast<double>(mesh.n_global_cells());
+    const unsigned int d      = problem.dimension;
     const double       degree = problem.discretization.displacement_degree();
     const double       side   = std::ldexp(problem.mesh.subdivisions,
                                    static_cast<int>(problem.mesh.refinements));
@@ -51,7 +51,10 @@ namespace Lamella::internal
     unsigned int odd = problem.mesh.subdivisions;
     while (odd % 2 == 0)
       odd /= 2;
-    const double trees = n_coarse_cells * std::pow(mesh.simplex ? 1 : odd, d);
+    const double trees =
+      mesh.share.is_whole() ?
+        n_coarse_cells * std::pow(mesh.simplex ? 1 : odd, d) :
+        n_coarse_cells / comm.size();
 
     // The least that a case takes: equal cells, and a dozen Krylov vectors.
     double shared = 250 * unknowns;

@@ -3,6 +3,7 @@
 
 #include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
+#include <lamella/mesh/fields.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/parameters/data_grid.h>
 #include <lamella/parameters/files.h>
@@ -36,8 +37,13 @@ namespace
         parse_mesh(bytes,
                    dimension,
                    bytes.size() % 4 < 2 ? Simplices::split : Simplices::keep);
-        parse_mesh(bytes, dimension, Simplices::keep, {{{"T", "here"}, {}, {}}})
-          .fields.at("T")({0.1, 0.2, 0});
+        MeshParameters parameters;
+        parameters.file   = {"mesh", "here"};
+        parameters.fields = {{{"T", "here"}, {}, {}}};
+        load_fields(
+          parameters,
+          parse_mesh(bytes, dimension, Simplices::keep, parameters.fields))
+          .at("T")({0.1, 0.2, 0});
       }
   }
 } // namespace

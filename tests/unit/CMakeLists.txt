@@ -19,7 +19,7 @@ lamella_add_test(unit $<TARGET_FILE:unit_tests>)
 foreach(set baseline avx2)
   lamella_add_test(unit/${set} ${CMAKE_COMMAND} -E env LAMELLA_SIMD=${set} $<TARGET_FILE:unit_tests> --gtest_filter=Kernels.*)
 endforeach()
-lamella_add_test(unit/library.mpirun=3 ${mpirun} 3 $<TARGET_FILE:unit_tests> --gtest_filter=ParallelLibrary.*)
+lamella_add_test(unit/library.mpirun=3 ${mpirun} 3 $<TARGET_FILE:unit_tests> --gtest_filter=Parallel*)
 
 # The same tests, with the library built again with assertions and the sanitizers. Its objects come before the plain library's.
 get_target_property(library_sources lamella_library SOURCES)
@@ -35,4 +35,4 @@ target_link_options(checked_unit_tests PRIVATE ${sanitizers})
 set(checked ${CMAKE_COMMAND} -E env ${test_environment} ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 LAMELLA_CASES=20)
 add_custom_target(run_checked_unit_tests USES_TERMINAL VERBATIM
   COMMAND ${checked} $<TARGET_FILE:checked_unit_tests> --gtest_brief=1
-  COMMAND ${checked} ${mpirun} 3 $<TARGET_FILE:checked_unit_tests> --gtest_brief=1 --gtest_filter=ParallelLibrary.*)
+  COMMAND ${checked} ${mpirun} 3 $<TARGET_FILE:checked_unit_tests> --gtest_brief=1 --gtest_filter=Parallel*)

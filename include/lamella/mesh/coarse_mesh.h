@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/communication.h>
+#include <lamella/mesh/mesh_share.h>
 #include <lamella/mesh/reference_cell.h>
 #include <lamella/parameters/expression.h>
 #include <lamella/patches/lattice.h>
@@ -50,15 +50,43 @@ namespace Lamella::internal
   };
 
 
-  /** The mesh as it is generated or read. Its cells are all hypercubes, or all
-   * simplices. All ranks hold it, but its `nodes` only until the fine cells
-   * have theirs. */
+  /** Values for each cell, or for each of CoarseMesh::nodes. */
+  struct MeshData
+  {
+    bool                on_cells = false;
+    std::vector<double> values;
+  };
+
+
+  /**
+   * The mesh as it is generated or read, or a rank's `share` of it. Its cells
+   * are all hypercubes, or all simplices. It has its `nodes` and `data` only
+   * until the fine cells have theirs.
+   *
+   * In a share, the groups and the boundary have just the entities that the own
+   * cells have too.
+   */
   struct CoarseMesh
   {
+    /** The neighbor across a face of which a share knows nothing. */
+    static constexpr unsigned int unknown_cell = invalid_index - 1;
+
     unsigned int
     n_cells() const
     {
       return cells.size();
+    }
+
+    unsigned int
+    n_own_cells() const
+    {
+      return share.is_whole() ? n_cells() : share.cells->n_owned();
+    }
+
+    GlobalIndex
+    n_global_cells() const
+    {
+      return share.is_whole() ? n_cells() : share.cells->n_global();
     }
 
     ReferenceCell
@@ -88,11 +116,6 @@ namespace Lamella::internal
      * is free. */
     void
     add_untagged_group();
-
-    /** Collective. Become the mesh of the first rank, which has no fields or
-     * subsets. */
-    void
-    broadcast(const Communicator &comm);
 
     /** The cell across a face, or invalid_index. */
     unsigned int
@@ -156,7 +179,7 @@ namespace Lamella::internal
     std::vector<std::vector<bool>> subsets;
 
     /** The data of its file that sections "Field" ask for. */
-    Fields fields;
+    std::map<std::string, MeshData> data;
 
     /** The value of the entry "Geometry" that the file's elements imply. */
     std::string intended_geometry;
@@ -164,8 +187,10 @@ namespace Lamella::internal
     /** What was done to the user's mesh, for the log. */
     std::vector<std::string> notes;
 
-  private:
+    /** See neighbor(). */
     std::vector<unsigned int> neighbors;
+
+    MeshShare share;
   };
 
 
@@ -176,6 +201,7 @@ namespace Lamella::internal
                 const Setting &generator,
                 const Setting &arguments);
 
-  /** The most coarse cells, after subdivision: every rank holds all of them. */
+  /** The most coarse cells, after subdivision, that one rank may have to hold.
+   */
   constexpr double most_coarse_cells = 2e7;
 } // namespace Lamella::internal

@@ -15,4 +15,14 @@ namespace Lamella::internal
       result[k] = x[k];
     return result;
   }
+
+  template <int dim>
+  dealii::Point<dim>
+  to_deal_ii(const Point &x)
+  {
+    dealii::Point<dim> result;
+    for (unsigned int k = 0; k < dim; ++k)
+      result[k] = x[k];
+    return result;
+  }
 } // namespace Lamella::internal

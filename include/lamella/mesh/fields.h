@@ -13,15 +13,4 @@ namespace Lamella::internal
   /** With the data of their files, or of the mesh. */
   Fields
   load_fields(const MeshParameters &parameters, const CoarseMesh &mesh);
-
-  /** Values for each cell, or for each of CoarseMesh::nodes. */
-  struct MeshData
-  {
-    bool                on_cells = false;
-    std::vector<double> values;
-  };
-
-  /** The data of a mesh as functions of the position. */
-  Fields
-  fields_on_mesh(const CoarseMesh &mesh, std::map<std::string, MeshData> data);
 } // namespace Lamella::internal

@@ -7,8 +7,8 @@
 
 namespace Lamella::internal
 {
-  /** The shape of each fine cell, as a function of its id. Any rank can ask for
-   * any cell. */
+  /** The shape of each fine cell, as a function of its id. A rank can ask for
+   * those of all coarse cells that it has. */
   class Geometry
   {
   public:
@@ -22,6 +22,20 @@ namespace Lamella::internal
     is_curved() const
     {
       return mesh.shape_points.size() > 2;
+    }
+
+    /** The index in `mesh` of a fine cell's coarse one. */
+    unsigned int
+    coarse_cell(const std::uint64_t id) const
+    {
+      return mesh.share.local_cell(lattice.coarse_cell(id));
+    }
+
+    /** The id of fine cell @p i of a cell of `mesh`. */
+    std::uint64_t
+    fine_id(const unsigned int cell, const std::uint64_t i) const
+    {
+      return mesh.share.global_cell(cell) * volume_of(lattice.extent) + i;
     }
 
     /** The places of the element's nodes. Cells are isoparametric. */
@@ -39,6 +53,7 @@ namespace Lamella::internal
     forget_shapes()
     {
       mesh.nodes = std::vector<Point>();
+      mesh.data.clear();
     }
 
     CoarseMesh    mesh;

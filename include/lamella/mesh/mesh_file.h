@@ -18,12 +18,15 @@ namespace Lamella::internal
              Simplices                          simplices = Simplices::split,
              const std::deque<FieldParameters> &fields    = {});
 
-  /** Collective. The mesh that the section "Mesh" describes, from its file or
-   * its generator. Unless data is taken from the file, only the first rank
-   * reads it. */
+  /**
+   * Collective. The mesh that the section "Mesh" describes, from its file or
+   * its generator. Only the first rank reads a file. Of a large one, each rank
+   * gets a share, unless it has data and a rank @p needs_all_data.
+   */
   CoarseMesh
   load_mesh(const Communicator   &comm,
             const MeshParameters &parameters,
             unsigned int          dimension,
-            Simplices             simplices);
+            Simplices             simplices,
+            bool                  needs_all_data);
 } // namespace Lamella::internal

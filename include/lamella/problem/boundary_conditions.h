@@ -110,9 +110,9 @@ namespace Lamella::internal
     BoundaryConditions(const ProblemParameters &parameters,
                        const Symbols           &symbols);
 
-    /** Find the entities of the groups that the sections name. */
+    /** Collective. Find the entities of the groups that the sections name. */
     void
-    attach(const CoarseMesh &mesh);
+    attach(const Communicator &comm, const CoarseMesh &mesh);
 
     /** Each entity is a site of just one of its cells. */
     Span<Site>
@@ -143,9 +143,15 @@ namespace Lamella::internal
     std::vector<std::string> notes;
 
   private:
-    /** Given for each condition those that took some of its faces. */
+    /** Pairs of a condition and a later one that took some of its sites. */
+    using Successions = std::set<std::pair<unsigned int, unsigned int>>;
+
+    Successions
+    find_sites(const CoarseMesh &mesh);
+
+    /** Collective. */
     void
-    note_replaced(const std::vector<std::set<unsigned int>> &successors);
+    note_replaced(const MeshShare &share, const Successions &own);
 
     Condition   free;
     Lists<Site> sites_of_cell;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/problem.h>
+#include <lamella/problem/bodies.h>
 
 namespace Lamella::internal
 {
@@ -74,8 +74,7 @@ namespace Lamella::internal
 
     const Problem &problem;
 
-    /** For each coarse cell. */
-    std::vector<unsigned int> cavity_of_cell;
+    Bodies cavities;
 
     /** For each cavity: its open faces, its volume, and the integral of
      * 1/lambda. */

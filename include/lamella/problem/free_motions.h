@@ -73,7 +73,8 @@ namespace Lamella::internal
     add(double *y, double factor, const Values &factors, const Values &x) const;
 
     const Communicator                         &comm;
-    std::vector<unsigned int>                   body_of_cell, body_of_unknown;
+    Bodies                                      bodies;
+    std::vector<unsigned int>                   body_of_unknown;
     std::vector<std::vector<UnsupportedMotion>> motions;
     std::vector<Mode>                           modes;
   };

@@ -73,7 +73,7 @@ namespace Lamella::internal
               const Symbols                        &symbols,
               Idealization                          idealization);
 
-    /** Find the cells of the groups that the sections name. */
+    /** Collective. Find the cells of the groups that the sections name. */
     void
     attach(const CoarseMesh &mesh);
 
@@ -85,6 +85,22 @@ namespace Lamella::internal
     law_at(unsigned int  coarse_cell,
            std::uint64_t id,
            const Point  &center) const;
+
+    /** All ranks know a cell's law by this number, also those that lack the
+     * cell. */
+    unsigned int
+    law_number(const unsigned int coarse_cell, const std::uint64_t id) const
+    {
+      return law_of_cell.at(coarse_cell, id);
+    }
+
+    /** A law's viscosity if it depends on the flow, or else null. */
+    const Expression *
+    flow_viscosity(const unsigned int number) const
+    {
+      const Law &law = laws[number];
+      return law.depends_on_flow() ? &*law.viscosity : nullptr;
+    }
 
     /** Take over the Body force and Free strain of the same sections at another
      * load level. */
@@ -182,5 +198,9 @@ namespace Lamella::internal
     std::vector<Setting>     groups;
     std::vector<Law>         section_laws, laws;
     CellLabels<unsigned int> law_of_cell;
+
+    /** For each law but the first, the earlier one and the section that it
+     * comes from. */
+    std::vector<std::pair<unsigned int, unsigned int>> origins;
   };
 } // namespace Lamella::internal

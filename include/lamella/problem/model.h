@@ -7,15 +7,21 @@
 
 namespace Lamella::internal
 {
-  /** The user's problem, before it has unknowns. It is the same on all ranks.
+  /** The user's problem, before it has unknowns. It is the same on all ranks,
+   * but for their shares of the mesh.
    */
   struct Model
   {
+    /** Call attach() before anything else. */
     Model(const ProblemParameters &parameters, CoarseMesh mesh);
     Model(const Model &) = delete;
     Model &
     operator=(const Model &) = delete;
     ~Model()                 = default;
+
+    /** Collective. Find the cells and faces that the sections name. */
+    void
+    attach(const Communicator &comm, const ProblemParameters &parameters);
 
     /** Throw an InputError for what is wrong on any mesh. */
     static void
@@ -33,7 +39,7 @@ namespace Lamella::internal
     unsigned int
     coarse_cell(const std::uint64_t id) const
     {
-      return geometry.lattice.coarse_cell(id);
+      return geometry.coarse_cell(id);
     }
 
     /** The quadrature on a face. */

@@ -22,13 +22,15 @@ namespace Lamella::internal
    * Collective. Refine the coarse mesh, spread it over the ranks, and let a
    * DoFHandler number the nodes.
    *
-   * Hypercubes go to p4est. Factors of two become its levels of refinement. The
-   * odd factor enlarges its coarse mesh, which every rank holds.
+   * A whole mesh of hypercubes goes to p4est. Factors of two become its levels
+   * of refinement. The odd factor enlarges its coarse mesh, which every rank
+   * holds.
    */
   NumberedCells
   number_cells(const Communicator &comm, const Model &model);
 
-  /** What that does for simplices, on a fully distributed triangulation. */
+  /** What that does for simplices and for shares of a mesh, on a fully
+   * distributed triangulation. */
   NumberedCells
-  number_simplices(const Communicator &comm, const Model &model);
+  number_fully_distributed(const Communicator &comm, const Model &model);
 } // namespace Lamella::internal

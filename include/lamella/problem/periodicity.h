@@ -12,7 +12,8 @@ namespace Lamella::internal
     /** From the section's own side to the other. */
     Point period;
 
-    /** The pairs that it makes neighbors. */
+    /** The pairs that it makes neighbors, by their numbers in the whole mesh.
+     */
     std::set<std::pair<unsigned int, unsigned int>> coarse_cells;
   };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/mesh/geometry.h>
 #include <lamella/problem/finite_element.h>
 
 namespace Lamella::internal
@@ -11,9 +12,12 @@ namespace Lamella::internal
     /** Checks all that can be checked without the mesh. */
     Places(const ProblemParameters &parameters, const Symbols &symbols);
 
-    /** The mesh with a group for each. One that is empty is an InputError. */
-    CoarseMesh
-    added_to(CoarseMesh mesh, const FiniteElement &fe) const;
+    /** Collective. Give the mesh a group for each. One that is empty is an
+     * InputError. */
+    void
+    add_groups(const Communicator  &comm,
+               Geometry            &geometry,
+               const FiniteElement &fe) const;
 
     struct Place
     {
@@ -24,7 +28,5 @@ namespace Lamella::internal
 
   private:
     std::vector<Place> places;
-    unsigned int       cells_per_side;
-    VectorExpression   transformation;
   };
 } // namespace Lamella::internal

@@ -67,7 +67,14 @@ namespace Lamella::internal
     bool
     is_two_sided(const unsigned int facet) const
     {
-      return !facets[facet].site->on_boundary;
+      return !facets[facet].on_boundary;
+    }
+
+    /** The section that makes it a wall. */
+    unsigned int
+    condition(const unsigned int facet) const
+    {
+      return facets[facet].condition;
     }
 
     std::size_t
@@ -90,7 +97,8 @@ namespace Lamella::internal
   private:
     struct Facet
     {
-      const BoundaryConditions::Site *site = nullptr;
+      unsigned int condition   = 0;
+      bool         on_boundary = false;
 
       /** The mean unit normal, and the largest angle of any other from it. */
       Point  normal;

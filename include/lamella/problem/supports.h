@@ -1,18 +1,9 @@
 #pragma once
 
-#include <lamella/problem/problem.h>
+#include <lamella/problem/bodies.h>
 
 namespace Lamella::internal
 {
-  /**
-   * The parts of the coarse mesh whose cells are joined by faces, also
-   * periodic ones. With
-   * @p walls_divide, not by those whose displacement is given.
-   */
-  std::vector<unsigned int>
-  connected_bodies(const Problem &problem, bool walls_divide);
-
-
   struct UnsupportedMotion
   {
     RigidMotion field;
@@ -30,6 +21,5 @@ namespace Lamella::internal
    * smooth wall that it stands for would.
    */
   std::vector<std::vector<UnsupportedMotion>>
-  unsupported_motions(const Problem                   &problem,
-                      const std::vector<unsigned int> &bodies);
+  unsupported_motions(const Problem &problem, const Bodies &bodies);
 } // namespace Lamella::internal

@@ -1,3 +1,5 @@
+#include <lamella/mesh/deal_ii_point.h>
+#include <lamella/mesh/fine_cells.h>
 #include <lamella/problem/numbering.h>
 #include <lamella/problem/spaces.h>
 
@@ -10,23 +12,30 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Ranks own even, consecutive ranges of the cells' ids. */
-    struct Shares
+    /** Ranks own consecutive ranges of the cells' ids: those of their own
+     * coarse cells, or even ones. */
+    class Shares
     {
-      std::uint64_t
-      first(const unsigned int rank) const
+    public:
+      Shares(const Communicator &comm, const Geometry &geometry)
       {
-        return (n_cells * rank + n_ranks - 1) / n_ranks;
+        const std::uint64_t n_cells =
+          geometry.mesh.n_global_cells() * volume_of(geometry.lattice.extent);
+        firsts = comm.all_gather(geometry.mesh.share.is_whole() ?
+                                   (n_cells * comm.rank() + comm.size() - 1) /
+                                     comm.size() :
+                                   geometry.fine_id(0, 0));
+        firsts.push_back(n_cells);
       }
 
       unsigned int
       owner(const std::uint64_t id) const
       {
-        return id * n_ranks / n_cells;
+        return std::upper_bound(firsts.begin(), firsts.end(), id) -
+               firsts.begin() - 1;
       }
 
-      std::uint64_t n_cells;
-      unsigned int  n_ranks;
+      std::vector<std::uint64_t> firsts;
     };
 
     /** Those of some cells that are picked, or share a vertex with one that is.
@@ -52,51 +61,6 @@ namespace Lamella::internal
       return result;
     }
 
-    /** The fine cells of some coarse ones. */
-    struct FineCells
-    {
-      FineCells(const Geometry                  &geometry,
-                const std::vector<unsigned int> &coarse_cells)
-      {
-        const CoarseMesh  &mesh = geometry.mesh;
-        const unsigned int n    = geometry.lattice.extent[0];
-
-        // Neighbors know a point by its integer weights on the coarse vertices.
-        using Key = std::array<std::pair<unsigned int, unsigned int>, 4>;
-        std::map<Key, unsigned int> numbers;
-        for (const unsigned int c : coarse_cells)
-          for (std::size_t i = 0; i < geometry.sub_simplices.size(); ++i)
-            {
-              ids.push_back(c * geometry.sub_simplices.size() + i);
-              for (unsigned int v = 0; v <= mesh.dimension; ++v)
-                {
-                  Key   key = {};
-                  Point x;
-                  for (unsigned int w = 0; w <= mesh.dimension; ++w)
-                    if (const unsigned int weight =
-                          geometry.sub_simplices[i][v][w];
-                        weight > 0)
-                      {
-                        key[w] = {mesh.cells[c][w], weight};
-                        x += mesh.vertices[mesh.cells[c][w]] *
-                             (static_cast<double>(weight) / n);
-                      }
-                  std::sort(key.begin(), key.end());
-                  const auto [entry, is_new] =
-                    numbers.try_emplace(key, vertices.size());
-                  if (is_new)
-                    vertices.push_back(x);
-                  cells.values.push_back(entry->second);
-                }
-              cells.starts.push_back(cells.values.size());
-            }
-      }
-
-      std::vector<std::uint64_t> ids;
-      Lists<unsigned int>        cells;
-      std::vector<Point>         vertices;
-    };
-
     /** This rank's cells and their neighbors. It never sees the others' fine
      * cells. */
     template <int dim>
@@ -105,16 +69,19 @@ namespace Lamella::internal
              const Geometry     &geometry,
              const Shares       &shares)
     {
-      const std::uint64_t n     = geometry.sub_simplices.size(),
-                          first = shares.first(comm.rank()),
-                          end   = shares.first(comm.rank() + 1);
-      const FineCells fine(geometry,
-                           with_neighbors(geometry.mesh.cells,
-                                          geometry.mesh.vertices.size(),
-                                          [&](const unsigned int c) {
-                                            return c * n < end &&
-                                                   (c + 1) * n > first;
-                                          }));
+      const std::uint64_t n     = volume_of(geometry.lattice.extent),
+                          first = shares.firsts[comm.rank()],
+                          end   = shares.firsts[comm.rank() + 1];
+      const std::vector<unsigned int> coarse = with_neighbors(
+        geometry.mesh.cells,
+        geometry.mesh.vertices.size(),
+        [&](const unsigned int c) {
+          return geometry.fine_id(c, 0) < end && geometry.fine_id(c, n) > first;
+        });
+      const FineCells fine(geometry.mesh, coarse, geometry.lattice.extent[0]);
+      const auto      id_of = [&](const unsigned int c) {
+        return geometry.fine_id(coarse[c / n], c % n);
+      };
 
       dealii::TriangulationDescription::Description<dim, dim> result;
       result.comm      = comm.get();
@@ -125,28 +92,27 @@ namespace Lamella::internal
       std::vector<unsigned int> numbers(fine.vertices.size(), invalid_index);
       for (const unsigned int c : with_neighbors(
              fine.cells, fine.vertices.size(), [&](const unsigned int cell) {
-               return shares.owner(fine.ids[cell]) == comm.rank();
+               return shares.owner(id_of(cell)) == comm.rank();
              }))
         {
-          auto &corners = result.coarse_cells.emplace_back(dim + 1).vertices;
-          for (unsigned int v = 0; v <= dim; ++v)
+          auto &corners =
+            result.coarse_cells.emplace_back(fine.cells[c].size()).vertices;
+          for (unsigned int v = 0; v < corners.size(); ++v)
             {
               unsigned int &number = numbers[fine.cells[c][v]];
               if (number == invalid_index)
                 {
-                  number  = result.coarse_cell_vertices.size();
-                  auto &x = result.coarse_cell_vertices.emplace_back();
-                  for (unsigned int k = 0; k < dim; ++k)
-                    x[k] = fine.vertices[fine.cells[c][v]][k];
+                  number = result.coarse_cell_vertices.size();
+                  result.coarse_cell_vertices.push_back(
+                    to_deal_ii<dim>(fine.vertices[fine.cells[c][v]]));
                 }
               corners[v] = number;
             }
 
-          result.coarse_cell_index_to_coarse_cell_id.push_back(fine.ids[c]);
+          result.coarse_cell_index_to_coarse_cell_id.push_back(id_of(c));
           auto &info = result.cell_infos[0].emplace_back();
-          info.id = dealii::CellId(fine.ids[c], {}).template to_binary<dim>();
-          info.subdomain_id = info.level_subdomain_id =
-            shares.owner(fine.ids[c]);
+          info.id    = dealii::CellId(id_of(c), {}).template to_binary<dim>();
+          info.subdomain_id = info.level_subdomain_id = shares.owner(id_of(c));
           info.manifold_id = dealii::numbers::flat_manifold_id;
           info.manifold_line_ids.fill(info.manifold_id);
           info.manifold_quad_ids.fill(info.manifold_id);
@@ -186,39 +152,39 @@ namespace Lamella::internal
     NumberedCells
     number(const Communicator &comm, const Model &model)
     {
-      const Shares shares{model.geometry.mesh.n_cells() *
-                            model.geometry.sub_simplices.size(),
-                          comm.size()};
       dealii::parallel::fullydistributed::Triangulation<dim> triangulation(
         comm.get());
       triangulation.create_triangulation(
-        describe<dim>(comm, model.geometry, shares));
+        describe<dim>(comm, model.geometry, Shares(comm, model.geometry)));
       dealii::DoFHandler<dim> dof_handler(triangulation);
-      dof_handler.distribute_dofs(*Spaces<dim>::of(model.fe).displacement);
+      const Spaces<dim>      &spaces = Spaces<dim>::of(model.fe);
+      dof_handler.distribute_dofs(*spaces.displacement);
 
       NumberedCells result;
       result.n_owned_nodes = dof_handler.n_locally_owned_dofs();
       std::vector<GlobalIndex>                     centers;
-      std::vector<dealii::types::global_dof_index> indices(model.fe.n_nodes() +
-                                                           1);
+      std::vector<dealii::types::global_dof_index> indices(
+        spaces.displacement->n_dofs_per_cell());
       for (const auto &cell : dof_handler.active_cell_iterators())
         if (cell->is_locally_owned())
           {
             cell->get_dof_indices(indices);
             result.ids.push_back(cell->id().get_coarse_cell_id());
-            result.nodes.values.insert(
-              result.nodes.values.end(), indices.begin(), indices.end() - 1);
+            for (unsigned int i = 0; i < model.fe.n_nodes(); ++i)
+              result.nodes.values.push_back(indices[spaces.order[i]]);
             result.nodes.starts.push_back(result.nodes.values.size());
-            centers.push_back(indices.back());
+            if (model.fe.reference.simplex)
+              centers.push_back(indices.back());
           }
-      compress(comm, result, centers);
+      if (model.fe.reference.simplex)
+        compress(comm, result, centers);
       return result;
     }
   } // namespace
 
 
   NumberedCells
-  number_simplices(const Communicator &comm, const Model &model)
+  number_fully_distributed(const Communicator &comm, const Model &model)
   {
     return model.dimension() == 2 ? number<2>(comm, model) :
                                     number<3>(comm, model);
