@@ -43,8 +43,7 @@ namespace Lamella::internal
           visit(c, system.node(c, v));
     }
 
-    /** The principal axes keep polynomials independent in a thin part. */
-    Aggregates::Part
+    Part
     measure(const CellSystem &system, const Span<unsigned int> cells)
     {
       const unsigned int d      = system.dimension;
@@ -65,11 +64,13 @@ namespace Lamella::internal
         inertia(i / d, i % d) =
           inertia(i / d, i % d) / n - mean[i / d] * mean[i % d];
 
-      Aggregates::Part  part{0, origin + mean, {}};
-      const DenseMatrix W = whitening(std::move(inertia), 0);
-      for (unsigned int j = 0; j < W.columns(); ++j)
-        for (unsigned int k = 0; k < d; ++k)
-          part.axes[j][k] = W(k, j);
+      Part part;
+      part.id      = system.cells[cells[0]].id;
+      part.modulus = system.cells[cells[0]].modulus;
+      part.center  = origin + mean;
+      for (const unsigned int c : cells)
+        part.mass += system.cells[c].volume / system.cells[c].modulus;
+      part.set_axes(std::move(inertia));
       return part;
     }
 
@@ -103,8 +104,7 @@ namespace Lamella::internal
       // Of equal bids, that with the least cell id wins, on any number of
       // ranks.
       const auto id = [&](const Bid &bid) {
-        return static_cast<double>(
-          system.cells[aggregates.cells[bid.part][0]].id);
+        return static_cast<double>(aggregates.parts[bid.part].id);
       };
       std::vector<double> winner(highest.size(), HUGE_VAL);
       for (const Bid &bid : bids)

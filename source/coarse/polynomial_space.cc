@@ -1,6 +1,7 @@
 #include <lamella/base/parallel.h>
 #include <lamella/base/sparse_columns.h>
 #include <lamella/coarse/aggregates.h>
+#include <lamella/coarse/part_level.h>
 #include <lamella/coarse/polynomial_space.h>
 
 namespace Lamella::internal
@@ -11,24 +12,14 @@ namespace Lamella::internal
      * to its natural size. */
     constexpr double least_mass = 1e-10;
 
-    /** The blocks of the coarse matrix, by the parts of their rows and columns.
-     */
-    using Blocks = std::map<std::pair<unsigned int, unsigned int>, DenseMatrix>;
-
-    /** The functions of all parts. A part's unknowns are the components for
-     * each monomial, and then the pressures. */
-    class Functions
+    /** The functions of all parts. */
+    class Functions : public Polynomials
     {
     public:
       Functions(const CellSystem &fine, const Aggregates &aggregates)
-        : d(fine.dimension)
-        , n_monomials((d + 1) * (d + 2) / 2)
-        , n_displacements(d * n_monomials)
-        , n_pressures(fine.communicator().any(!fine.cells.empty() &&
-                                              fine.pressures(0).size() > 0) ?
-                        d + 1 :
-                        0)
-        , size(n_displacements + n_pressures)
+        : Polynomials(fine.dimension,
+                      fine.communicator().any(!fine.cells.empty() &&
+                                              fine.pressures(0).size() > 0))
         , fine(fine)
         , aggregates(aggregates)
       {}
@@ -43,6 +34,12 @@ namespace Lamella::internal
         std::sort(parts.begin(), parts.end());
         parts.erase(std::unique(parts.begin(), parts.end()), parts.end());
         return parts;
+      }
+
+      GlobalIndex
+      number(const unsigned int part) const
+      {
+        return aggregates.parts[part].number;
       }
 
       /** A part's partition of unity at a node of a cell. */
@@ -66,22 +63,13 @@ namespace Lamella::internal
         return position_of(fine, node, aggregates.parts[part].center);
       }
 
-      /** The monomials of a part at a point, times a factor; the linear ones
-       * come first. */
+      /** The monomials of a part at a point, times a factor. */
       std::array<double, 10>
       monomials(const unsigned int part,
                 const Point       &place,
                 const double       factor) const
       {
-        const Point            x      = aggregates.parts[part].local(place);
-        std::array<double, 10> values = {factor};
-        for (unsigned int k = 0, next = d + 1; k < d; ++k)
-          {
-            values[k + 1] = factor * x[k];
-            for (unsigned int l = 0; l <= k; ++l)
-              values[next++] = factor * x[k] * x[l];
-          }
-        return values;
+        return at(aggregates.parts[part].local(place), factor);
       }
 
       /** The pressures of a part in a cell, where each is constant. */
@@ -149,9 +137,8 @@ namespace Lamella::internal
           }
       }
 
-      const unsigned int d, n_monomials, n_displacements, n_pressures, size;
-      const CellSystem  &fine;
-      const Aggregates  &aggregates;
+      const CellSystem &fine;
+      const Aggregates &aggregates;
 
     private:
       unsigned int
@@ -161,10 +148,11 @@ namespace Lamella::internal
       }
     };
 
-    /** The blocks of P^T K P from the cells of one part, on and below the
-     * diagonal. */
+    /** The blocks of P^T K P from the cells of one part. */
     void
-    multiply(const Functions &functions, const unsigned int own, Blocks &blocks)
+    multiply(const Functions   &functions,
+             const unsigned int own,
+             PartBlocks        &blocks)
     {
       const CellSystem                       &fine = functions.fine;
       thread_local std::vector<SparseColumns> P;
@@ -188,13 +176,15 @@ namespace Lamella::internal
               for (unsigned int b = 0; b <= a; ++b)
                 P[b].add_product(PK,
                                  blocks
-                                   .try_emplace({parts[a], parts[b]},
+                                   .try_emplace({functions.number(parts[a]),
+                                                 functions.number(parts[b])},
                                                 functions.size,
                                                 functions.size)
                                    .first->second);
             }
 
-          DenseMatrix &block = blocks[{own, own}];
+          DenseMatrix &block =
+            blocks[{functions.number(own), functions.number(own)}];
           for (unsigned int i = functions.n_displacements; i < functions.size;
                ++i)
             block(i, i) -= least_mass * fine.cells[c].scale *
@@ -203,20 +193,20 @@ namespace Lamella::internal
         }
     }
 
-    Blocks
+    PartBlocks
     galerkin_blocks(const Functions &functions)
     {
       // A few parts at a time on threads, summed in their order.
-      const std::size_t   n = functions.aggregates.cells.size();
-      std::vector<Blocks> batch(16 * n_threads());
-      Blocks              all;
+      const std::size_t       n = functions.aggregates.cells.size();
+      std::vector<PartBlocks> batch(16 * n_threads());
+      PartBlocks              all;
       for (std::size_t first = 0; first < n; first += batch.size())
         {
           batch.resize(std::min(batch.size(), n - first));
           parallel_for(batch.size(), 1, [&](const std::size_t i) {
             multiply(functions, first + i, batch[i]);
           });
-          for (Blocks &blocks : batch)
+          for (PartBlocks &blocks : batch)
             {
               all.merge(blocks);
               for (const auto &[key, block] : blocks)
@@ -231,70 +221,6 @@ namespace Lamella::internal
             }
         }
       return all;
-    }
-
-    std::shared_ptr<const Element>
-    plain_element(const unsigned int n_unknowns)
-    {
-      Element element;
-      element.n_nodes = n_unknowns;
-      return std::make_shared<Element>(std::move(element));
-    }
-
-    std::unique_ptr<CellSystem>
-    coarse_system(const Functions &functions, Blocks blocks)
-    {
-      const Communicator &comm = functions.fine.communicator();
-      const unsigned int  n    = functions.size;
-      auto                coarse =
-        std::make_unique<CellSystem>(comm,
-                                     functions.d,
-                                     functions.aggregates.cells.size() * n,
-                                     Topology::Basis::spanning_set);
-      const auto  single = plain_element(n), pair = plain_element(2 * n);
-      GlobalIndex id = Layout(comm, blocks.size()).first_owned();
-
-      std::vector<unsigned int> unknowns;
-      for (; !blocks.empty(); blocks.erase(blocks.begin()))
-        {
-          auto &[parts, block] = *blocks.begin();
-          unknowns.clear();
-          for (const unsigned int part : {parts.second, parts.first})
-            for (unsigned int j = 0; j < n; ++j)
-              unknowns.push_back(coarse->layout.insert(
-                functions.aggregates.parts[part].number * n + j));
-
-          Cell cell;
-          cell.id            = id++;
-          cell.matrix        = coarse->matrices.size();
-          CellMatrix &matrix = coarse->matrices.emplace_back();
-          matrix.element     = parts.first == parts.second ? single : pair;
-          unknowns.resize(matrix.element->n_nodes);
-          if (matrix.element == single)
-            matrix.entries = std::move(block);
-          else
-            {
-              matrix.entries.reinit(2 * n, 2 * n);
-              for (unsigned int j = 0; j < n; ++j)
-                for (unsigned int i = 0; i < n; ++i)
-                  matrix.entries(n + i, j) = matrix.entries(j, n + i) =
-                    block(i, j);
-            }
-          coarse->add_owned_cell(cell, unknowns);
-        }
-      coarse->close();
-
-      // A part may have no vertex, or no free one.
-      std::vector<double> diagonal(coarse->layout.n_local());
-      for (unsigned int c = 0; c < coarse->n_owned_cells; ++c)
-        for (unsigned int i = 0; i < n; ++i)
-          diagonal[coarse->unknowns[c][i]] +=
-            std::abs(coarse->matrix_of(c).entries(i, i));
-      coarse->layout.add_to_owners(diagonal.data());
-      for (unsigned int i = 0; i < coarse->layout.n_owned(); ++i)
-        coarse->fixed[i] = diagonal[i] == 0 ? 1 : 0;
-      coarse->close();
-      return coarse;
     }
 
     /** The rows of some of a part's functions. */
@@ -385,11 +311,7 @@ namespace Lamella::internal
           displacements[p] = pressures[p] = {};
         }
 
-      fine.layout.add_to_owners(P.weights.data());
-      P.weights.resize(fine.layout.n_owned());
-      for (double &weight : P.weights)
-        weight = weight != 0 ? 1 / weight : 0;
-      fine.zero_fixed(P.weights.data());
+      P.invert_weights(fine);
       return P;
     }
   } // namespace
@@ -400,8 +322,10 @@ namespace Lamella::internal
   {
     const Aggregates aggregates(fine, part_size);
     const Functions  functions(fine, aggregates);
-    return {coarse_system(functions, galerkin_blocks(functions)),
-            prolongation(functions),
-            functions.size};
+    return {level_of_parts(fine,
+                           {aggregates.parts.data(), aggregates.cells.size()},
+                           functions,
+                           galerkin_blocks(functions)),
+            prolongation(functions)};
   }
 } // namespace Lamella::internal

@@ -1,3 +1,4 @@
+#include <lamella/coarse/galerkin_sum.h>
 #include <lamella/coarse/harmonic_extension.h>
 #include <lamella/coarse/q2_embedding.h>
 #include <lamella/patches/contrast.h>
@@ -7,165 +8,27 @@
 
 namespace Lamella::internal
 {
-  namespace
-  {
-    const std::vector<double> q2_points = {0, 0.5, 1};
-
-    /** What is left of a sum beyond this part is a rounding error. */
-    constexpr double least_work = 1e-11;
-
-    /** The largest entry in the column of the first pressure. */
-    double
-    pressure_size(const CellMatrix &K)
-    {
-      const double *column = K.entries.column(K.n_displacements());
-      const auto [least, greatest] =
-        std::minmax_element(column, column + K.entries.rows());
-      return std::max(-*least, *greatest);
-    }
-
-    /** The nodes of @p n cells in a row, in the coordinate of their parent. */
-    std::vector<double>
-    repeated(const std::vector<double> &points, const unsigned int n)
-    {
-      std::vector<double> line = {0};
-      for (unsigned int cell = 0; cell < n; ++cell)
-        for (unsigned int i = 1; i < points.size(); ++i)
-          line.push_back((cell + points[i]) / n);
-      return line;
-    }
-
-    /** The places in a box of nodes that are nearest to a node of Q2. */
-    std::vector<unsigned int>
-    nearest_places(const Index3 &extent, const Index3 &q2_node)
-    {
-      std::vector<unsigned int> places;
-      for (unsigned int up = 0; up < 8; ++up)
-        {
-          Index3 place;
-          for (unsigned int k = 0; k < 3; ++k)
-            place[k] = (q2_node[k] * (extent[k] - 1) + (up >> k & 1)) / 2;
-          places.push_back(index_in(extent, place));
-        }
-      std::sort(places.begin(), places.end());
-      places.erase(std::unique(places.begin(), places.end()), places.end());
-      return places;
-    }
-  } // namespace
-
-
   Q2Embedding::Q2Embedding(const CellSystem &fine,
                            const Index3     &block,
                            const Q2Kind      kind)
-    : fine(fine)
-    , child_element(*fine.tensor_element)
+    : BlockInterpolation(fine, *fine.tensor_element, block, kind)
     , harmonic(kind == Q2Kind::harmonic)
+    , is_unused(volume_of(extent))
   {
-    const Element     &child = child_element;
-    const unsigned int d = fine.dimension, degree = child.points.size() - 1;
-    LamellaAssert(harmonic || !child.hollow_centre);
-    const DenseMatrix &polynomials = child.pressure_polynomials;
-    const unsigned int n_pressures = std::min(
-      polynomials.columns(),
-      kind == Q2Kind::linear_pressure || kind == Q2Kind::rediscretized ? d + 1 :
-                                                                         1);
-
-    Element parent              = Element::tensor_product(d, q2_points);
-    parent.pressure_polynomials = leading_polynomials(n_pressures, n_pressures);
-    if (harmonic)
-      parent.hollow_centre = parent.n_nodes / 2;
-    element = std::make_shared<Element>(std::move(parent));
-
-    Grid   grid;
-    Index3 extent = {1, 1, 1};
-    for (unsigned int k = 0; k < d; ++k)
-      extent[k] = grid.emplace_back(repeated(child.points, block[k])).size();
-    node_values = tensor_values(q2_points, grid);
-    for (unsigned int j = 0; j < element->n_nodes; ++j)
-      candidates.push_back(nearest_places(extent, position_in(cube(3, d), j)));
-
-    is_unused.resize(volume_of(extent));
     for (unsigned int i = 0; i < volume_of(extent); ++i)
       {
         const Index3 p     = position_in(extent, i);
         const auto   inner = [&](const unsigned int k) {
-          return k == d || (p[k] > 0 && p[k] + 1 < extent[k]);
+          return k == fine.dimension || (p[k] > 0 && p[k] + 1 < extent[k]);
         };
         is_inside.push_back(inner(0) && inner(1) && inner(2));
       }
-
-    pressure_values.reinit(volume_of(block) * child.n_pressures(), n_pressures);
     for (unsigned int c = 0; c < volume_of(block); ++c)
       {
-        const Index3 offset = position_in(block, c);
-        for (unsigned int i = 0; i < child.n_nodes; ++i)
-          {
-            Index3 place = position_in(cube(degree + 1, d), i);
-            for (unsigned int k = 0; k < d; ++k)
-              place[k] += offset[k] * degree;
-            places.values.push_back(index_in(extent, place));
-          }
-        places.starts.push_back(places.values.size());
-        if (child.hollow_centre)
-          is_unused[places[c][*child.hollow_centre]] = true;
-
-        for (unsigned int i = 0; i < child.n_pressures(); ++i)
-          {
-            const unsigned int row  = c * child.n_pressures() + i;
-            pressure_values(row, 0) = polynomials(i, 0);
-            for (unsigned int k = 0; k + 1 < n_pressures; ++k)
-              pressure_values(row, k + 1) =
-                polynomials(i, k + 1) / block[k] +
-                polynomials(i, 0) *
-                  linear_pressure((offset[k] + 0.5) / block[k]);
-          }
+        if (child_element.hollow_centre)
+          is_unused[places[c][*child_element.hollow_centre]] = true;
         plain_prolongations.push_back(child_prolongation({}, c, {}, false));
       }
-  }
-
-
-  void
-  Q2Embedding::fine_nodes(const Span<unsigned int>   children,
-                          std::vector<unsigned int> &nodes) const
-  {
-    nodes.resize(node_values.rows());
-    for (unsigned int c = 0; c < children.size(); ++c)
-      {
-        const unsigned int *node = fine.unknowns[children[c]].begin();
-        for (const unsigned int place : places[c])
-          {
-            nodes[place] = *node;
-            node += fine.components;
-          }
-      }
-  }
-
-
-  unsigned int
-  Q2Embedding::representative(const Span<unsigned int> nodes,
-                              const unsigned int       coarse_node) const
-  {
-    // The least global index: neighbors agree on it, however they are oriented.
-    const Span<unsigned int> near = candidates[coarse_node];
-    return nodes[*std::min_element(
-      near.begin(),
-      near.end(),
-      [&](const unsigned int a, const unsigned int b) {
-        return fine.layout.global_index(nodes[a]) <
-               fine.layout.global_index(nodes[b]);
-      })];
-  }
-
-
-  Point
-  Q2Embedding::place_of(const Span<unsigned int> nodes,
-                        const unsigned int       coarse_node) const
-  {
-    const Span<unsigned int> near = candidates[coarse_node];
-    Point                    sum;
-    for (const unsigned int i : near)
-      sum += fine.point_of(nodes[i]);
-    return sum * (1. / static_cast<double>(near.size()));
   }
 
 
@@ -271,14 +134,7 @@ namespace Lamella::internal
           P.end_column();
         }
 
-    const unsigned int n = child_element.n_pressures();
-    for (unsigned int j = 0; j < element->n_pressures(); ++j)
-      {
-        for (unsigned int i = 0; i < n; ++i)
-          P.add(child_element.n_nodes * d + i,
-                pressure_values(child * n + i, j));
-        P.end_column();
-      }
+    add_pressures(child, child_element.n_nodes * d, P);
     return P;
   }
 
@@ -355,77 +211,41 @@ namespace Lamella::internal
       coarse_nodes.push_back(representative(nodes, j));
     const bool special = is_special(nodes);
 
-    const unsigned int n_displacements = element->n_nodes * fine.dimension;
-    const unsigned int n = n_displacements + element->n_pressures();
-    Parent             parent;
-    CellMatrix        &result = parent.matrix;
-    result.element            = element;
-    result.entries.reinit(n, n);
-    result.pressure_means.resize(element->n_pressures());
-
+    GalerkinSum                      sum(fine, children, element);
+    Parent                           parent;
     std::optional<HarmonicExtension> extension;
     if (harmonic)
       {
         parent.inside = inside_pattern(children, nodes, special);
-        extension.emplace(fine, children, *parent.inside, n);
+        extension.emplace(
+          fine, children, *parent.inside, sum.matrix.entries.rows());
       }
 
-    const Cell                &first  = fine.cells[children[0]];
-    double                     volume = 0;
-    thread_local DenseMatrix   KP, PK;
     thread_local SparseColumns P;
     for (unsigned int c = 0; c < children.size(); ++c)
       {
-        const Cell       &cell = fine.cells[children[c]];
-        const CellMatrix &K    = fine.matrix_of(children[c]);
         if (special)
           P = child_prolongation(children, c, coarse_nodes, true);
         else
           P = plain_prolongations[c];
-
-        const double weight = cell.volume / cell.modulus;
-        volume += weight;
-        for (unsigned int j = 0; j < element->n_pressures(); ++j)
-          for (std::size_t e = P.rows.starts[n_displacements + j];
-               e < P.rows.starts[n_displacements + j + 1];
-               ++e)
-            {
-              result.pressure_means[j] +=
-                weight * P.values[e] *
-                K.pressure_means[P.rows.values[e] - K.n_displacements()];
-              P.values[e] *= first.pressure_unit / cell.pressure_unit;
-            }
-
-        KP.reinit(K.entries.rows(), n);
-        P.add_product(K.entries, KP);
+        const DenseMatrix &KP = sum.add(c, P);
         if (extension)
           extension->add(c, KP);
-        PK.reinit(n, KP.rows());
-        const double scale = cell.scale / first.scale;
-        for (unsigned int j = 0; j < KP.rows(); ++j)
-          for (unsigned int i = 0; i < n; ++i)
-            PK(i, j) = scale * KP(j, i);
-        P.add_product(PK, result.entries);
       }
-    for (double &mean : result.pressure_means)
-      mean /= volume;
+    parent.matrix = std::move(sum.matrix);
 
     if (extension)
       {
-        parent.extension = extension->apply(result.entries, first.scale);
+        parent.extension = extension->apply(parent.matrix.entries,
+                                            fine.cells[children[0]].scale);
         finish_extension(children, coarse_nodes, parent);
       }
 
-    // A constant pressure that the extension holds is no unknown. Nor is one
-    // that does no work, as in a user's matrix on one closed cell: it would be
-    // divided by rounding errors.
-    if (n > n_displacements &&
+    // A constant pressure that the extension holds is no unknown.
+    if (element->n_pressures() > 0 &&
         ((extension && !extension->is_closed()) ||
-         pressure_size(result) <
-           least_work * pressure_size(fine.matrix_of(children[0]))))
-      for (unsigned int j = 0; j < n; ++j)
-        result.entries(j, n_displacements) =
-          result.entries(n_displacements, j) = j == n_displacements ? -1 : 0;
+         has_idle_constant(parent.matrix, fine.matrix_of(children[0]))))
+      remove_constant(parent.matrix);
     return parent;
   }
 } // namespace Lamella::internal

@@ -1,5 +1,6 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/parallel.h>
+#include <lamella/coarse/galerkin_sum.h>
 #include <lamella/coarse/q2_embedding.h>
 #include <lamella/coarse/q2_space.h>
 #include <lamella/patches/halo.h>
@@ -131,24 +132,6 @@ namespace Lamella::internal
           parents.kinds[k] = embedding.galerkin_product(parents.children[p]);
         parents.kinds[k].matrix.fingerprint = fingerprints[p];
       });
-    }
-
-    Cell
-    parent_cell(const CellSystem &fine, const Span<unsigned int> children)
-    {
-      Cell parent   = fine.cells[children[0]];
-      parent.id     = parent.group;
-      parent.volume = 0;
-      parent.compliance.reset();
-      double compliance = 0;
-      for (const unsigned int c : children)
-        {
-          parent.volume += fine.cells[c].volume;
-          compliance +=
-            fine.cells[c].volume * (parent.modulus / fine.cells[c].modulus);
-        }
-      parent.modulus *= parent.volume / compliance;
-      return parent;
     }
 
     /** A parent with the mean material of its children, as a QuadratureForm
@@ -303,12 +286,7 @@ namespace Lamella::internal
           fine.layout.combine(P.harmonic, Layout::Combine::max);
           P.harmonic.resize(fine.layout.n_owned());
         }
-      fine.layout.add_to_owners(P.weights.data());
-      P.weights.resize(fine.layout.n_owned());
-      for_entries(P.weights.size(), [&](const std::size_t i) {
-        P.weights[i] = 1 / P.weights[i];
-      });
-      fine.zero_fixed(P.weights.data());
+      P.invert_weights(fine);
       return P;
     }
   } // namespace
@@ -357,6 +335,7 @@ namespace Lamella::internal
         Cell cell =
           (parents.is_smooth[p] != 0 ? smooth_parent_cell :
                                        parent_cell)(fine, parents.children[p]);
+        cell.id     = cell.group;
         cell.matrix = parents.kind_of_parent[p];
         coarse.add_owned_cell(cell, unknowns);
       }

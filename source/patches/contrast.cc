@@ -85,9 +85,6 @@ namespace Lamella::internal
   std::vector<unsigned int>
   like_parts(const CellSystem &system, const Span<unsigned int> core)
   {
-    // Moduli within this ratio count as one material.
-    constexpr double like_ratio = 30;
-
     const auto [softest, stiffest] = modulus_range(system, core);
     if (stiffest < like_ratio * softest)
       return std::vector<unsigned int>(core.size());

@@ -206,6 +206,13 @@ namespace Lamella::internal
   }
 
 
+  std::vector<unsigned int>
+  partition_graph(const Lists<unsigned int> &graph, const unsigned int size)
+  {
+    return connected_parts(graph, {}, size);
+  }
+
+
   void
   partition_cells(CellSystem                      &system,
                   const std::vector<unsigned int> &cells,

@@ -1,4 +1,5 @@
 #include <lamella/patches/local_problem.h>
+#include <lamella/patches/part_graph.h>
 
 #include <cmath>
 
@@ -72,6 +73,17 @@ namespace Lamella::internal
     , softening(softening)
   {
     LamellaAssert(cells.size() == pattern.cell_unknowns.size());
+    for (unsigned int i = 0; i < pattern.n_interior && system.parts; ++i)
+      {
+        const auto [c, place] = pattern.origins[i];
+        const GlobalIndex index =
+          system.layout.global_index(system.unknowns[cells[c]][place]);
+        if (const Polynomials &functions = system.parts->functions;
+            index % functions.size >= functions.n_displacements)
+          part_pressures.emplace_back(
+            i, system.parts->parts[index / functions.size].mass);
+      }
+
     if (space == PressureSpace::trimmed ||
         pattern.n_interior == pattern.n_displacements || pattern.isolated ||
         !is_closed(*this))

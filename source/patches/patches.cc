@@ -45,6 +45,44 @@ namespace Lamella::internal
       };
     }
 
+    template <typename Visit>
+    void
+    for_nodes(const CellSystem        &system,
+              const Span<unsigned int> cells,
+              const Visit             &visit)
+    {
+      for (const unsigned int c : cells)
+        for (unsigned int i = 0; i < system.element_of(c).n_nodes; ++i)
+          visit(system.node(c, i));
+    }
+
+    /** Collective. For the first unknown of each node, whether it is free and
+     * yet inside no patch. */
+    std::vector<unsigned char>
+    nodes_left_out(const CellSystem &system, const Patches &patches)
+    {
+      std::vector<unsigned char> is_left(system.layout.n_local());
+      for (unsigned int i = 0; i < is_left.size(); ++i)
+        for (unsigned int k = 0;
+             k < system.components && system.multiplicity[i] > 0;
+             ++k)
+          is_left[i] |= system.fixed[i + k] ^ 1;
+
+      std::vector<unsigned short> counts(is_left.size());
+      for (std::size_t p = 0; p < patches.size(); ++p)
+        {
+          for_nodes(system, patches.cells[p], [&](const unsigned int node) {
+            if (++counts[node] == system.multiplicity[node])
+              is_left[node] = 0;
+          });
+          for_nodes(system, patches.cells[p], [&](const unsigned int node) {
+            counts[node] = 0;
+          });
+        }
+      system.layout.combine(is_left, Layout::Combine::min);
+      return is_left;
+    }
+
     /** A patch while it grows. */
     struct Growing
     {
@@ -163,6 +201,36 @@ namespace Lamella::internal
           largest.add(all, p);
       }
     return largest;
+  }
+
+
+  Patches
+  covering_vertex_patches(CellSystem &system)
+  {
+    constexpr unsigned int most_layers = 3;
+
+    Patches patches = vertex_patches(system);
+    for (unsigned int layer = 0; layer < most_layers; ++layer)
+      {
+        const std::vector<unsigned char> is_left =
+          nodes_left_out(system, patches);
+        Patches kept, small;
+        for (std::size_t p = 0; p < patches.size(); ++p)
+          {
+            bool has_one = false;
+            for_nodes(system, patches.cells[p], [&](const unsigned int node) {
+              has_one = has_one || is_left[node] != 0;
+            });
+            (has_one ? small : kept).add(patches, p);
+          }
+        if (!system.communicator().any(small.size() > 0))
+          break;
+        small = extend(system, small, 1);
+        for (std::size_t p = 0; p < small.size(); ++p)
+          kept.add(small, p);
+        patches = std::move(kept);
+      }
+    return patches;
   }
 
 

@@ -19,13 +19,11 @@ namespace Lamella::internal
 
 
   std::array<double, 3>
-  Topology::position_near(const unsigned int node, const double *point) const
+  Topology::image_near(std::array<double, 3> x, const double *point) const
   {
     // A node that is half a period away stays where it is, despite rounding.
     constexpr double half = 0.500001;
 
-    std::array<double, 3> x = {};
-    std::copy_n(&position[node], dimension, x.begin());
     for (bool moved = !periods.empty(); std::exchange(moved, false);)
       for (const std::array<double, 3> &period : periods)
         {

@@ -1,5 +1,6 @@
 #include <lamella/base/sparse_cholesky.h>
 #include <lamella/base/tiled_factor.h>
+#include <lamella/patches/part_graph.h>
 #include <lamella/schwarz/direct_solver.h>
 
 namespace Lamella::internal
@@ -116,12 +117,10 @@ namespace Lamella::internal
 
 
   std::unique_ptr<DirectSolver>
-  factorize_blocks(CellSystem        &system,
-                   const unsigned int block_size,
-                   const bool         allow_single)
+  factorize_blocks(CellSystem &system, const bool allow_single)
   {
-    LamellaAssert(system.communicator().size() == 1 &&
-                  system.layout.n_owned() % block_size == 0);
-    return std::make_unique<BlockSolver>(system, block_size, allow_single);
+    LamellaAssert(system.communicator().size() == 1 && system.parts);
+    return std::make_unique<BlockSolver>(
+      system, system.parts->functions.size, allow_single);
   }
 } // namespace Lamella::internal

@@ -1,6 +1,9 @@
 #include <lamella/base/text.h>
 #include <lamella/coarse/aggregation_space.h>
+#include <lamella/coarse/forest_space.h>
+#include <lamella/coarse/merged_space.h>
 #include <lamella/coarse/polynomial_space.h>
+#include <lamella/patches/part_graph.h>
 #include <lamella/schwarz/level_choice.h>
 
 namespace Lamella::internal
@@ -10,11 +13,15 @@ namespace Lamella::internal
   {
     LamellaAssert(overlap > 0 && n_sweeps > 0);
     const PatchRule subdomains = [choice = *this](CellSystem &level) {
-      return choice.shape == Shape::graph_parts ?
+      return choice.shape == Shape::groups_of_parts ?
+               group_patches(level, choice.part_size) :
+             choice.shape == Shape::graph_parts ?
                graph_patches(level, choice.part_size) :
                block_patches(level, choice.block);
     };
-    const PatchRule    cores  = on_vertices ? vertex_patches : subdomains;
+    const PatchRule    cores  = !on_vertices ? subdomains :
+                                on_forest    ? covering_vertex_patches :
+                                               vertex_patches;
     const unsigned int layers = overlap - (on_vertices ? 1 : 0);
 
     LevelPlan plan;
@@ -24,7 +31,11 @@ namespace Lamella::internal
     plan.ordering      = ordering;
     plan.local_solvers = local_solvers;
     plan.n_sweeps      = n_sweeps;
-    if (coarse == Coarse::q2)
+    if (on_forest)
+      plan.coarse_space = std::make_shared<ForestSpace>();
+    else if (shape == Shape::groups_of_parts)
+      plan.coarse_space = std::make_shared<MergedSpace>(part_size);
+    else if (coarse == Coarse::q2)
       plan.coarse_space = std::make_shared<Q2Space>(block, q2_kind);
     else if (coarse == Coarse::polynomial)
       plan.coarse_space = std::make_shared<PolynomialSpace>(part_size);
@@ -41,7 +52,7 @@ namespace Lamella::internal
     constexpr std::array spaces = {
       "none", "Q2", "aggregation", "adaptive", "polynomial"};
     constexpr std::array shapes = {
-      "coarse cells", "blocks of cells", "graph partition"};
+      "coarse cells", "blocks of cells", "graph partition", "groups of parts"};
     std::map<std::string, std::string> result = {
       {"subdomains",
        on_vertices ? "vertex patches" : shapes.at(static_cast<int>(shape))},

@@ -58,11 +58,7 @@ namespace Lamella::internal
 
       for (const double value : largest)
         K.fingerprint.add_ratio(value);
-      K.fingerprint.add(K.element->vertices.size());
-      for (const unsigned int v : K.element->vertices)
-        K.fingerprint.add(v);
-      for (const unsigned int node : K.element->hanging_nodes)
-        K.fingerprint.add(node);
+      add_roles(K.fingerprint, *K.element);
 
       MatrixForm form;
       for (unsigned int j = 0; j < size; ++j)

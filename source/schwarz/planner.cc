@@ -26,6 +26,13 @@ namespace Lamella::internal
      * a large level, up to this jump. */
     constexpr double bearable_jump_with_sweeps = 1e3;
 
+    /** A level of a Forest is worth its sweeps if it has at most this share of
+     * the finer one's cells. */
+    constexpr double greatest_share_of_parents = 0.7;
+
+    constexpr const char *has_levels =
+      "the mesh has levels, and mu is smooth in their cells";
+
     /** Q2 levels end at a hundredth of the finest level's nodes, within these
      * bounds. */
     constexpr GlobalIndex least_q2_end = 600, greatest_q2_end = 5000;
@@ -171,6 +178,42 @@ namespace Lamella::internal
   }
 
 
+  std::optional<LevelChoice>
+  AutomaticPlanner::choose_forest(CellSystem        &system,
+                                  const unsigned int level) const
+  {
+    const bool is_asked = settings.coarse_space == SchwarzSettings::Coarse::q2;
+    if (!system.forest ||
+        !(is_asked || (wants_vertex_patches() && !traits.hides_pressure)))
+      return {};
+
+    const Communicator       &comm     = system.communicator();
+    const Lists<unsigned int> families = gather_families(system);
+    double                    jump     = 1;
+    for (std::size_t f = 0; f < families.size(); ++f)
+      {
+        const auto [softest, stiffest] = modulus_range(system, families[f]);
+        jump                           = std::max(jump, stiffest / softest);
+      }
+    const double share = static_cast<double>(comm.count(families.size())) /
+                         static_cast<double>(comm.count(system.n_owned_cells));
+
+    const bool serves =
+      comm.max(jump) <=
+        (level == 0 ? bearable_jump_on_finest : bearable_jump) &&
+      (share <= greatest_share_of_parents ||
+       system.forest->element->has_high_degree());
+    if (!(is_asked ? level == 0 || share < 1 :
+                     serves && HardCells(system, 1).are_mild()))
+      return {};
+    LevelChoice choice;
+    choice.coarse    = Coarse::q2;
+    choice.on_forest = true;
+    choice.reason    = is_asked ? "" : has_levels;
+    return choice;
+  }
+
+
   LevelChoice
   AutomaticPlanner::choose_coarse_space(CellSystem        &system,
                                         const unsigned int level) const
@@ -179,6 +222,10 @@ namespace Lamella::internal
     choice.coarse = requested_space(settings);
     if (choice.coarse != Coarse::q2)
       return choice;
+
+    if (const std::optional<LevelChoice> on_forest =
+          choose_forest(system, level))
+      return *on_forest;
 
     // Vertex patches do not smooth along stretched cells, so those are
     // coarsened only across.
@@ -207,13 +254,20 @@ namespace Lamella::internal
         return choice;
       }
 
+    if (level == 0 && !has_q2 && system.dimension == 3 &&
+        traits.may_factorize && traits.has_pressure && wants_vertex_patches() &&
+        has_small_vertex_patches(system))
+      {
+        choice.coarse = Coarse::polynomial;
+        choice.reason = "there is no coarser mesh";
+        return choice;
+      }
+
     const bool use_q2 = has_q2 && longest_side(choice.block) <= longest_q2_side;
     const double jump = use_q2 ? jump_inside_blocks(system, choice.block) :
                                  overall_contrast(system);
     choice.coarse     = use_q2 ? Coarse::q2 : Coarse::aggregation;
-    choice.reason     = use_q2 ?
-                          "the mesh has levels, and mu is smooth in their cells" :
-                          "there is no coarser mesh";
+    choice.reason     = use_q2 ? has_levels : "there is no coarser mesh";
     if (level > 0 && use_q2 && jump > bearable_jump &&
         jump < bearable_jump_with_sweeps && system.dimension == 3 &&
         wants_vertex_patches() && traits.has_pressure &&
@@ -230,10 +284,6 @@ namespace Lamella::internal
                  jump,
                  use_q2 ? " inside the coarser cells" : "");
       }
-    else if (level == 0 && !has_q2 && system.dimension == 3 &&
-             traits.may_factorize && traits.has_pressure &&
-             wants_vertex_patches() && has_small_vertex_patches(system))
-      choice.coarse = Coarse::polynomial;
     return choice;
   }
 
@@ -304,12 +354,15 @@ namespace Lamella::internal
       settings.levels == 0 && on_coarse_cells ? 2 : settings.levels;
     if (level == 0)
       finest_size = system.layout.n_global();
+    else if (level + 1 != n_levels && system.parts)
+      return plan_for_parts(system, level);
     else if (level + 1 == n_levels || system.basis != Topology::Basis::nodal)
       return last_level(level);
 
     LevelChoice choice = on_coarse_cells ? as_in_paper(system, level) :
                                            choose_coarse_space(system, level);
-    if (level > 0 && choice.coarse == Coarse::q2 && choice.block == one_cell)
+    if (level > 0 && choice.coarse == Coarse::q2 && choice.block == one_cell &&
+        !choice.on_forest)
       return last_level(level);
     if (level > 0 && n_levels == 0 && is_small(system, choice))
       {

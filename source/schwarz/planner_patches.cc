@@ -3,6 +3,7 @@
 
 #include <lamella/base/text.h>
 #include <lamella/patches/cell_shapes.h>
+#include <lamella/patches/part_graph.h>
 #include <lamella/patches/quadrature_form.h>
 #include <lamella/schwarz/planner.h>
 
@@ -26,15 +27,24 @@ namespace Lamella::internal
 
     constexpr unsigned int largest_block_under_regions = 64;
 
-    /**
-     * The polynomial space, by dimension: the simplices in a part, and the mesh
-     * beyond which parts grow. They then grow with the cube root of the mesh,
-     * which keeps the coarse factorization to a small share of the time.
+    /** The cells in a part of the polynomial space; of simplices, by dimension.
      */
-    constexpr std::array<double, 2> simplices_in_part   = {40, 120},
-                                    cells_before_growth = {5e5, 2.5e4};
+    constexpr std::array<unsigned int, 2> simplices_in_part  = {40, 120};
+    constexpr unsigned int                hypercubes_in_part = 80;
 
-    constexpr double hypercubes_in_part = 80;
+    /** The parts that make a patch of their level, and a part of the next; and
+     * more unknowns than any such patch has. */
+    constexpr unsigned int parts_in_group = 8, largest_group = 10000;
+
+    /** Beyond this PartGraph::factorization_cost(), another level is quicker,
+     * if materials let it have at most this share of the parts. */
+    constexpr double greatest_factorization_cost = 3000,
+                     greatest_share_of_groups    = 0.6;
+
+    /** A group does not see how its neighbors give way to its pressures, and
+     * would overshoot. With 0.03 the sweeps diverge, and 0.1 to 0.3 do equally
+     * well. */
+    constexpr double softening_of_groups = 0.2;
 
     /** Two sweeps take two thirds of the steps, in about the same
      * time. */
@@ -44,6 +54,11 @@ namespace Lamella::internal
      * saves less. */
     constexpr double softening_over_polynomials = 0.2;
 
+
+    /** A patch may have a cell only for the sake of a master, and no way to
+     * change that cell's volume. This keeps it regular, and saves a third of
+     * the steps. */
+    constexpr double softening_on_forest = 0.2;
 
     /** A spectral level's patches share inverses up to this size, if it has so
      * many cells for each of a patch's unknowns. With fewer, the models cost
@@ -85,9 +100,11 @@ namespace Lamella::internal
     if (choice.coarse == Coarse::q2)
       {
         choice.on_vertices = wants_vertex_patches();
-        choice.shape       = wants_graph || settings.subdomain_size > 0 ?
-                               Shape::graph_parts :
-                               Shape::blocks;
+        if (choice.on_forest && choice.on_vertices)
+          choice.local_solvers.softening = softening_on_forest;
+        choice.shape = wants_graph || settings.subdomain_size > 0 ?
+                         Shape::graph_parts :
+                         Shape::blocks;
         choice.q2_kind =
           choice.on_vertices ? Q2Kind::harmonic : Q2Kind::linear_pressure;
         if (choice.on_vertices)
@@ -124,20 +141,47 @@ namespace Lamella::internal
   AutomaticPlanner::choose_polynomials(const CellSystem &system,
                                        LevelChoice      &choice) const
   {
-    const unsigned int d         = system.dimension;
-    const bool         simplices = has_simplices(system);
-    const auto         n =
-      static_cast<double>(system.communicator().count(system.n_owned_cells));
     if (settings.subdomain_size == 0)
-      choice.part_size = std::lround(
-        (simplices ? simplices_in_part.at(d - 2) : hypercubes_in_part) *
-        std::cbrt(std::max(1., n / cells_before_growth.at(d - 2))));
+      choice.part_size = has_simplices(system) ?
+                           simplices_in_part.at(system.dimension - 2) :
+                           hypercubes_in_part;
 
     choice.on_vertices = true;
     choice.n_sweeps    = sweeps_over_polynomials;
 
     choice.local_solvers.softening = softening_over_polynomials;
     choice.local_solvers.couplings = !QuadratureForm::serves_cells_of(system);
+  }
+
+
+  LevelPlan
+  AutomaticPlanner::plan_for_parts(const CellSystem  &system,
+                                   const unsigned int level)
+  {
+    const PartGraph &graph   = *system.parts;
+    const auto       n_parts = static_cast<double>(graph.parts.size());
+    if (settings.levels == 0 &&
+        graph.factorization_cost() < greatest_factorization_cost)
+      return {};
+    if (static_cast<double>(graph.groups(parts_in_group, true).size()) >
+        (settings.levels == 0 ? greatest_share_of_groups * n_parts :
+                                n_parts - 1))
+      return last_level(level);
+
+    LevelChoice choice;
+    choice.coarse    = Coarse::polynomial;
+    choice.shape     = Shape::groups_of_parts;
+    choice.part_size = parts_in_group;
+    choice.n_sweeps  = sweeps_over_polynomials;
+    choice.ordering  = settings.ordering;
+
+    LocalSolvers::Options &options = choice.local_solvers;
+    options.couplings              = true;
+    options.single_precision       = settings.allow_single;
+    options.softening              = softening_of_groups;
+    options.largest_dense          = largest_group;
+    history.push_back(choice);
+    return choice.plan(system.dimension);
   }
 
 

@@ -15,11 +15,12 @@ namespace Lamella
                  const CellSystem                          &system)
     {
       using Space = PreconditionSchwarz::CoarseSpace;
-      if (data.coarse_space == Space::q2 &&
+      if (data.coarse_space == Space::q2 && !system.forest &&
           (!system.tensor_element || volume_of(system.lattice.extent) == 1))
-        throw InputError("The Q2 coarse space needs a globally refined mesh, "
-                         "degree two or more, and constraints that "
-                         "only fix values. Use CoarseSpace::automatic.");
+        throw InputError(
+          "The Q2 coarse space needs quadrilaterals or hexahedra that are "
+          "refined from "
+          "coarser ones, in all directions. Use CoarseSpace::automatic.");
 
       SchwarzSettings settings;
       settings.variant        = data.variant;

@@ -74,8 +74,7 @@ namespace Lamella::internal
     const BlasThreads one(1);
 
     // On the way down the halos grow, which moves the ghosts.
-    std::vector<Prolongation>   prolongations;
-    std::optional<unsigned int> block_size;
+    std::vector<Prolongation> prolongations;
     for (unsigned int l = 0; l < levels.size(); ++l)
       {
         Level &level = levels[l];
@@ -91,10 +90,10 @@ namespace Lamella::internal
                 *level.system,
                 level.plan.patches(*level.system),
                 level.plan.ordering);
-            else if (block_size && level.system->communicator().size() == 1)
+            else if (level.system->parts &&
+                     level.system->communicator().size() == 1)
               level.direct = factorize_blocks(
                 *level.system,
-                *block_size,
                 levels[l - 1].plan.local_solvers.single_precision);
             else
               level.direct = DirectSolver::create(
@@ -109,7 +108,6 @@ namespace Lamella::internal
         if (level.plan.coarse_space)
           {
             CoarseLevel coarse = level.plan.coarse_space->build(*level.system);
-            block_size         = coarse.block_size;
             prolongations.push_back(std::move(coarse.prolongation));
             Level &next     = levels.emplace_back();
             next.own_system = std::move(coarse.system);

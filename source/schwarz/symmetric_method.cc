@@ -132,6 +132,8 @@ namespace Lamella::internal
     const bool had_single = settings.allow_single;
     settings.allow_single =
       overall_contrast(system) < greatest_contrast_in_single;
+    traits.hides_pressure = system.forest && !traits.has_pressure &&
+                            Coefficients(system).bulk > greatest_bulk;
     AutomaticPlanner next(settings, traits);
     bool keeps_patches = schwarz && had_single == settings.allow_single;
     if (keeps_patches)

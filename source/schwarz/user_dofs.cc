@@ -65,6 +65,7 @@ namespace Lamella::internal
             find_further_fields(user, dof_handler, cells, constraints);
         });
         add_cells(cell_nodes);
+        plant_forest(system);
         system.close();
 
         // Splitting the matrix among the cells takes all their neighbors.
@@ -80,7 +81,7 @@ namespace Lamella::internal
       {
         std::array<DofIndex, dim> dofs;
         dealii::Point<dim>        position;
-        bool                      is_vertex = false, is_hanging = false;
+        NodeRole                  role;
 
         /** Its first unknown in the system. */
         unsigned int index = invalid_index;
@@ -119,7 +120,7 @@ namespace Lamella::internal
                         cell->vertex(v) * element.vertex_functions(i, v);
                   }
               for (const std::size_t v : element.vertices)
-                nodes[node_of_dof[dofs[v * dim]]].is_vertex = true;
+                nodes[node_of_dof[dofs[v * dim]]].role.is_vertex = true;
             }
 
         // In this order, runs of cells are compact.
@@ -153,7 +154,7 @@ namespace Lamella::internal
                     "value.");
                 has_masters = true;
                 if (node->second != list[i / dim])
-                  nodes[list[i / dim]].is_hanging = true;
+                  nodes[list[i / dim]].role.is_hanging = true;
                 if (std::find(list.begin(), list.end(), node->second) ==
                     list.end())
                   list.push_back(node->second);
@@ -249,29 +250,63 @@ namespace Lamella::internal
         return ids;
       }
 
-      std::shared_ptr<const Element>
-      with_masters(const Span<unsigned int> list) const
+      /** Collective. Describe the hierarchy of a mesh that has no lattice, if
+       * its branches can be numbered. */
+      void
+      plant_forest(CellSystem &system) const
       {
-        if (list.size() == element.n_nodes)
-          return user.element;
-        Element larger = element;
-        larger.n_nodes = list.size();
-        larger.points.clear();
-        for (unsigned int i = 0; i < element.n_nodes; ++i)
-          if (nodes[list[i]].is_hanging)
-            larger.hanging_nodes.push_back(i);
-        for (unsigned int i = element.n_nodes; i < list.size(); ++i)
-          if (nodes[list[i]].is_vertex &&
-              larger.vertices.size() < most_vertices)
-            larger.vertices.push_back(i);
-        larger.vertex_functions.reinit(larger.n_nodes, larger.vertices.size());
-        for (unsigned int v = 0; v < element.vertices.size(); ++v)
-          std::copy_n(element.vertex_functions.column(v),
-                      element.n_nodes,
-                      larger.vertex_functions.column(v));
-        return std::make_shared<Element>(std::move(larger));
+        const auto &triangulation = dof_handler.get_triangulation();
+        double      last_root     = 0;
+        for (const CellIterator &cell : cells)
+          last_root =
+            std::max<double>(last_root, cell->id().get_coarse_cell_id());
+        const int          root_bits = std::ilogb(comm.max(last_root) + 1) + 1;
+        const unsigned int depth     = triangulation.n_global_levels() - 1;
+
+        bool has_all_children = true;
+        for (const auto &cell : triangulation.cell_iterators())
+          has_all_children =
+            has_all_children &&
+            (cell->is_active() || cell->n_children() == 1U << dim);
+        if (comm.any(!has_all_children) || element.points.empty() ||
+            system.tensor_element || depth == 0 || root_bits + dim * depth > 63)
+          return;
+
+        system.forest = {
+          std::uint64_t(1) << root_bits, user.element, ties(system.layout)};
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          {
+            const dealii::CellId id     = cells[c]->id();
+            std::uint64_t       &branch = system.cells[c].branch;
+            branch = system.forest->first_root + id.get_coarse_cell_id();
+            for (const unsigned int child : id.get_child_indices())
+              branch = branch << dim | child;
+          }
       }
 
+      GlobalRows
+      ties(const Layout &layout) const
+      {
+        GlobalRows rows;
+        for (unsigned int i = 0; i < layout.n_owned(); ++i)
+          {
+            if (const auto *masters =
+                  constraints.get_constraint_entries(result.owned_dofs[i]))
+              for (const auto &[master, weight] : *masters)
+                {
+                  const Node        &node = nodes[node_of_dof.at(master)];
+                  const unsigned int component =
+                    std::find(node.dofs.begin(), node.dofs.end(), master) -
+                    node.dofs.begin();
+                  rows.values.push_back(
+                    {layout.global_index(node.index + component), weight});
+                }
+            else
+              rows.values.push_back({layout.global_index(i), 1});
+            rows.starts.push_back(rows.values.size());
+          }
+        return rows;
+      }
 
       void
       add_cells(const Lists<unsigned int> &cell_nodes)
@@ -283,12 +318,17 @@ namespace Lamella::internal
         system.matrices.emplace_back().element = user.element;
 
         std::vector<unsigned int> unknowns;
+        std::vector<NodeRole>     roles;
         for (std::size_t c = 0; c < cells.size(); ++c)
           {
             unknowns.clear();
+            roles.clear();
             for (const unsigned int n : cell_nodes[c])
-              for (unsigned int k = 0; k < dim; ++k)
-                unknowns.push_back(nodes[n].index + k);
+              {
+                roles.push_back(nodes[n].role);
+                for (unsigned int k = 0; k < dim; ++k)
+                  unknowns.push_back(nodes[n].index + k);
+              }
             for (unsigned int i = 0; i < element.n_pressures(); ++i)
               unknowns.push_back(next_pressure++);
 
@@ -296,8 +336,8 @@ namespace Lamella::internal
             cell.id     = ids[c];
             cell.volume = cells[c]->measure();
 
-            if (result.elements.emplace_back(with_masters(cell_nodes[c])) !=
-                user.element)
+            if (result.elements.emplace_back(
+                  with_masters(user.element, roles)) != user.element)
               {
                 cell.matrix                            = system.matrices.size();
                 system.matrices.emplace_back().element = result.elements.back();

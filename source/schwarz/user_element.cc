@@ -76,6 +76,25 @@ namespace Lamella::internal
       return transposed_product(values, values);
     }
 
+    /** Element::pressure_polynomials for a space that has the linear ones, with
+     * the constant left at zero. */
+    template <int dim>
+    DenseMatrix
+    linear_polynomials(const dealii::FiniteElement<dim> &fe)
+    {
+      const dealii::QGauss<dim> quadrature(fe.degree + 1);
+      DenseMatrix               moments(fe.n_dofs_per_cell(), dim + 1),
+        inverse = unit_mass(fe);
+      for (unsigned int i = 0; i < moments.rows(); ++i)
+        for (unsigned int q = 0; q < quadrature.size(); ++q)
+          for (unsigned int k = 0; k < dim; ++k)
+            moments(i, k + 1) += fe.shape_value(i, quadrature.point(q)) *
+                                 linear_pressure(quadrature.point(q)[k]) *
+                                 quadrature.weight(q);
+      invert(inverse);
+      return product(inverse, moments);
+    }
+
     /** The place in @p fe of each function of a scalar component. */
     template <int dim>
     std::vector<unsigned int>
@@ -232,7 +251,12 @@ namespace Lamella::internal
       {
         std::vector<OtherFunction> pressures;
         add_functions(fe, first, dim, pressures);
-        result.pressure_polynomials.reinit(pressures.size(), 1);
+        const dealii::FiniteElement<dim> &pressure =
+          fe.get_sub_fe(first + dim, 1);
+        result.pressure_polynomials =
+          pressure.degree > 0 && !result.points.empty() ?
+            linear_polynomials(pressure) :
+            DenseMatrix(pressures.size(), 1);
         for (unsigned int i = 0; i < pressures.size(); ++i)
           {
             places.push_back(pressures[i].place);

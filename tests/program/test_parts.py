@@ -45,6 +45,32 @@ def test_the_iteration_agrees_with_a_direct_solve(lamella, gmsh, name):
     assert base["reaction_force"] == pytest.approx([0, -3e3 * run["volume"], 1e4 * run["volume"]], abs=1e-2 * run["volume"])
 
 
+@pytest.mark.parametrize("name", PARTS)
+def test_more_levels_of_parts_take_about_as_many_steps(lamella, gmsh, name):
+    steel = ["Material steel/Young modulus = 2.1e11", "Material steel/Poisson ratio = 0.3"] if name == "inserts" else []
+    small_parts = "Coarse space = polynomial", "Subdomains = vertex patches", "Subdomain size = 25"
+    case = *hanging(gmsh(OCC + PARTS[name] + "\n", "m.msh", "-order", "2")), *steel, *(f"Solver/Schwarz/{entry}" for entry in small_parts)
+    two, *more = lamella.study("", *case, "Solver/Schwarz/Levels = { 2 | 3 | 4 }")
+    for levels, run in enumerate(more, 3):
+        assert run["levels"] == levels and run["iterations"] <= two["iterations"] + 5
+        assert run["rms_displacement"] == pytest.approx(two["rms_displacement"], rel=1e-6)
+    spread = lamella.solve("", *case, "Solver/Schwarz/Levels = 4", ranks=3, options=("-j", "1"))
+    assert abs(spread["iterations"] - more[-1]["iterations"]) <= 1
+    assert spread["rms_displacement"] == pytest.approx(two["rms_displacement"], rel=1e-6)
+
+
+@pytest.mark.parametrize("modulus", ["2.1e11", "3"])
+def test_unrefined_hexahedra_with_an_insert(lamella, gmsh, modulus):
+    script = """Rectangle(1) = {0, 0, 0, 2, 1.2}; Disk(2) = {0.7, 0.6, 0, 0.3}; BooleanFragments{Surface{:}; Delete;}{}
+        Mesh.RecombineAll = 1; Mesh.RecombinationAlgorithm = 3; Mesh.MeshSizeMax = 0.15;
+        Extrude{0, 0, 0.9}{Surface{:}; Layers{6}; Recombine;} Physical Volume("rubber") = {Volume{:}};
+        Physical Volume("insert") = Volume In BoundingBox{0.3, 0.2, -e, 1.1, 1, 1};
+        Physical Surface("base") = Surface In BoundingBox{-e, -e, -e, 3, 2, e};\n"""
+    settings = f"Material insert/Young modulus = {modulus}", "Solver/Schwarz/Levels = 2", "Solver/Compare with direct solver = true"
+    run = lamella.solve("", *hanging(gmsh(OCC + script, "m.msh")), *settings)
+    assert run["choices"]["coarse_space"] == "polynomial" and run["iterations"] <= 20 and run["error_vs_direct"] < 1e-6
+
+
 @pytest.mark.parametrize("thickness, size, levels", [("1", "0.11", 2), ("0.04", "0.045", 1)])
 def test_the_default_factorizes_only_a_thin_body(lamella, gmsh, thickness, size, levels):
     script = OCC + SLAB.replace("THICKNESS", thickness).replace("SIZE", size) + "\n"

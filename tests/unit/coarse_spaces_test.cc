@@ -1,5 +1,7 @@
 #include <lamella/coarse/aggregation_space.h>
+#include <lamella/coarse/merged_space.h>
 #include <lamella/coarse/polynomial_space.h>
+#include <lamella/patches/part_graph.h>
 
 #include <numeric>
 
@@ -26,34 +28,6 @@ namespace
        "Boundary 1/Traction = 1; 0" + more}};
   }
 
-  /** The coarse matrix must be P^T K P, and the restriction the transpose of P.
-   */
-  void
-  expect_galerkin(CellSystem &fine, const CoarseSpace &space)
-  {
-    CoarseLevel       level  = space.build(fine);
-    const CellSystem &coarse = *level.system;
-    const Transfer    transfer(fine, coarse, std::move(level.prolongation));
-    ASSERT_LT(coarse.layout.n_global(), fine.layout.n_global());
-
-    const std::vector<double> y = random_vector(coarse, 1),
-                              r = random_vector(fine, 2);
-    std::vector<double> copy = y, x(r.size()), Kx(r.size()), expected(y.size()),
-                        actual(y.size());
-    SystemOperator(coarse).apply(actual.data(), copy.data());
-    transfer.prolongate(x.data(), copy.data());
-    SystemOperator(fine).apply(Kx.data(), x.data());
-    transfer.restrict(expected.data(), Kx.data(), Kx.data());
-    EXPECT_LT(relative_error(actual, expected), 1e-9);
-
-    transfer.restrict(actual.data(), r.data(), Kx.data());
-    const double product =
-      std::inner_product(x.begin(), x.end(), r.begin(), 0.);
-    EXPECT_NEAR(std::inner_product(y.begin(), y.end(), actual.begin(), 0.),
-                product,
-                1e-9 * std::abs(product));
-  }
-
   TEST(CoarseSpaces, AreGalerkinProducts)
   {
     for (const unsigned int d : {2, 3})
@@ -72,6 +46,62 @@ namespace
             AggregationSpace([](CellSystem &s) { return graph_patches(s, 12); },
                              4 - d,
                              adaptive));
+      }
+  }
+
+
+  TEST(CoarseSpaces, MergePartsIntoLargerOnes)
+  {
+    for (const unsigned int d : {2, 3})
+      {
+        const Fixture     fixture = awkward_case(d);
+        const CoarseLevel parts =
+          PolynomialSpace(d == 2 ? 4 : 2).build(fixture.system());
+        const CoarseLevel groups =
+          expect_galerkin(*parts.system, MergedSpace(4));
+        expect_galerkin(*groups.system, MergedSpace(4));
+      }
+  }
+
+
+  TEST(CoarseSpaces, KeepThePolynomialsWhenPartsMerge)
+  {
+    for (const unsigned int d : {2, 3})
+      {
+        const Fixture fixture(
+          d,
+          {"Mesh/Subdivisions = 6",
+           d == 2 ? "Mesh/Transformation = x + y/3; y + x*x" :
+                    "Mesh/Transformation = x + y/3; y + x*x; z/2 + x"});
+        CellSystem &fine       = fixture.system();
+        CoarseLevel parts      = PolynomialSpace(9).build(fine),
+                    whole      = MergedSpace(1000).build(*parts.system);
+        const PartGraph &graph = *whole.system->parts;
+        ASSERT_EQ(graph.parts.size(), 1U);
+
+        const std::vector<double> coefficients =
+          random_vector(*whole.system, 3);
+        std::vector<double> copy = coefficients,
+                            middle(parts.system->layout.n_local()),
+                            x(fine.layout.n_local());
+        Transfer(*parts.system, *whole.system, std::move(whole.prolongation))
+          .prolongate(middle.data(), copy.data());
+        Transfer(fine, *parts.system, std::move(parts.prolongation))
+          .prolongate(x.data(), middle.data());
+
+        std::vector<double> expected = x;
+        for (const unsigned int node : fine.unknowns.values)
+          for (unsigned int k = 0;
+               k < d && fine.multiplicity[node] > 0 && fine.fixed[node] == 0;
+               ++k)
+            {
+              const auto monomials = graph.functions.at(
+                graph.parts[0].local(fine.point_of(node)), 1);
+              expected[node + k] = 0;
+              for (unsigned int j = 0; j < graph.functions.n_monomials; ++j)
+                expected[node + k] += monomials[j] * coefficients[j * d + k];
+            }
+        EXPECT_LT(relative_error(x, expected), 1e-10);
       }
   }
 

@@ -1,5 +1,7 @@
 #include "fixture.h"
 
+#include <numeric>
+
 Fixture::Fixture(const unsigned int              dimension,
                  const std::vector<std::string> &overrides)
 {
@@ -73,4 +75,31 @@ matrix_of(const CellSystem                              &system,
         M(i, j) = y[free[i]];
     }
   return M;
+}
+
+
+CoarseLevel
+expect_galerkin(CellSystem &fine, const CoarseSpace &space)
+{
+  CoarseLevel       level  = space.build(fine);
+  const CellSystem &coarse = *level.system;
+  const Transfer    transfer(fine, coarse, level.prolongation);
+  EXPECT_LT(coarse.layout.n_global(), fine.layout.n_global());
+
+  const std::vector<double> y = random_vector(coarse, 1),
+                            r = random_vector(fine, 2);
+  std::vector<double> copy = y, x(r.size()), Kx(r.size()), expected(y.size()),
+                      actual(y.size());
+  SystemOperator(coarse).apply(actual.data(), copy.data());
+  transfer.prolongate(x.data(), copy.data());
+  SystemOperator(fine).apply(Kx.data(), x.data());
+  transfer.restrict(expected.data(), Kx.data(), Kx.data());
+  EXPECT_LT(relative_error(actual, expected), 1e-9);
+
+  transfer.restrict(actual.data(), r.data(), Kx.data());
+  const double product = std::inner_product(x.begin(), x.end(), r.begin(), 0.);
+  EXPECT_NEAR(std::inner_product(y.begin(), y.end(), actual.begin(), 0.),
+              product,
+              1e-9 * std::abs(product));
+  return level;
 }

@@ -41,3 +41,8 @@ relative_error(const std::vector<double> &actual,
 DenseMatrix
 matrix_of(const CellSystem                              &system,
           const std::function<void(double *, double *)> &apply);
+
+/** Build a coarse level. Its matrix must be P^T K P, and the restriction the
+ * transpose of P. */
+CoarseLevel
+expect_galerkin(CellSystem &fine, const CoarseSpace &space);

@@ -49,6 +49,45 @@ namespace
           }
   }
 
+  TEST(Library, UsesTheLevelsOfALocallyRefinedMesh)
+  {
+    // The dimension, the degree, the pressure (none, discontinuous, continuous)
+    // and the global refinements.
+    for (const auto &[d, degree, pressure, global] :
+         std::vector<std::array<unsigned int, 4>>{{2, 1, 0, 6},
+                                                  {2, 2, 0, 5},
+                                                  {2, 2, 1, 3},
+                                                  {2, 2, 1, 6},
+                                                  {2, 2, 2, 5},
+                                                  {2, 3, 1, 4},
+                                                  {2, 4, 2, 3},
+                                                  {3, 1, 0, 3},
+                                                  {3, 2, 1, 2}})
+      for (const bool slips : {false, true})
+        {
+          UserProblem problem;
+          problem.dimension          = d;
+          problem.degree             = degree;
+          problem.has_pressure       = pressure > 0;
+          problem.taylor_hood        = pressure == 2;
+          problem.global_refinements = global;
+          problem.local_refinements  = 5 - d;
+          problem.shear              = slips ? 0.3 : 0;
+          problem.walls[0] =
+            slips ? UserProblem::Wall::slip : UserProblem::Wall::clamped;
+
+          const std::string name = testing::PrintToString(
+            std::tuple(d, degree, pressure, global, slips));
+          const UserSystem system(problem);
+          EXPECT_NE(system.preconditioner.description().find("Q2 coarse space"),
+                    std::string::npos)
+            << name;
+          const unsigned int iterations = system.iterations();
+          EXPECT_LE(iterations, 25U) << name;
+          RecordProperty(name, static_cast<int>(iterations));
+        }
+  }
+
   TEST(Library, BearsAStiffBallAndElasticityWithoutPressure)
   {
     UserProblem problem;

@@ -257,6 +257,8 @@ namespace
     expect_update_to_equal_a_fresh_start<2>(3, 3);
     expect_update_to_equal_a_fresh_start<3>(2, 0);
     expect_update_to_equal_a_fresh_start<3>(2, 1);
+    expect_update_to_equal_a_fresh_start<2>(
+      3, 3, FESystem<2>(FE_Q<2>(3), 2, FE_DGP<2>(2), 1));
   }
 
   TEST(ParallelLibrary, TakesTaylorHood)

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <lamella/base/point.h>
-#include <lamella/patches/cell_system.h>
+#include <lamella/patches/part_graph.h>
 
 namespace Lamella::internal
 {
@@ -19,22 +18,6 @@ namespace Lamella::internal
     /** Collective; it adds to the halo. Parts have at most about @p size cells.
      */
     Aggregates(CellSystem &system, unsigned int size);
-
-    struct Part
-    {
-      /** Coordinates in which the part is round and of size one. */
-      Point
-      local(const Point &x) const
-      {
-        return axes * (x - center);
-      }
-
-      /** Ranks have consecutive ranges of numbers. */
-      GlobalIndex number = 0;
-
-      Point center;
-      Triad axes;
-    };
 
     /** The cells of the parts that this rank has gathered. */
     Lists<unsigned int> cells;

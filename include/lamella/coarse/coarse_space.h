@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lamella/base/parallel.h>
 #include <lamella/patches/cell_system.h>
 
 namespace Lamella::internal
@@ -15,6 +16,19 @@ namespace Lamella::internal
       blocks.push_back(matrix);
       rows.push_back(fine_unknowns);
       columns.push_back(coarse_unknowns);
+    }
+
+    /** Collective. Given in `weights` what the blocks of this rank add up to in
+     * each local row, make those of the owned rows. */
+    void
+    invert_weights(const Topology &fine)
+    {
+      fine.layout.add_to_owners(weights.data());
+      weights.resize(fine.layout.n_owned());
+      for_entries(weights.size(), [&](const std::size_t i) {
+        weights[i] = weights[i] != 0 ? 1 / weights[i] : 0;
+      });
+      fine.zero_fixed(weights.data());
     }
 
     std::vector<DenseMatrix> matrices;
@@ -48,10 +62,6 @@ namespace Lamella::internal
     /** The Galerkin system P^T K P. */
     std::unique_ptr<CellSystem> system;
     Prolongation                prolongation;
-
-    /** Set if the unknowns come in blocks that can be eliminated in any order,
-     * without pivoting. */
-    std::optional<unsigned int> block_size = std::nullopt;
   };
 
 

@@ -1,36 +1,17 @@
 #pragma once
 
-#include <lamella/base/sparse_columns.h>
-#include <lamella/coarse/q2_space.h>
+#include <lamella/coarse/block_interpolation.h>
 #include <lamella/patches/patch_pattern.h>
 
 #include <mutex>
 
 namespace Lamella::internal
 {
-  /**
-   * How the Q2 functions of a parent are written in the unknowns of its block
-   * of children, which are given in lattice order.
-   */
-  class Q2Embedding
+  /** The Galerkin product on a block of the lattice. */
+  class Q2Embedding : public BlockInterpolation
   {
   public:
     Q2Embedding(const CellSystem &fine, const Index3 &block, Q2Kind kind);
-
-    /** The fine nodes of a parent, counted x first. */
-    void
-    fine_nodes(Span<unsigned int>         children,
-               std::vector<unsigned int> &nodes) const;
-
-    /** The fine node that stands for a coarse one: at its place, or next to it.
-     */
-    unsigned int
-    representative(Span<unsigned int> nodes, unsigned int coarse_node) const;
-
-    /** The place of a coarse node, or nearly: the middle of the fine nodes next
-     * to it. */
-    Point
-    place_of(Span<unsigned int> nodes, unsigned int coarse_node) const;
 
     /**
      * Whether the plain embedding needs a correction: nodes are rotated, or a
@@ -65,15 +46,6 @@ namespace Lamella::internal
     Parent
     galerkin_product(Span<unsigned int> children) const;
 
-    std::shared_ptr<const Element> element;
-
-    /** The coarse functions (columns) at the fine nodes of a parent (rows). */
-    DenseMatrix node_values;
-
-    /** The coarse pressures (columns) in those of the children, one after
-     * another. */
-    DenseMatrix pressure_values;
-
   private:
     SparseColumns
     child_prolongation(Span<unsigned int> children,
@@ -90,9 +62,7 @@ namespace Lamella::internal
                      Span<unsigned int> coarse_nodes,
                      Parent            &parent) const;
 
-    const CellSystem &fine;
-    const Element    &child_element;
-    bool              harmonic;
+    bool harmonic;
 
     /** For each fine node of a parent, whether it is off the parent's faces,
      * and whether it is a hollow centre. */
@@ -103,12 +73,5 @@ namespace Lamella::internal
     std::vector<SparseColumns>                  plain_prolongations;
     mutable std::shared_ptr<const PatchPattern> plain_pattern;
     mutable std::once_flag                      has_plain_pattern;
-
-    /** For each child, the places of its nodes among the parent's. */
-    Lists<unsigned int> places;
-
-    /** For each coarse node, the places of the fine nodes that may stand for
-     * it. */
-    Lists<unsigned int> candidates;
   };
 } // namespace Lamella::internal

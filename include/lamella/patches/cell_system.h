@@ -44,6 +44,9 @@ namespace Lamella::internal
     /** See Lattice. */
     std::uint64_t id = 0;
 
+    /** See Forest. */
+    std::uint64_t branch = 0;
+
     /** The cell contributes `scale * matrices[matrix].entries`. */
     double       scale  = 1;
     unsigned int matrix = 0;

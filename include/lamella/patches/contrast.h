@@ -4,6 +4,9 @@
 
 namespace Lamella::internal
 {
+  /** Moduli within this ratio count as one material. */
+  constexpr double like_ratio = 30;
+
   /** The least and the greatest modulus of some cells. */
   std::pair<double, double>
   modulus_range(const CellSystem &system, Span<unsigned int> cells);

@@ -14,6 +14,11 @@ namespace Lamella::internal
   std::vector<GlobalIndex>
   global_nodes(const CellSystem &system, unsigned int cell);
 
+  /** Cut a graph into connected parts of about @p size. Returns for each vertex
+   * the first of its part. */
+  std::vector<unsigned int>
+  partition_graph(const Lists<unsigned int> &graph, unsigned int size);
+
   /** What a partition keeps small. */
   enum class Cuts
   {

@@ -49,6 +49,8 @@ namespace Lamella::internal
            i < pattern.n_interior && softening > 0;
            ++i)
         add(i, i, -softening * pivot_size(i));
+      for (const auto &[i, mass] : part_pressures)
+        add(i, i, -softening * mass);
 
       const std::vector<double> &m = mean_constraint;
       if (m.empty())
@@ -91,6 +93,10 @@ namespace Lamella::internal
      * has no free constant, and so no such constraint.
      */
     std::vector<double> mean_constraint;
+
+    /** On a level with a PartGraph, the local unknowns that are pressures, each
+     * with its Part::mass. */
+    std::vector<std::pair<unsigned int, double>> part_pressures;
   };
 
 

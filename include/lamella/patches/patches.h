@@ -47,6 +47,11 @@ namespace Lamella::internal
   Patches
   largest_vertex_patches(CellSystem &system);
 
+  /** The vertex patches, grown where they leave a free node to none. That can
+   * happen to a master between vertices that are fixed. */
+  Patches
+  covering_vertex_patches(CellSystem &system);
+
   /** Blocks of the lattice. A block of its whole extent is a coarse cell. */
   Patches
   block_patches(CellSystem &system, const Index3 &block);

@@ -3,11 +3,13 @@
 #include <lamella/base/assertions.h>
 #include <lamella/base/layout.h>
 #include <lamella/base/point.h>
-#include <lamella/patches/element.h>
+#include <lamella/patches/forest.h>
 #include <lamella/patches/lattice.h>
 
 namespace Lamella::internal
 {
+  class PartGraph;
+
   /**
    * Which unknowns each cell of a level has, and where they are. It knows
    * nothing of the matrix.
@@ -95,7 +97,14 @@ namespace Lamella::internal
     /** The position of a node's periodic image that is nearest to a point.
      */
     std::array<double, 3>
-    position_near(unsigned int node, const double *point) const;
+    position_near(const unsigned int node, const double *point) const
+    {
+      return image_near(point_of(node), point);
+    }
+
+    /** The same for any place. */
+    std::array<double, 3>
+    image_near(std::array<double, 3> x, const double *point) const;
 
     /** Whether a node's components differ from the Cartesian ones. */
     bool
@@ -142,6 +151,12 @@ namespace Lamella::internal
     unsigned int nodes_per_face = 1;
 
     Lattice lattice;
+
+    /** If it is set, the lattice has no levels. */
+    std::optional<Forest> forest;
+
+    /** Set if the unknowns are the coefficients of polynomials on parts. */
+    std::shared_ptr<const PartGraph> parts;
 
     /** The element of all cells, if it is a tensor product. Q2 coarsening needs
      * it. */

@@ -32,13 +32,12 @@ namespace Lamella::internal
   };
 
   /**
-   * For one rank, and a level with a CoarseLevel::block_size. Its solves are
-   * several times as quick as MUMPS's. It takes the entries out of the system.
+   * For one rank, and a level with a PartGraph, whose blocks can be eliminated
+   * in any order without pivoting. Its solves are several times as quick as
+   * MUMPS's. It takes the entries out of the system.
    */
   std::unique_ptr<DirectSolver>
-  factorize_blocks(CellSystem  &system,
-                   unsigned int block_size,
-                   bool         allow_single);
+  factorize_blocks(CellSystem &system, bool allow_single);
 
   /** Collective. MUMPS's LDL^T with pivoting, which also bears a redundant
    * basis. */

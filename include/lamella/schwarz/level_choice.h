@@ -22,7 +22,9 @@ namespace Lamella::internal
     {
       coarse_cells,
       blocks,
-      graph_parts
+      graph_parts,
+      /** On a level with a PartGraph. */
+      groups_of_parts
     };
 
     LevelPlan
@@ -40,6 +42,9 @@ namespace Lamella::internal
     std::string reason;
     Q2Kind      q2_kind = Q2Kind::harmonic;
 
+    /** Whether the Q2 space is that of a Forest, and not of blocks. */
+    bool on_forest = false;
+
     /** Whether the Q2 space has cells in which mu jumps. */
     bool has_jumps = false;
 
@@ -53,7 +58,7 @@ namespace Lamella::internal
      */
     Index3 block = {1, 1, 1};
 
-    /** The cells in a graph part. */
+    /** The cells in a graph part, or the parts in a group. */
     unsigned int part_size = 0;
 
     unsigned int          overlap = 1, n_sweeps = 1;

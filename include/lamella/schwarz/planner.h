@@ -66,6 +66,11 @@ namespace Lamella::internal
     LevelChoice
     as_in_paper(const CellSystem &system, unsigned int level) const;
 
+    /** Collective. The Q2 space of a level's Forest, if that is asked for or
+     * serves. */
+    std::optional<LevelChoice>
+    choose_forest(CellSystem &system, unsigned int level) const;
+
     /** Any other method: its coarse space, and then the patches to go with it.
      */
     LevelChoice
@@ -92,6 +97,10 @@ namespace Lamella::internal
     /** Vertex patches over the polynomial space. */
     void
     choose_polynomials(const CellSystem &system, LevelChoice &choice) const;
+
+    /** The plan for a level of the polynomial space. */
+    LevelPlan
+    plan_for_parts(const CellSystem &system, unsigned int level);
 
     /** Why a level is best solved directly; empty if it is not. */
     std::string

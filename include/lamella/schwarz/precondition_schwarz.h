@@ -63,13 +63,13 @@ namespace Lamella
     /** The coarse spaces. */
     enum class CoarseSpace
     {
-      /** `q2` where it is possible, and else `aggregation`, which is enriched
+      /** `q2` where it serves, and else `aggregation`, which is enriched
          where the modulus jumps. */
       automatic,
       /**
        * Q2 on the coarser levels of the mesh, with small patches round the
-       * vertices. It needs a globally refined mesh, degree two or more, and
-       * constraints that only fix values.
+       * vertices. It needs quadrilaterals or hexahedra that are refined,
+       * globally or locally. Elements of degree one keep that degree.
        */
       q2,
       /** Linear functions on the parts of a graph partition; for any mesh. */

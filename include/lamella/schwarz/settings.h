@@ -84,6 +84,10 @@ namespace Lamella::internal
      * all settings are automatic. */
     bool may_factorize = true;
 
+    /** Whether lambda is so large that a coarse space needs a pressure, or an
+     * extension, to bear it. */
+    bool hides_pressure = false;
+
     /** The right-hand sides that the set-up will serve. */
     unsigned int n_loads = 1;
 
