@@ -41,10 +41,17 @@ namespace Lamella::internal
     constexpr double greatest_factorization_cost = 3000,
                      greatest_share_of_groups    = 0.6;
 
+    /** Likewise beyond so many unknowns, even in a thin body. */
+    constexpr GlobalIndex most_factorized = 15000;
+
     /** A group does not see how its neighbors give way to its pressures, and
      * would overshoot. With 0.03 the sweeps diverge, and 0.1 to 0.3 do equally
      * well. */
-    constexpr double softening_of_groups = 0.2;
+    constexpr double softening_of_groups = 0.15;
+
+    /** They cost little, and with this many the finest level takes as few steps
+     * as over a factorization. */
+    constexpr unsigned int sweeps_of_groups = 4;
 
     /** Two sweeps take two thirds of the steps, in about the same
      * time. */
@@ -160,7 +167,7 @@ namespace Lamella::internal
   {
     const PartGraph &graph   = *system.parts;
     const auto       n_parts = static_cast<double>(graph.parts.size());
-    if (settings.levels == 0 &&
+    if (settings.levels == 0 && system.layout.n_global() <= most_factorized &&
         graph.factorization_cost() < greatest_factorization_cost)
       return {};
     if (static_cast<double>(graph.groups(parts_in_group, true).size()) >
@@ -172,7 +179,7 @@ namespace Lamella::internal
     choice.coarse    = Coarse::polynomial;
     choice.shape     = Shape::groups_of_parts;
     choice.part_size = parts_in_group;
-    choice.n_sweeps  = sweeps_over_polynomials;
+    choice.n_sweeps  = sweeps_of_groups;
     choice.ordering  = settings.ordering;
 
     LocalSolvers::Options &options = choice.local_solvers;

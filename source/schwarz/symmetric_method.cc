@@ -24,6 +24,9 @@ namespace Lamella::internal
      * takes about 30 steps or fewer. */
     constexpr double greatest_bulk = 15, greatest_reaction = 300,
                      greatest_jump = 50;
+
+    /** Without a pressure, the levels of a Forest bear this much. */
+    constexpr double greatest_bulk_on_forest = 4;
   } // namespace
 
 
@@ -133,7 +136,7 @@ namespace Lamella::internal
     settings.allow_single =
       overall_contrast(system) < greatest_contrast_in_single;
     traits.hides_pressure = system.forest && !traits.has_pressure &&
-                            Coefficients(system).bulk > greatest_bulk;
+                            Coefficients(system).bulk > greatest_bulk_on_forest;
     AutomaticPlanner next(settings, traits);
     bool keeps_patches = schwarz && had_single == settings.allow_single;
     if (keeps_patches)

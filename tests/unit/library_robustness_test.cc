@@ -88,6 +88,25 @@ namespace
         }
   }
 
+  TEST(Library, LeavesTheLevelsWhereLambdaIsLargeAndHasNoPressure)
+  {
+    UserProblem problem;
+    problem.has_pressure       = false;
+    problem.global_refinements = 5;
+    problem.local_refinements  = 2;
+    for (problem.degree = 1; problem.degree < 3; ++problem.degree)
+      for (const double lambda : {4., 50.})
+        {
+          problem.grad_div = lambda;
+          const UserSystem system(problem);
+          EXPECT_EQ(system.preconditioner.description().find("aggregation") !=
+                      std::string::npos,
+                    lambda > 6);
+          EXPECT_LE(system.iterations(), 30U)
+            << problem.degree << " " << lambda;
+        }
+  }
+
   TEST(Library, BearsAStiffBallAndElasticityWithoutPressure)
   {
     UserProblem problem;
