@@ -10,7 +10,8 @@ inlet() = Curve In BoundingBox{-e, -e, -e, e, 2, e}; outlet() = Curve In Boundin
 Periodic Curve{outlet()} = {inlet()} Translate{4, 0, 0};
 Physical Curve("inlet") = inlet(); Physical Curve("outlet") = outlet();
 Physical Curve("floor") = Curve In BoundingBox{-e, -e, -e, 5, e, e}; Physical Curve("lid") = Curve In BoundingBox{-e, 1 - e, -e, 5, 2, e};
-Physical Curve("wall") = Curve In BoundingBox{2 - e, -e, -e, 2 + e, 2, e}; Physical Point("foot") = Point In BoundingBox{2 - e, -e, -e, 2 + e, e, e};
+Physical Curve("wall") = Curve In BoundingBox{2 - e, -e, -e, 2 + e, 2, e};
+Physical Point("foot") = Point In BoundingBox{2 - e, -e, -e, 2 + e, e, e};
 Physical Surface("left") = {1}; Physical Surface("right") = {2};
 """
 APART = """Rectangle(1) = {0, 0, 0, 3, 0.5}; Rectangle(2) = {START, 0, 3, 0.5}; BooleanFragments{Surface{:}; Delete;}{}
@@ -23,8 +24,8 @@ FLUID = "Material/Viscosity = 1"
 
 SOLVED = {
     "materials and places": (CHANNEL, HELD, WEIGHT, "Material right/Young modulus = 50", "Material end/Where = x > 3.5",
-                             "Material end/Body force = 0; 3", "Material end/Free strain = 0.01", "Boundary tip/Where = x > 3.7 && y > 0.99",
-                             "Boundary tip/Traction = 1; 0", "Mesh/Refinements = 1"),
+                             "Material end/Body force = 0; 3", "Material end/Free strain = 0.01", "Mesh/Refinements = 1",
+                             "Boundary tip/Where = x > 3.7 && y > 0.99", "Boundary tip/Traction = 1; 0"),
     "a replaced load": (CHANNEL, "Boundary outlet/Traction = 1; 0", "Boundary outlet, inlet/Displacement = 0; 0", WEIGHT),
     "an inner wall and a vertex": (CHANNEL, "Boundary wall/Displacement = 0; free", "Boundary foot/Displacement = 0; 0", WEIGHT),
     "closed cavities": (CHANNEL, FLUID, "Boundary all/Slip = true", "Boundary wall/Displacement = 0; 0", WEIGHT),

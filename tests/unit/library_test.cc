@@ -212,6 +212,26 @@ namespace
         }
   }
 
+  TEST(Library, UsesTheLevelsOfAPeriodicMesh)
+  {
+    for (const FESystem<2> &fe : {q2_p1<2>(), FESystem<2>(FE_Q<2>(3), 2)})
+      {
+        Box<2>              box(MPI_COMM_SELF, fe, 6, 0, false);
+        const ComponentMask velocity =
+          fe.component_mask(FEValuesExtractors::Vector(0));
+        DoFTools::make_zero_boundary_constraints(
+          box.dofs, 2, box.constraints, velocity);
+        DoFTools::make_periodicity_constraints(
+          box.dofs, 0, 1, 0, box.constraints, velocity);
+        box.constraints.close();
+        const SerialSystem  system(box, 0);
+        PreconditionSchwarz preconditioner;
+        preconditioner.initialize(system.matrix, box.dofs, box.constraints);
+        EXPECT_GE(preconditioner.n_levels(), 3);
+        expect_quick_solve(system.matrix, system.rhs, preconditioner);
+      }
+  }
+
   template <int dim>
   void
   expect_update_to_equal_a_fresh_start(const unsigned int   n_global,
