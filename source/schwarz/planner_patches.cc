@@ -62,6 +62,16 @@ namespace Lamella::internal
     constexpr double softening_over_polynomials = 0.2;
 
 
+    /**
+     * Vertex patches smooth poorly among many distorted tetrahedra: this share
+     * of them beyond this distortion, where a good mesh has about an eighth.
+     * Smaller parts, more sweeps and more softening then take three fifths of
+     * the steps, in about the same time.
+     */
+    constexpr double share_of_distorted = 0.35, distorted = 2.8,
+                     softening_if_distorted  = 0.6;
+    constexpr unsigned int part_if_distorted = 48, sweeps_if_distorted = 5;
+
     /** A patch may have a cell only for the sake of a master, and no way to
      * change that cell's volume. This keeps it regular, and saves a third of
      * the steps. */
@@ -81,6 +91,21 @@ namespace Lamella::internal
       const unsigned int d       = system.dimension;
       return d * std::pow(2 * element.points.size() - 3, d) +
              (element.n_pressures() << d);
+    }
+
+    /** Collective. */
+    bool
+    is_mostly_distorted(const CellSystem &system)
+    {
+      const std::vector<float> values = distortions(system);
+      const auto               n =
+        std::count_if(values.begin(),
+                      values.begin() + system.n_owned_cells,
+                      [](const float value) { return value > distorted; });
+      const Communicator &comm = system.communicator();
+      return static_cast<double>(comm.count(n)) >
+             share_of_distorted *
+               static_cast<double>(comm.count(system.n_owned_cells));
     }
 
     /** Collective. Whether a level has many cells, of which few are equal. */
@@ -158,6 +183,14 @@ namespace Lamella::internal
 
     choice.local_solvers.softening = softening_over_polynomials;
     choice.local_solvers.couplings = !QuadratureForm::serves_cells_of(system);
+
+    if (settings.subdomain_size == 0 && system.dimension == 3 &&
+        has_simplices(system) && is_mostly_distorted(system))
+      {
+        choice.part_size               = part_if_distorted;
+        choice.n_sweeps                = sweeps_if_distorted;
+        choice.local_solvers.softening = softening_if_distorted;
+      }
   }
 
 

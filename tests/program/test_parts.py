@@ -59,6 +59,13 @@ def test_more_levels_of_parts_take_about_as_many_steps(lamella, gmsh, name):
     assert spread["rms_displacement"] == pytest.approx(two["rms_displacement"], rel=1e-6)
 
 
+def test_stretched_tetrahedra(lamella, gmsh):
+    mesh = gmsh(OCC + SLAB.replace("THICKNESS", "0.5").replace("SIZE", "0.11") + "\n", "m.msh")
+    settings = "Mesh/Transformation = 2.5*x; y; z", "Solver/Schwarz/Levels = 2", "Solver/Compare with direct solver = true"
+    run = lamella.solve("", *hanging(mesh), *settings)
+    assert run["iterations"] <= 25 and run["error_vs_direct"] < 1e-6
+
+
 @pytest.mark.parametrize("modulus", ["2.1e11", "3"])
 def test_unrefined_hexahedra_with_an_insert(lamella, gmsh, modulus):
     script = """Rectangle(1) = {0, 0, 0, 2, 1.2}; Disk(2) = {0.7, 0.6, 0, 0.3}; BooleanFragments{Surface{:}; Delete;}{}
