@@ -1,4 +1,5 @@
 #include <lamella/base/global_rows.h>
+#include <lamella/base/sort_unique.h>
 
 #include <algorithm>
 #include <cmath>
@@ -11,8 +12,7 @@ namespace Lamella::internal
     : owned(owned)
     , first(layout.first_owned())
   {
-    std::sort(wanted.begin(), wanted.end());
-    wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
+    sort_unique(wanted);
     Mail questions, answers;
     for (const GlobalIndex row : wanted)
       if (row - first >= owned.size())

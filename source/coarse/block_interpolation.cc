@@ -1,3 +1,4 @@
+#include <lamella/base/sort_unique.h>
 #include <lamella/coarse/block_interpolation.h>
 
 namespace Lamella::internal
@@ -32,8 +33,7 @@ namespace Lamella::internal
               degree;
           places.push_back(index_in(extent, place));
         }
-      std::sort(places.begin(), places.end());
-      places.erase(std::unique(places.begin(), places.end()), places.end());
+      sort_unique(places);
       return places;
     }
   } // namespace

@@ -1,4 +1,5 @@
 #include <lamella/base/parallel.h>
+#include <lamella/base/sort_unique.h>
 #include <lamella/base/sparse_columns.h>
 #include <lamella/coarse/aggregates.h>
 #include <lamella/coarse/part_level.h>
@@ -31,8 +32,7 @@ namespace Lamella::internal
         std::vector<unsigned int> parts = {own};
         for (const unsigned int v : fine.element_of(cell).vertices)
           parts.push_back(part_at(cell, v));
-        std::sort(parts.begin(), parts.end());
-        parts.erase(std::unique(parts.begin(), parts.end()), parts.end());
+        sort_unique(parts);
         return parts;
       }
 

@@ -1,4 +1,5 @@
 #include <lamella/base/assertions.h>
+#include <lamella/base/sort_unique.h>
 #include <lamella/mesh/mesh_distribution.h>
 
 #include <numeric>
@@ -121,13 +122,6 @@ namespace Lamella::internal
       unsigned int              n_own_cells = 0;
       std::vector<unsigned int> other_cells, vertices;
     };
-
-    void
-    sort_unique(std::vector<unsigned int> &values)
-    {
-      std::sort(values.begin(), values.end());
-      values.erase(std::unique(values.begin(), values.end()), values.end());
-    }
 
     unsigned int
     place_of(const unsigned int value, const std::vector<unsigned int> &sorted)

@@ -56,15 +56,15 @@ namespace Lamella::internal
     Lists<unsigned int>       families;
     std::vector<unsigned int> children(n_children);
     for (std::size_t s = 0; s < siblings.size(); ++s)
-      {
-        for (const unsigned int &c : siblings[s])
-          if (siblings[s].size() == n_children)
+      if (siblings[s].size() == n_children)
+        {
+          for (const unsigned int c : siblings[s])
             children[system.cells[c].branch % n_children] = c;
-          else
-            families.push_back({&c, 1});
-        if (siblings[s].size() == n_children)
           families.push_back(children);
-      }
+        }
+      else
+        for (const unsigned int &c : siblings[s])
+          families.push_back({&c, 1});
     return families;
   }
 } // namespace Lamella::internal

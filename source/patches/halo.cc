@@ -1,3 +1,4 @@
+#include <lamella/base/sort_unique.h>
 #include <lamella/patches/halo.h>
 
 #include <numeric>
@@ -8,14 +9,6 @@ namespace Lamella::internal
   namespace
   {
     using CellsForRank = std::map<unsigned int, std::vector<unsigned int>>;
-
-    template <typename T>
-    void
-    sort_unique(std::vector<T> &values)
-    {
-      std::sort(values.begin(), values.end());
-      values.erase(std::unique(values.begin(), values.end()), values.end());
-    }
 
     /** The matrices that the cells use, each once, and then the cells. */
     Message

@@ -1,4 +1,5 @@
 #include <lamella/base/equivalence.h>
+#include <lamella/base/sort_unique.h>
 #include <lamella/base/sparse_cholesky.h>
 #include <lamella/patches/contrast.h>
 #include <lamella/patches/graph_partition.h>
@@ -57,8 +58,7 @@ namespace Lamella::internal
       places[order[i]] = i;
     for (std::array<unsigned int, 2> &pair : pairs)
       pair = {places[pair[0]], places[pair[1]]};
-    std::sort(pairs.begin(), pairs.end());
-    pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+    sort_unique(pairs);
     neighbors =
       sort_into_lists<unsigned int>(parts.size(), [&](const auto &add) {
         for (const auto &[a, b] : pairs)

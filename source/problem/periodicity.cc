@@ -1,5 +1,6 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/exceptions.h>
+#include <lamella/base/sort_unique.h>
 #include <lamella/problem/periodicity.h>
 
 #include <tuple>
@@ -179,8 +180,7 @@ namespace Lamella::internal
         used.insert(node.condition);
         numbers.push_back(node.node);
       }
-    std::sort(numbers.begin(), numbers.end());
-    numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+    sort_unique(numbers);
     const auto place = [](const std::vector<GlobalIndex> &list,
                           const GlobalIndex node) -> unsigned int {
       return std::lower_bound(list.begin(), list.end(), node) - list.begin();

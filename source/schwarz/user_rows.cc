@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/base/sort_unique.h>
 #include <lamella/schwarz/user_rows.h>
 
 #include <deal.II/base/index_set.h>
@@ -35,8 +36,7 @@ namespace Lamella::internal
     const Communicator &comm = layout.communicator();
     if (comm.size() == 1)
       return {};
-    std::sort(wanted.begin(), wanted.end());
-    wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
+    sort_unique(wanted);
     dealii::IndexSet foreign(owned->size());
     foreign.add_indices(wanted.begin(), wanted.end());
     foreign.subtract_set(*owned);
