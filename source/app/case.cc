@@ -2,7 +2,9 @@
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/nonlinear/applicability.h>
+#include <lamella/nonlinear/folding.h>
 #include <lamella/problem/assembly.h>
+#include <lamella/problem/material_notes.h>
 #include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/vtu.h>
@@ -85,13 +87,18 @@ namespace Lamella::internal
       comm, *model, *kept.cells, parameters.solver.formulation);
     own.cells.reset();
     model->geometry.forget_shapes();
-    probes = std::make_unique<Probes>(*problem, parameters.output.points);
+    probes.emplace(probes_at(*problem, parameters.output.points));
+    lines = probes_along(*problem, parameters.output.lines);
+    fit.emplace(*model);
     result.dimension    = model->dimension();
     result.mesh_seconds = watch.lap();
 
     const bool has_same_cells =
       assemble_matrices(*problem, kept.set_up.problem.get());
     assemble_load(*problem);
+    note_assumed_materials(*problem, parameters.problem);
+    if (model->materials.is_finite_strain())
+      check_scaled_rotations(*problem, parameters.problem);
     if (needs_load_steps(parameters.problem, parameters.solver, model->symbols))
       equations = std::make_unique<Equations>(*problem);
     else
@@ -135,21 +142,37 @@ namespace Lamella::internal
 
 
   CaseResult::Answers
-  Case::evaluate(const Solution            &solution,
-                 const std::vector<double> &reactions) const
+  Case::evaluate(const Solution    &solution,
+                 const Solved      &state,
+                 const std::string &solution_name) const
   {
-    CaseResult::Answers answers;
-    answers.rms_displacement = rms_displacement(solution);
-    answers.positions        = probes->points;
-    answers.points           = probes->evaluate(solution);
+    const OutputParameters &output = parameters.output;
+    const Recovery          recovery(solution, *fit, output.smoothing);
+    CaseResult::Answers     answers;
+    answers.is_finite_strain  = model->materials.is_finite_strain();
+    answers.depends_on_flow   = model->materials.depends_on_flow();
+    answers.n_fibre_stretches = fit->coding.n_fibres;
+    answers.rms_displacement  = rms_displacement(solution);
+    answers.positions         = probes->points;
+    for (const std::optional<FieldValues> &values : probes->evaluate(recovery))
+      answers.points.push_back(*values);
+    for (const Probes &line : lines)
+      answers.lines.push_back({line.points, line.evaluate(recovery)});
+    answers.materials = material_results(recovery);
     if (parameters.solver.load == Load::physical)
-      answers.boundaries = boundary_results(solution, reactions);
+      answers.boundaries = boundary_results(solution, state.reactions);
     if (model->symbols.level.t == 1)
       answers.errors =
         error_norms(solution,
                     ExactSolution(parameters.problem, model->symbols),
                     (rhs ? rhs->cavities : equations->freedoms.cavities)
                       .has_free_constant());
+    if (output.write_vtu)
+      answers.solution_file = write_vtu(recovery,
+                                        state.subdomains,
+                                        output.directory.text,
+                                        solution_name,
+                                        output.high_order_cells);
     return answers;
   }
 
@@ -159,18 +182,10 @@ namespace Lamella::internal
   {
     Stopwatch      watch;
     const Solution solution(*problem, std::move(solved.x));
-    result->answers = evaluate(solution, solved.reactions);
+    result->answers = evaluate(solution, solved, solution_name);
     if (parameters.solver.load == Load::physical)
       if (const auto warning = hydrostatic_warning(solution))
         result->notes.push_back(*warning);
-
-    if (parameters.output.write_vtu)
-      result->answers->solution_file =
-        write_vtu(solution,
-                  solved.subdomains,
-                  parameters.output.directory.text,
-                  solution_name,
-                  parameters.output.high_order_cells);
     result->output_seconds = watch.lap();
   }
 } // namespace Lamella::internal

@@ -4,6 +4,7 @@
 #include <lamella/nonlinear/applicability.h>
 #include <lamella/problem/model.h>
 #include <lamella/results/integrals.h>
+#include <lamella/results/probes.h>
 
 namespace Lamella::internal
 {
@@ -36,6 +37,19 @@ namespace Lamella::internal
       "",
       "points separated by ;, with commas between coordinates",
       "Where the displacement, pressure and stress are reported.");
+    declarations.add_text(
+      "Lines",
+      output.lines,
+      "",
+      "start : end : number of points, separated by ;",
+      "Straight lines along which the same go to lines.csv. Without the "
+      "number, a line has 101 points.");
+    declarations.add_switch(
+      "Smoothing",
+      output.smoothing,
+      false,
+      "Make stress, strain and pressure continuous within each material, in "
+      "all results. Cells then share their points in the VTU file.");
   }
 
 
@@ -65,6 +79,7 @@ namespace Lamella::internal
     needs_load_steps(parameters->problem, parameters->solver, symbols);
     const ExactSolution exact(parameters->problem, symbols);
     parse_points(parameters->output.points, symbols);
+    parse_lines(parameters->output.lines, symbols);
     return parameters;
   }
 } // namespace Lamella::internal

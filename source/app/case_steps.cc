@@ -36,20 +36,16 @@ namespace Lamella::internal
                     const std::string &solution_name)
   {
     Stopwatch                   watch;
-    CaseResult::Answers         answers   = evaluate(solution, state.reactions);
     const std::filesystem::path directory = parameters.output.directory.text;
-    if (parameters.output.write_vtu)
-      answers.solution_file =
-        write_vtu(solution,
-                  state.subdomains,
-                  directory,
-                  step.t == 1 ? solution_name :
-                                concat(solution_name,
-                                       "-step",
-                                       std::setw(4),
-                                       std::setfill('0'),
-                                       result->steps->size() + 1),
-                  parameters.output.high_order_cells);
+    const CaseResult::Answers   answers =
+      evaluate(solution,
+               state,
+               step.t == 1 ? solution_name :
+                             concat(solution_name,
+                                    "-step",
+                                    std::setw(4),
+                                    std::setfill('0'),
+                                    result->steps->size() + 1));
     result->answers = answers;
     result->steps->push_back({step, answers});
 

@@ -21,6 +21,28 @@ namespace Lamella::internal
     }
 
     std::string
+    peaks_text(const MaterialResult &material, const unsigned int dimension)
+    {
+      constexpr std::array words = {"displacement",
+                                    "von Mises stress",
+                                    "principal stress",
+                                    "principal strain"};
+      std::string          text  = "in " + material.name;
+      if (material.strain_energy)
+        text += concat(", whose strain energy is ", *material.strain_energy);
+      if (material.dissipation)
+        text += concat(", whose dissipation is ", *material.dissipation);
+      for (std::size_t k = 0; k < words.size(); ++k)
+        text += concat("\n               ",
+                       words[k],
+                       " ",
+                       material.peaks[k].value,
+                       " at ",
+                       to_text(material.peaks[k].position, dimension, 4));
+      return text;
+    }
+
+    std::string
     quasi_monotonicity_text(const QuasiMonotonicity &report,
                             const unsigned int       dimension)
     {
@@ -222,16 +244,23 @@ namespace Lamella::internal
                   precise(answers.points[p].displacement, d),
                   ", pressure ",
                   std::setprecision(7),
-                  answers.points[p].pressure));
+                  answers.points[p].pressure,
+                  ", von Mises stress ",
+                  answers.points[p].von_mises_stress()));
     for (const BoundaryResult &boundary : answers.boundaries)
       if (result.variation.empty())
         line(concat("  Boundary:  ",
                     boundary.name,
                     " has reaction ",
                     precise(boundary.reaction, d),
+                    ", moment ",
+                    d == 2 ? concat(std::setprecision(7), boundary.moment[2]) :
+                             precise(boundary.moment, 3),
                     ", flux ",
                     std::setprecision(7),
                     boundary.flux));
+    for (const MaterialResult &material : answers.materials)
+      line("  Peaks:     " + peaks_text(material, d));
     for (const auto &[name, error] : answers.errors)
       line(concat("  Error:     ", name, " ", std::setprecision(4), error));
 

@@ -239,6 +239,8 @@ namespace Lamella::internal
             return;
           write("results.json", results_as_json(results));
           write("results.csv", results_as_csv(results));
+          if (const std::string lines = lines_as_csv(results); !lines.empty())
+            write("lines.csv", lines);
           CaseParameters scratch;
           write("parameters.prm", study.resolved_text(scratch.declarations));
           write("log.txt", log.contents);

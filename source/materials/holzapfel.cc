@@ -15,7 +15,7 @@ namespace Lamella::internal
         {
           const Jet E =
             kappa * (C.I1() - 3) + (1 - 3 * kappa) * (C.I4(fibre) - 1);
-          if (E.value > 0) // Fibres bear no compression.
+          if (E.value > 0 && norm(fibre) > 0) // Fibres bear no compression.
             W += k1 / (2 * k2) * (exp(k2 * E * E) - 1);
         }
       return W;

@@ -95,6 +95,6 @@ namespace Lamella::internal
         if (W.curvature != Jet().curvature)
           add_curvature(W, shape, distortion.C, *stiffness);
       }
-    return {W.value, plus_identity(tau, -trace(tau) / 3)};
+    return {W.value, plus_identity(tau, -trace(tau) / 3), trace(tau) / 3};
   }
 } // namespace Lamella::internal

@@ -18,7 +18,8 @@ namespace Lamella::internal
                     b.pressure,
                     b.force,
                     b.moment,
-                    b.flow_rate});
+                    b.flow_rate,
+                    b.mean_pressure});
     for (const PointParameters &p : parameters.points)
       loads.insert(loads.end(), {p.displacement, p.force});
 
@@ -40,11 +41,12 @@ namespace Lamella::internal
     const Materials materials(
       problem.materials, symbols, problem.discretization.idealization);
     if (!materials.is_finite_strain() && !materials.depends_on_flow() &&
+        problem.discretization.evaluation == Evaluation::cell_centers &&
         problem.load_steps <= 1 && !loads_use_time(problem, symbols))
       return false;
 
-    const std::string cause =
-      "This case is nonlinear or has load steps, so it needs ";
+    const std::string cause = "This case is nonlinear, or has load steps or "
+                              "Evaluation = quadrature points, so it needs ";
     if (solver.formulation != Formulation::saddle_point ||
         solver.method == SolverParameters::Method::cg)
       throw InputError(cause +

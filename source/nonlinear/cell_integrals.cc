@@ -107,18 +107,19 @@ namespace Lamella::internal
     std::vector<double> weights(points.size());
     DenseMatrix         stresses(basis.derivatives.columns(), d);
     double              logarithm = 0;
+    const bool varies = law.viscosity != nullptr || !law.points.empty();
     for (unsigned int q = 0; q < points.size(); ++q)
       {
         const PointResponse &response = responses.emplace_back(
           is_finite_strain ?
-            respond_at_finite_strain(law, points[q], tangent) :
-            respond_at_small_strain(law,
+            respond_at_finite_strain(law.at(q), points[q], tangent) :
+            respond_at_small_strain(law.at(q),
                                     points[q],
                                     tangent,
                                     memory != nullptr ? memory + q : nullptr));
         weights[q] = values.measure(q);
         summarize(points[q], response, weights[q]);
-        if (law.viscosity != nullptr)
+        if (varies)
           logarithm += std::log(response.modulus) * weights[q] /
                        problem.system.cells[state.cell].volume;
         if (is_finite_strain)
@@ -128,8 +129,7 @@ namespace Lamella::internal
           forces[unknowns.n_displacements() + j] -=
             weights[q] * response.volume * basis.pressures(q, j);
       }
-    summary.modulus =
-      law.viscosity != nullptr ? std::exp(logarithm) : law.moduli.mu;
+    summary.modulus = varies ? std::exp(logarithm) : law.moduli.mu;
 
     const DenseMatrix inside = product(basis.derivatives, stresses);
     for (unsigned int a = 0; a < unknowns.n_functions; ++a)

@@ -8,13 +8,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    /**
-     * The least strain rate, beside the greatest speed over the body's size. A
-     * power law is infinite at rest. This changes velocities by less than its
-     * own size, and leaves the rate in a rigid plug several digits.
-     */
-    constexpr double least_relative_rate = 1e-7;
-
     /** The rounding of a cell's forces, in units of the last digit of its
      * values. */
     constexpr double force_rounding =
@@ -70,6 +63,12 @@ namespace Lamella::internal
           model.geometry.is_curved() ?
                                    CellValues(model.center_table, nodes).positions[0] :
                                    CellFrame(model.fe, nodes).center);
+        if (model.evaluation == Evaluation::quadrature_points)
+          for (const Point &x :
+               CellValues(model.cell_table, nodes, CellValues::Wanted::measures)
+                 .positions)
+            laws[c].points.push_back(
+              model.materials.law_at(model.coarse_cell(id), id, x));
       });
     });
 
@@ -83,6 +82,14 @@ namespace Lamella::internal
     for (unsigned int c = 0; c < laws.size(); ++c)
       volume += problem.system.cells[c].volume;
     volume = comm.sum(volume);
+
+    if (model.materials.depends_on_pressure() &&
+        freedoms.level.leaves_a_constant())
+      problem.notes.emplace_back(
+        "The Viscosity uses the pressure, but the body is closed, so nothing "
+        "sets the level of the pressure. "
+        "Its mean over the body is taken as zero. To choose the level, give a "
+        "section Boundary a Mean pressure, such as 0 at the top.");
 
     // So that a check of the input finds a bad plate or viscosity.
     const Iterate start = at_rest();
@@ -110,7 +117,7 @@ namespace Lamella::internal
                       const double               length,
                       const double               pressure_length) const
   {
-    Iterate y{x.values, step, x.plates, x.first_rate};
+    Iterate y{x.values, step, x.plates, x.first_rate, x.least_relative_rate};
     for (double &entry : y.step)
       entry *= length;
     unknowns.for_pressures(
@@ -137,7 +144,7 @@ namespace Lamella::internal
   Equations::least_rate(const Iterate &x) const
   {
     const double speed = largest(x.values);
-    return speed > 0 ? least_relative_rate * speed / diameter : x.first_rate;
+    return speed > 0 ? x.least_relative_rate * speed / diameter : x.first_rate;
   }
 
 
@@ -300,19 +307,5 @@ namespace Lamella::internal
     for (const unsigned int i : freedoms.held)
       result[i] = -forces[i];
     return result;
-  }
-
-
-  void
-  keep_least(const Communicator &comm, double &value, Point &place)
-  {
-    const double least = comm.min(value);
-    const double rank  = comm.min(value == least ? comm.rank() : HUGE_VAL);
-    std::vector<double> x(3);
-    if (rank == comm.rank())
-      x.assign(place.begin(), place.end());
-    comm.sum(x);
-    value = least;
-    place = {x[0], x[1], x[2]};
   }
 } // namespace Lamella::internal

@@ -17,6 +17,15 @@ namespace Lamella::internal
              determinant(H);
     }
 
+    /** A VolumeEnergy at J = 1 + e. */
+    double
+    volume_energy(const VolumeEnergy kind, const double e)
+    {
+      return kind == VolumeEnergy::quadratic ?
+               e * e / 2 :
+               (e * e / 2 + e - std::log1p(e)) / 2;
+    }
+
     /** The two derivatives of a VolumeEnergy at J = 1 + e. */
     std::pair<double, double>
     volume_slopes(const VolumeEnergy kind, const double e)
@@ -77,22 +86,35 @@ namespace Lamella::internal
       result.volume_ratio = J;
       result.push_forward = dual(F);
 
-      const Triad deviator =
+      const DistortionResponse distortion =
         respond_to_distortion(model,
                               law.coefficients,
                               law.solid->fibres_at(state.x),
                               F,
-                              tangent == Tangent::none ? nullptr : &c)
-          .stress;
+                              tangent == Tangent::none ? nullptr : &c);
       const auto [slope, curvature] = volume_slopes(model.volume, elastic);
       const double carried =
         dilatation_at(model.volume, -state.pressure / lambda);
       const double tension = (rest * slope - state.pressure) * J;
 
-      result.stress   = plus_identity(deviator * (1 + growth), tension);
-      result.volume   = (1 + growth) * (carried - elastic);
+      result.stress = plus_identity(distortion.stress * (1 + growth), tension);
+      result.volume = (1 + growth) * (carried - elastic);
       result.is_valid = J > 0 && growth > -1 &&
                         std::isfinite(contract(result.stress, result.stress));
+      if (state.is_for_results)
+        {
+          const double at_rest =
+            respond_to_distortion(
+              model, law.coefficients, {}, plus_identity({}), nullptr)
+              .tension;
+          result.extra_tension = (1 + growth) * (distortion.tension - at_rest);
+          result.energy =
+            (1 + growth) *
+            (distortion.energy + rest * volume_energy(model.volume, elastic) +
+             (law.moduli.is_incompressible() ?
+                0 :
+                lambda * volume_energy(model.volume, carried)));
+        }
       if (tangent == Tangent::none)
         return result;
 

@@ -37,6 +37,7 @@ namespace Lamella::internal
     , motions(problem, PlateMotions(problem))
     , cavities(problem, ClosedCavities::Plates::moving)
     , incompressible_cavities(cavities.incompressible_ones())
+    , level(problem, cavities)
   {
     const std::vector<unsigned int> all = fixed_unknowns(problem.system);
     std::set_difference(all.begin(),

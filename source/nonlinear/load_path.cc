@@ -1,14 +1,17 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/text.h>
 #include <lamella/nonlinear/applicability.h>
+#include <lamella/nonlinear/folding.h>
 #include <lamella/nonlinear/load_path.h>
 #include <lamella/nonlinear/nonlinear_solution.h>
+#include <lamella/nonlinear/rate_floor.h>
 #include <lamella/nonlinear/stability.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/constraints.h>
 
 #include <algorithm>
 #include <iomanip>
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -48,6 +51,10 @@ namespace Lamella::internal
 
     /** A point with less of its volume left is about to turn inside out. */
     constexpr double collapsed_volume = 0.05;
+
+    /** The floor of the strain rate is lowered by this factor at a time, until
+     * it is at the rounding of the greatest speed. */
+    constexpr double floor_reduction = 1e-2, lowest_floor = 1e-16;
 
     std::string
     reason_of(const Newton &newton, const unsigned int dimension)
@@ -202,16 +209,16 @@ namespace Lamella::internal
         if (newton.ending == Newton::Ending::converged)
           {
             solver.accept();
-            control.softness = newton.softness;
-            x                = newton.last.x;
-            residual         = newton.last.residual;
-            reached          = level;
-            given            = next_given;
-            step_size        = std::min(
+            control.softness     = newton.softness;
+            const Iterate before = std::exchange(x, newton.last.x);
+            residual             = newton.last.residual;
+            check_folds(before, std::exchange(reached, level).t);
+            given     = next_given;
+            step_size = std::min(
               next_size(newton,
                         failures > 0 ?
-                                 size / growth[0] * 1.2 :
-                                 std::max(size, std::min(step_size, 1.2 * size))),
+                          size / growth[0] * 1.2 :
+                          std::max(size, std::min(step_size, 1.2 * size))),
               largest_step);
             failures = 0;
             publish(newton);
@@ -251,7 +258,8 @@ namespace Lamella::internal
   void
   LoadPath::publish(const Newton &newton)
   {
-    const LoadStep step{reached.t, newton.steps};
+    LoadStep step{reached.t, newton.steps};
+    lower_rate_floor(step);
     report.convergence.iterations = step.iterations();
     report.convergence.residual   = step.newton.back().residual;
     report.convergence.history    = newton.history;
@@ -319,6 +327,82 @@ namespace Lamella::internal
                " the body is free to move rigidly, and on its deformed shape "
                "the load drives that motion. Hold it with a Displacement or "
                "Slip in a section \"Boundary\", or with a section \"Point\"."));
+  }
+
+
+  void
+  LoadPath::lower_rate_floor(LoadStep &step)
+  {
+    while (const std::optional<Point> place =
+             where_rate_floor_matters(equations, x))
+      {
+        Iterate start = x;
+        start.least_relative_rate *= floor_reduction;
+        std::optional<Newton> newton;
+        if (start.least_relative_rate > lowest_floor)
+          newton.emplace(
+            tangent, solver, control, start, std::vector<double>(given.size()));
+        if (!newton || newton->ending != Newton::Ending::converged)
+          {
+            solver.reject();
+            if (!has_noted_floor)
+              report.notes.push_back(
+                concat("The strain_rate counts as at least ",
+                       std::setprecision(3),
+                       equations.least_rate(x),
+                       ", which is ",
+                       x.least_relative_rate,
+                       " of the greatest speed over the body's size. Near ",
+                       to_text(*place, model.dimension(), 4),
+                       " the stress is large and the rate is not far above "
+                       "that floor, so the flow there may be far too fast. "
+                       "Narrow the range of the Viscosity, or solve for the "
+                       "slow part alone."));
+            has_noted_floor = true;
+            return;
+          }
+        solver.accept();
+        x        = newton->last.x;
+        residual = newton->last.residual;
+        step.newton.insert(
+          step.newton.end(), newton->steps.begin(), newton->steps.end());
+      }
+  }
+
+
+  void
+  LoadPath::check_folds(const Iterate &before, const double t_before)
+  {
+    if (!equations.is_finite_strain || (has_noted_folds && reached.t < 1))
+      return;
+    const Folds folds(equations, x);
+    if (folds.n_cells == 0)
+      return;
+    const unsigned int d = model.dimension();
+    std::string        note;
+    if (!std::exchange(has_noted_folds, true))
+      {
+        const auto [share, first] = first_fold(equations, before, x);
+        note = concat("Cells fold over at their nodes from about t = ",
+                      std::setprecision(2),
+                      t_before + share * (reached.t - t_before),
+                      ", first at ",
+                      to_text(first.place, d, 4),
+                      ". The strain there is singular, or too large for the "
+                      "mesh, so do not trust the stress nearby. "
+                      "Round off the edge, or refine the mesh there. ");
+      }
+    report.notes.push_back(concat(note,
+                                  "At t = ",
+                                  reached.t,
+                                  ", ",
+                                  folds.n_cells,
+                                  " cell(s) are folded, the worst at ",
+                                  to_text(folds.place, d, 4),
+                                  ", where the displacement gives J = ",
+                                  std::setprecision(2),
+                                  folds.volume_ratio,
+                                  "."));
   }
 
 

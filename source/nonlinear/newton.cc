@@ -1,4 +1,5 @@
 #include <lamella/nonlinear/newton.h>
+#include <lamella/nonlinear/nonlinear_solution.h>
 
 #include <algorithm>
 
@@ -59,6 +60,22 @@ namespace Lamella::internal
                Newton::Ending::inverted :
                Newton::Ending::undefined;
     }
+
+    /** Shift the pressures of a step, so that it ends at any Mean pressure. */
+    void
+    reach_pressure_level(const Equations     &equations,
+                         const Iterate       &x,
+                         std::vector<double> &step)
+    {
+      const PressureLevel &level = equations.freedoms.level;
+      if (level.empty())
+        return;
+      std::vector<double> shift = level.correction(
+        NonlinearSolution(equations, equations.advanced(x, step, 1, 1)));
+      apply_pressure_units(equations.problem.system, shift.data());
+      std::transform(
+        shift.begin(), shift.end(), step.begin(), step.begin(), std::plus<>());
+    }
   } // namespace
 
 
@@ -107,8 +124,8 @@ namespace Lamella::internal
     for (const double residual : solved.residuals)
       history.push_back(residual * (steps.empty() ? 1 : steps.back().residual));
 
-    const std::vector<double> step =
-      tangent.step(std::move(solved.solution), change);
+    std::vector<double> step = tangent.step(std::move(solved.solution), change);
+    reach_pressure_level(equations, last.x, step);
     if (steps.empty() && equations.is_finite_strain)
       softness = softness_of(step);
     last = search(step);

@@ -15,23 +15,32 @@ namespace Lamella::internal
       field.volume_ratio = response.volume_ratio;
       field.stress       = response.stress * (1 / response.volume_ratio);
       field.pressure     = -trace(field.stress) / 3;
+      field.modulus      = response.modulus;
+      field.energy       = response.energy;
+
+      field.extra_tension = response.extra_tension;
 
       // F F^T - I keeps the digits of a small strain.
       const Triad        &H = point.gradient;
       const PrincipalAxes axes(H + transposed(H) + times_transposed(H, H));
       for (unsigned int a = 0; a < 3; ++a)
         {
-          const Point &n     = axes.directions[a];
-          field.stretches[a] = std::sqrt(1 + axes.values[a]);
+          const Point &n = axes.directions[a];
           for (unsigned int i = 0; i < 3; ++i)
             field.strain[i] += n * (n[i] * std::log1p(axes.values[a]) / 2);
         }
+
+      const std::vector<Point> fibres = law.solid->fibres_at(point.x);
+      for (unsigned int i = 0;
+           i < std::min(fibres.size(), field.fibre_stretches.size());
+           ++i)
+        if (norm(fibres[i]) > 0)
+          field.fibre_stretches[i] = norm(plus_identity(H) * fibres[i]);
     }
 
     void
     set_small_strain(const CellLaw    &law,
                      const PointState &point,
-                     const bool        is_flow,
                      FieldValues      &field)
     {
       const PointResponse response =
@@ -42,10 +51,15 @@ namespace Lamella::internal
         (2 * response.modulus * (trace(field.strain) - 3 * point.free_strain) -
          trace(field.stress)) /
         3;
-      if (!is_flow)
-        return;
-      field.viscosity   = response.modulus;
+      field.modulus     = response.modulus;
       field.strain_rate = response.strain_rate;
+
+      Material material = law.moduli;
+      material.mu       = response.modulus;
+      field.energy =
+        energy_density(material,
+                       plus_identity(field.strain, -point.free_strain),
+                       field.pressure);
     }
   } // namespace
 
@@ -78,22 +92,21 @@ namespace Lamella::internal
   {
     const CellState state{
       cell, equations.unknowns.gather(ghosted, cell), {}, least_rate};
-    const std::vector<PointState> points =
+    std::vector<PointState> points =
       state.at_points(values, CellBasis(equations.unknowns, cell, values));
     const std::vector<Point> u = values.interpolate(displacements(cell));
 
     std::vector<FieldValues> result(points.size());
     for (unsigned int q = 0; q < result.size(); ++q)
       {
-        result[q].displacement = u[q];
-        result[q].gradient     = points[q].gradient;
-        if (equations.is_finite_strain)
-          set_finite_strain(equations.laws[cell], points[q], result[q]);
-        else
-          set_small_strain(equations.laws[cell],
-                           points[q],
-                           problem.model.materials.depends_on_flow(),
-                           result[q]);
+        result[q].displacement   = u[q];
+        result[q].gradient       = points[q].gradient;
+        points[q].is_for_results = true;
+        const CellLaw &law       = equations.laws[cell];
+        (equations.is_finite_strain ? set_finite_strain : set_small_strain)(
+          &values.table == &problem.model.cell_table ? law.at(q) : law,
+          points[q],
+          result[q]);
       }
     return result;
   }

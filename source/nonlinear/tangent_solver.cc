@@ -64,7 +64,10 @@ namespace Lamella::internal
                       cavities);
 
       // The constant pressure of a closed cavity follows from its volume.
-      M.vmult = [this, &cavities, inner = M.vmult](Vector &y, const Vector &r) {
+      M.vmult = [this,
+                 &cavities,
+                 &level = tangent.equations.freedoms.level,
+                 inner  = M.vmult](Vector &y, const Vector &r) {
         Vector forces(r);
         scaled.unscale(forces);
         Vector balanced(forces);
@@ -73,6 +76,7 @@ namespace Lamella::internal
         inner(y, balanced);
         scaled.scale(y);
         cavities.normalize(y.begin());
+        level.normalize(y.begin());
         cavities.add_pressure(forces.begin(), y.begin());
         scaled.unscale(y);
       };

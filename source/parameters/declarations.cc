@@ -40,7 +40,8 @@ namespace Lamella::internal
     Section &section = sections.back();
     assign({default_value,
             "The default of " + section.path +
-              (section.path.empty() ? "" : "/") + name});
+              (section.path.empty() ? "" : "/") + name,
+            true});
     section.entries.push_back(
       {name, "", default_value, default_value, allowed, description, assign});
     return section.entries.back();

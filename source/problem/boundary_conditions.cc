@@ -202,8 +202,12 @@ namespace Lamella::internal
           condition.spring = Expression(section.spring, symbols);
         if (!section.flow_rate.empty())
           condition.flow_rate = constant(section.flow_rate, symbols);
+        if (!section.mean_pressure.empty())
+          condition.mean_pressure =
+            Expression(section.mean_pressure, symbols, Variables::load);
         condition.only_names =
-          !section.where.empty() && entries_of(section).empty();
+          (!section.where.empty() || condition.mean_pressure) &&
+          entries_of(section).empty();
         check_entries(section, condition, parameters);
       }
 

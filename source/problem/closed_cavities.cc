@@ -114,6 +114,15 @@ namespace Lamella::internal
   }
 
 
+  unsigned int
+  ClosedCavities::with_free_constant(const Cell &cell) const
+  {
+    const unsigned int cavity = cavities.of(cell);
+    return openings[cavity] == 0 && compliances[cavity] == 0 ? cavity :
+                                                               invalid_index;
+  }
+
+
   template <typename Visit>
   void
   ClosedCavities::for_cells(const Visit &visit) const

@@ -178,7 +178,31 @@ namespace Lamella::internal
 
 
   std::vector<Point>
+  plane_areas(const ShapeTable &table,
+              const Span<Point> nodes,
+              const CellPart   &face)
+  {
+    const Point        normal = table.fe.reference.normal(face);
+    std::vector<Point> areas;
+    for (const Triad &t :
+         tangents_at(table.derivatives, with_center(table, nodes)))
+      areas.push_back((cross(t[1], t[2]) * normal[0] +
+                       cross(t[2], t[0]) * normal[1] +
+                       cross(t[0], t[1]) * normal[2]) *
+                      table.weights[areas.size()]);
+    return areas;
+  }
+
+
+  std::vector<Point>
   CellValues::interpolate(const Span<Point> nodal) const
+  {
+    return interpolate_nodes(table, nodal);
+  }
+
+
+  std::vector<Point>
+  interpolate_nodes(const ShapeTable &table, const Span<Point> nodal)
   {
     return combine_nodes(table.values, with_center(table, nodal));
   }

@@ -87,6 +87,12 @@ namespace Lamella::internal
         components.resize(3, "0");
         for (const std::string &component : components)
           fibres.emplace_back(Setting{component, fibres_entry.place}, symbols);
+        if (std::all_of(
+              fibres.end() - 3, fibres.end(), [](const Expression &e) {
+                return e.is_constant() && e({}) == 0;
+              }))
+          fibres_entry.fail("The direction " + quote(text) +
+                            " is zero everywhere.");
       }
   }
 
@@ -180,9 +186,8 @@ namespace Lamella::internal
     for (std::size_t i = 0; i < fibres.size(); i += 3)
       {
         const Point direction(fibres[i](x), fibres[i + 1](x), fibres[i + 2](x));
-        if (norm(direction) == 0)
-          fibres_entry.fail("At " + to_text(x, 3) + ", a direction is zero.");
-        directions.push_back(direction * (1 / norm(direction)));
+        directions.push_back(
+          norm(direction) > 0 ? direction * (1 / norm(direction)) : direction);
       }
     return directions;
   }

@@ -221,6 +221,54 @@ namespace Lamella::internal
               law = successors[law];
           });
       }
+
+    std::vector<double> is_unused(laws.size(), 1);
+    for (unsigned int c = 0; c < mesh.n_own_cells(); ++c)
+      law_of_cell.for_each(c,
+                           [&](const unsigned int law) { is_unused[law] = 0; });
+    mesh.share.min(is_unused);
+    for (unsigned int law = 0; law < laws.size(); ++law)
+      if (is_unused[law] == 0)
+        used.push_back(law);
+  }
+
+
+  std::vector<unsigned int>
+  Materials::sections_of(unsigned int law_number) const
+  {
+    std::vector<unsigned int> sections;
+    for (; law_number > 0; law_number = origins[law_number - 1].first)
+      sections.push_back(origins[law_number - 1].second);
+    sections.push_back(0);
+    return sections;
+  }
+
+
+  bool
+  Materials::has_fluid() const
+  {
+    return std::any_of(used.begin(), used.end(), [&](const unsigned int law) {
+      return laws[law].viscosity.has_value();
+    });
+  }
+
+
+  bool
+  Materials::has_solid() const
+  {
+    return std::any_of(used.begin(), used.end(), [&](const unsigned int law) {
+      return !laws[law].viscosity;
+    });
+  }
+
+
+  unsigned int
+  Materials::n_fibre_families() const
+  {
+    unsigned int most = 0;
+    for (const unsigned int law : used)
+      most = std::max(most, laws[law].solid.n_families());
+    return most;
   }
 
 
@@ -246,7 +294,7 @@ namespace Lamella::internal
   {
     solid.check();
     const auto [mu, ratio] = moduli(x);
-    Material material{mu, ratio};
+    Material material{mu, ratio, false, viscosity.has_value()};
     if (lambda_factor && !viscosity)
       {
         material.ratio *= positive(*lambda_factor, x);

@@ -18,6 +18,7 @@ namespace Lamella::internal
                 symbols,
                 parameters.discretization.idealization)
     , boundaries(parameters, symbols)
+    , evaluation(parameters.discretization.evaluation)
     , cell_table(ShapeTable::on(fe, fe.reference.interior()))
     , center_table(fe, std::vector<Point>{fe.reference.center()})
   {

@@ -34,6 +34,13 @@ namespace Lamella::internal
                        {{"unmapped", false}, {"mapped", true}},
                        "Whether P1 is linear in x, or in the reference cell's "
                        "coordinates. They agree on parallelograms.");
+    d.add_choice<Evaluation>(
+      "Evaluation",
+      evaluation,
+      {{"cell centres", Evaluation::cell_centers},
+       {"quadrature points", Evaluation::quadrature_points}},
+      "Where moduli, coefficients and the viscosity are taken. The second is "
+      "more accurate where they vary inside a cell, and costs more.");
   }
 
 
@@ -50,12 +57,12 @@ namespace Lamella::internal
                  condition,
                  "Makes the section's name the group of the cells whose "
                  "centres satisfy it.");
-    d.add_text(
-      "Young modulus",
-      young_modulus,
-      preset(default_young_modulus),
-      scalar,
-      "E, above zero. Like all of these, it is taken at each cell's centre.");
+    d.add_text("Young modulus",
+               young_modulus,
+               preset(default_young_modulus),
+               scalar,
+               "E, above zero. Like all of these, it is taken where "
+               "Discretization/Evaluation says.");
     d.add_text("Poisson ratio",
                poisson_ratio,
                preset(default_poisson_ratio),
@@ -96,7 +103,8 @@ namespace Lamella::internal
                "",
                "directions separated by ;, with commas between components",
                "For Holzapfel, each family's direction in the undeformed body, "
-               "taken at each quadrature point.");
+               "taken at each quadrature point. Its sign means nothing, and "
+               "where it is zero there are no fibres.");
     d.add_text("Lambda factor",
                lambda_factor,
                preset("1"),
@@ -175,6 +183,12 @@ namespace Lamella::internal
                "",
                "names or ids of groups",
                "The faces that are these, translated.");
+    d.add_text("Mean pressure",
+               mean_pressure,
+               "",
+               scalar,
+               "In a closed, incompressible body, the mean of the pressure on "
+               "these faces. Without it, the mean over the body is zero.");
   }
 
 

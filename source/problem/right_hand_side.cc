@@ -41,6 +41,7 @@ namespace Lamella::internal
     , plates(problem)
     , motions(problem, plates)
     , cavities(problem, ClosedCavities::Plates::moving)
+    , level(problem, cavities)
     , offset(problem.system.layout.n_owned())
   {
     const CellSystem &system = problem.system;
@@ -136,6 +137,14 @@ namespace Lamella::internal
       plain_residual(K, x, r);
     cavities.balance(r);
     return rounding;
+  }
+
+
+  void
+  RightHandSide::set_pressure_level(SplitVector &x) const
+  {
+    if (!level.empty())
+      x.add(level.correction(Solution(problem, solution(x))).data());
   }
 
 

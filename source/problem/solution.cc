@@ -8,14 +8,18 @@ namespace Lamella::internal
   double
   FieldValues::von_mises_stress() const
   {
-    const double mean = (stress[0][0] + stress[1][1] + stress[2][2]) / 3;
-    double       sum  = 0;
-    for (unsigned int i = 0; i < 3; ++i)
-      {
-        const Point deviator = stress[i] - unit_vector(i) * mean;
-        sum += dot(deviator, deviator);
-      }
-    return std::sqrt(1.5 * sum);
+    const Triad shear = deviator(stress);
+    return std::sqrt(1.5 * contract(shear, shear));
+  }
+
+
+  Point
+  FieldValues::stretches() const
+  {
+    const Point logarithms = PrincipalAxes(strain).values;
+    return {std::exp(logarithms[0]),
+            std::exp(logarithms[1]),
+            std::exp(logarithms[2])};
   }
 
 
@@ -126,6 +130,9 @@ namespace Lamella::internal
         field.stress =
           weak_form(material, field.gradient, field.pressure).stress;
         field.pressure -= 2 * material.mu * swelling;
+        field.modulus = material.mu;
+        field.energy  = energy_density(
+          material, plus_identity(field.strain, -swelling), field.pressure);
       }
     return result;
   }

@@ -85,6 +85,37 @@ namespace Lamella::internal
          {"residual_history", array_of(convergence.history, Json::number)}});
     }
 
+    Json
+    material(const MaterialResult &m,
+             const bool            is_finite_strain,
+             const unsigned int    d)
+    {
+      Json::Members members = {{"name", Json::text(m.name)},
+                               {"volume", number(m.volume)}},
+                    peaks;
+      if (is_finite_strain)
+        members.emplace_back("deformed_volume", number(m.deformed_volume));
+      if (m.strain_energy)
+        members.emplace_back("strain_energy", number(*m.strain_energy));
+      if (m.dissipation)
+        members.emplace_back("dissipation", number(*m.dissipation));
+      members.insert(members.end(),
+                     {{"mean_stress", tensor(m.mean_stress, d)},
+                      {"mean_strain", tensor(m.mean_strain, d)}});
+      if (d == 2)
+        members.insert(
+          members.end(),
+          {{"mean_out_of_plane_stress", number(m.mean_stress[2][2])},
+           {"mean_out_of_plane_strain", number(m.mean_strain[2][2])}});
+      for (std::size_t k = 0; k < m.peaks.size(); ++k)
+        peaks.emplace_back(
+          MaterialResult::peak_names[k],
+          Json::object({{"value", number(m.peaks[k].value)},
+                        {"position", vector(m.peaks[k].position, d)}}));
+      members.emplace_back("peaks", Json::object(peaks));
+      return Json::object(members);
+    }
+
     void
     add_answers(const CaseResult::Answers &answers,
                 const unsigned int         d,
@@ -101,13 +132,22 @@ namespace Lamella::internal
                  {"stress", tensor(f.stress, d)},
                  {"strain", tensor(f.strain, d)},
                  {"von_mises_stress", number(f.von_mises_stress())}};
-          if (f.volume_ratio != 0)
+          if (d == 2)
             point.insert(point.end(),
-                         {{"stretches", vector(f.stretches, 3)},
+                         {{"out_of_plane_stress", number(f.stress[2][2])},
+                          {"out_of_plane_strain", number(f.strain[2][2])}});
+          if (answers.n_fibre_stretches > 0)
+            point.emplace_back("fibre_stretch",
+                               array_of(Span<double>(f.fibre_stretches.data(),
+                                                     answers.n_fibre_stretches),
+                                        Json::number));
+          if (answers.is_finite_strain)
+            point.insert(point.end(),
+                         {{"stretches", vector(f.stretches(), 3)},
                           {"J", number(f.volume_ratio)}});
-          if (f.strain_rate != 0)
+          if (answers.depends_on_flow)
             point.insert(point.end(),
-                         {{"viscosity", number(f.viscosity)},
+                         {{"viscosity", number(f.modulus)},
                           {"strain_rate", number(f.strain_rate)}});
           points.push_back(Json::object(point));
         }
@@ -125,6 +165,10 @@ namespace Lamella::internal
                         {"applied_force", vector(b.applied, d)},
                         {"flux", number(b.flux)}});
                    })}});
+      run.emplace_back(
+        "materials", array_of(answers.materials, [&](const MaterialResult &m) {
+          return material(m, answers.is_finite_strain, d);
+        }));
       if (!answers.errors.empty())
         run.insert(run.end(),
                    {{"errors", object_of(answers.errors, Json::number)},

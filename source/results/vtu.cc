@@ -1,215 +1,215 @@
 #include <lamella/base/text.h>
-#include <lamella/mesh/cell_labels.h>
+#include <lamella/materials/tensors.h>
 #include <lamella/parameters/files.h>
+#include <lamella/results/drawing.h>
 #include <lamella/results/vtu.h>
-#include <lamella/results/vtu_file.h>
 
 #include <iomanip>
-#include <numeric>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** In the order of sample_cell(). */
-    std::vector<VtkField>
+    /** All that is known of a point of the file. */
+    struct Sample
+    {
+      const FieldValues &at;
+      const Material    &material;
+      double             material_id, subdomain;
+
+      /** The mean outward normal of the boundary there; zero inside the body.
+       */
+      Point normal;
+    };
+
+    /** A field, and how to write its components. */
+    struct Field : VtkField
+    {
+      std::function<void(const Sample &, double *)> write;
+    };
+
+    template <typename Values>
+    void
+    copy(const Values &values, const unsigned int n, double *out)
+    {
+      if constexpr (std::is_same_v<Values, double>)
+        *out = values;
+      else if constexpr (std::is_same_v<Values, Triad>)
+        for (unsigned int k = 0; k < n; ++k)
+          out[k] = values[k / 3][k % 3];
+      else
+        std::copy_n(values.begin(), n, out);
+    }
+
+    std::vector<Field>
     fields_of(const Materials &materials)
     {
-      std::vector<VtkField> fields = {{"displacement", 3},
-                                      {"pressure"},
-                                      {"stress", 9},
-                                      {"strain", 9},
-                                      {"von_mises_stress"},
-                                      {"material", 1, true},
-                                      {"shear_modulus"},
-                                      {"poisson_ratio"},
-                                      {"subdomain", 1, true}};
+      std::vector<Field> fields;
+      const auto         add = [&](const VtkField &field, const auto value) {
+        fields.push_back({field, [=](const Sample &sample, double *out) {
+                            copy(value(sample), field.components, out);
+                          }});
+      };
+      using S = const Sample &;
+      add({"displacement", 3}, [](S s) { return s.at.displacement; });
+      add({"pressure"}, [](S s) { return s.at.pressure; });
+      add({"stress", 9}, [](S s) { return s.at.stress; });
+      add({"strain", 9}, [](S s) { return s.at.strain; });
+      add({"von_mises_stress"}, [](S s) { return s.at.von_mises_stress(); });
+      add({"material", 1, true}, [](S s) { return s.material_id; });
+      add({"shear_modulus"}, [](S s) { return s.at.modulus; });
+      add({"poisson_ratio"}, [](S s) { return s.material.poisson_ratio(); });
+      add({"subdomain", 1, true}, [](S s) { return s.subdomain; });
+      add({"traction", 3}, [](S s) { return s.at.stress * s.normal; });
+      if (materials.has_solid())
+        add({"strain_energy_density"},
+            [](S s) { return s.material.is_fluid ? 0 : s.at.energy; });
+      if (materials.has_fluid())
+        add({"dissipation_density"},
+            [](S s) { return s.material.is_fluid ? s.at.energy : 0; });
       if (materials.is_finite_strain())
-        fields.insert(fields.end(), {{"stretches", 3}, {"J"}});
+        {
+          add({"stretches", 3}, [](S s) { return s.at.stretches(); });
+          add({"J"}, [](S s) { return s.at.volume_ratio; });
+        }
+      if (const unsigned int n = FieldCoding(materials).n_fibres; n > 0)
+        add({"fibre_stretch", n}, [](S s) { return s.at.fibre_stretches; });
       if (materials.depends_on_flow())
-        fields.insert(fields.end(), {{"viscosity"}, {"strain_rate"}});
+        {
+          add({"viscosity"}, [](S s) { return s.at.modulus; });
+          add({"strain_rate"}, [](S s) { return s.at.strain_rate; });
+        }
       return fields;
     }
 
-    /** Where a cell is sampled, and how VTK joins those points. */
-    struct Drawing
-    {
-      ShapeTable table;
-      VtkPattern pattern;
-    };
-
-    /**
-     * The points of a box in VTK's order: by vertices, edges and faces. In each
-     * direction these lie at the start (0), between (1) or at the end (2).
-     */
-    std::vector<unsigned int>
-    in_vtk_order(const Index3 &extent)
-    {
-      std::vector<unsigned int> points;
-      for (const std::string &place :
-           split("000 200 220 020 002 202 222 022 100 210 120 010 102 212 122 "
-                 "012 001 201 021 221 011 211 101 121 110 112 111",
-                 ' '))
-        for (unsigned int i = 0; i < volume_of(extent); ++i)
-          {
-            const Index3 p = position_in(extent, i);
-            std::string  own;
-            for (unsigned int k = 0; k < 3; ++k)
-              own += p[k] == 0 ? '0' : p[k] + 1 < extent[k] ? '1' : '2';
-            if (own == place)
-              points.push_back(i);
-          }
-      return points;
-    }
-
-    /** Equidistant points, as one Lagrange cell or as small linear ones. */
-    Drawing
-    draw_box(const FiniteElement &fe, const bool high_order)
-    {
-      const unsigned int  d = fe.dimension, side = high_order ? fe.degree : 1;
-      std::vector<double> line;
-      for (unsigned int i = 0; i <= fe.degree; ++i)
-        line.push_back(static_cast<double>(i) / fe.degree);
-
-      const Index3 points = cube(fe.degree + 1, d), box = cube(side + 1, d),
-                   boxes = cube(fe.degree / side, d);
-      VtkPattern pattern;
-      pattern.n_points = volume_of(points);
-      if (high_order)
-        pattern.type = d == 2 ? VtkCell::lagrange_quadrilateral :
-                                VtkCell::lagrange_hexahedron;
-      else
-        pattern.type = d == 2 ? VtkCell::quadrilateral : VtkCell::hexahedron;
-      pattern.cells.assign(volume_of(boxes), in_vtk_order(box));
-      for (unsigned int b = 0; b < pattern.cells.size(); ++b)
-        for (unsigned int &i : pattern.cells[b])
-          i = index_in(points, position_in(boxes, b)) +
-              index_in(points, position_in(box, i));
-      return {ShapeTable(fe, Grid(d, line)), pattern};
-    }
-
-    /** The vertices and the edges' centres, as one quadratic cell or as small
-     * linear ones. */
-    Drawing
-    draw_simplex(const FiniteElement &fe, const bool high_order)
-    {
-      std::vector<Point> points = fe.reference.nodes({0, 0.5, 1});
-      std::swap(points[fe.dimension + 2],
-                points[fe.dimension + 3]); // VTK has the edge 12 before 02.
-
-      VtkPattern pattern;
-      pattern.n_points = points.size();
-      if (high_order)
-        {
-          pattern.type = fe.dimension == 2 ? VtkCell::quadratic_triangle :
-                                             VtkCell::quadratic_tetrahedron;
-          std::vector<unsigned int> &cell =
-            pattern.cells.emplace_back(points.size());
-          std::iota(cell.begin(), cell.end(), 0);
-          return {ShapeTable(fe, points), pattern};
-        }
-
-      pattern.type =
-        fe.dimension == 2 ? VtkCell::triangle : VtkCell::tetrahedron;
-      for (const SubSimplex &part : subdivide_simplex(fe.dimension, 2))
-        {
-          std::vector<unsigned int> &cell = pattern.cells.emplace_back();
-          for (unsigned int v = 0; v <= fe.dimension; ++v)
-            cell.push_back(
-              std::find(points.begin(),
-                        points.end(),
-                        Point(part[v][1], part[v][2], part[v][3]) * 0.5) -
-              points.begin());
-        }
-      return {ShapeTable(fe, points), pattern};
-    }
-
-    /** For each cell, the id of the last group that has it, or that
-     * group's place from one. */
-    CellLabels<long long>
-    material_ids(const CoarseMesh &mesh)
-    {
-      CellLabels<long long> ids(mesh.n_cells());
-      long long             place = 0;
-      for (const Group &group : mesh.groups)
-        if (group.dimension == mesh.dimension)
-          {
-            ++place;
-            for (const MeshEntity &entity : group.entities)
-              ids.update(mesh, entity, [&](long long &id) {
-                id = group.id.value_or(place);
-              });
-          }
-      return ids;
-    }
-
+    /** Number the points by their material nodes. A node on a periodic side is
+     * at several places, and has a point for each. */
     void
-    sample_cell(const Solution      &solution,
-                const unsigned int   c,
-                const ShapeTable    &table,
-                const long long      material_id,
-                const std::uint64_t  subdomain,
-                std::vector<double> &rows)
+    share_points(const Recovery &recovery,
+                 const Drawing  &drawing,
+                 VtkPoints      &points)
     {
-      const Problem                 &problem = solution.problem;
-      const CellValues               values(table, problem.nodes_of(c));
-      const std::vector<FieldValues> at_points = solution.fields(c, values);
-      const Material                &material  = problem.materials[c];
-      const double                   nu        = material.poisson_ratio();
-      const bool is_finite_strain = problem.model.materials.is_finite_strain(),
-                 is_flow          = problem.model.materials.depends_on_flow();
+      const Problem &problem = recovery.problem;
+      double         apart   = HUGE_VAL;
+      for (const Seam &seam : problem.seams)
+        apart = std::min(apart, norm(seam.period) / 2);
 
-      // At a flat corner of a cell, derivatives do not exist.
-      const auto add = [&](const auto &list) {
-        for (const double value : list)
-          rows.push_back(std::isfinite(value) ? value : 0);
+      std::vector<std::size_t> own(recovery.nodes->size(), SIZE_MAX);
+      std::multimap<unsigned int, std::pair<Point, std::size_t>> images;
+      std::size_t                                                n = 0;
+      const auto image_at = [&](const unsigned int entry, const Point &x) {
+        for (auto [i, end] = images.equal_range(entry); i != end; ++i)
+          if (norm(i->second.first - x) < apart)
+            return i->second.second;
+        return images.emplace(entry, std::pair(x, n++))->second.second;
       };
-      for (unsigned int q = 0; q < at_points.size(); ++q)
+      points.starts = {0};
+      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
-          const FieldValues &f = at_points[q];
-          add(values.positions[q]);
-          add(f.displacement);
-          add(std::array{f.pressure});
-          std::for_each(f.stress.begin(), f.stress.end(), add);
-          std::for_each(f.strain.begin(), f.strain.end(), add);
-          add(std::array{f.von_mises_stress(),
-                         static_cast<double>(material_id),
-                         is_flow ? f.viscosity : material.mu,
-                         nu,
-                         static_cast<double>(subdomain)});
-          if (is_finite_strain)
-            add(std::array{
-              f.stretches[0], f.stretches[1], f.stretches[2], f.volume_ratio});
-          if (is_flow)
-            add(std::array{f.viscosity, f.strain_rate});
+          const std::vector<Point> nodes = problem.nodes_of(c);
+          for (const unsigned int i : drawing.nodes)
+            if (const unsigned int entry = (*recovery.nodes)(c, i);
+                norm(nodes[i] - problem.position(problem.system.node(c, i))) >
+                apart)
+              points.indices.push_back(image_at(entry, nodes[i]));
+            else
+              points.indices.push_back(
+                own[entry] == SIZE_MAX ? own[entry] = n++ : own[entry]);
+          points.starts.push_back(n);
         }
     }
 
+    /** For the points on the boundary, the mean of their faces' unit normals;
+     * at finite strain, in the deformed body. */
+    std::unordered_map<std::size_t, Point>
+    normals_of(const Solution  &solution,
+               const Drawing   &drawing,
+               const VtkPoints &points)
+    {
+      const Problem                                &problem = solution.problem;
+      const Model                                  &model   = problem.model;
+      std::unordered_map<std::size_t, Point>        normals;
+      std::unordered_map<std::size_t, unsigned int> counts;
+      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+        model.for_sites(
+          problem.system.cells[c].id,
+          [&](const BoundaryConditions::Site &site) {
+            if (!site.on_boundary)
+              return;
+            std::vector<Point> nodes = problem.nodes_of(c);
+            if (model.materials.is_finite_strain())
+              std::transform(nodes.begin(),
+                             nodes.end(),
+                             solution.displacements(c).begin(),
+                             nodes.begin(),
+                             std::plus<>());
+            const std::vector<Point> areas =
+              plane_areas(drawing.table, nodes, site.part);
+            const std::vector<unsigned int> on_face =
+              model.fe.nodes_on(site.part);
+            for (unsigned int i = 0; i < areas.size(); ++i)
+              if (std::count(on_face.begin(), on_face.end(), drawing.nodes[i]) >
+                    0 &&
+                  norm(areas[i]) > 0 &&
+                  !(model.fe.axisymmetric && nodes[on_face[0]][0] == 0 &&
+                    nodes[on_face[1]][0] == 0))
+                {
+                  normals[points.index(c, i)] +=
+                    areas[i] * (1 / norm(areas[i]));
+                  ++counts[points.index(c, i)];
+                }
+          });
+      for (auto &[point, normal] : normals)
+        normal = normal * (1. / counts[point]);
+      return normals;
+    }
+
     void
-    write_own_cells(const Solution              &solution,
+    write_own_cells(const Recovery              &recovery,
                     const Span<std::uint64_t>    subdomains,
+                    const std::vector<Field>    &fields,
                     const std::filesystem::path &path,
                     const bool                   high_order)
     {
-      const Problem &problem = solution.problem;
-      const Drawing  drawing = (problem.model.fe.reference.simplex ?
-                                  draw_simplex :
-                                  draw_box)(problem.model.fe, high_order);
-      const CellLabels<long long> ids =
-        material_ids(problem.model.geometry.mesh);
-      write_vtu_file(path,
-                     drawing.pattern,
-                     fields_of(problem.model.materials),
-                     problem.system.n_owned_cells,
-                     [&](const std::size_t c, std::vector<double> &rows) {
-                       const std::uint64_t id = problem.system.cells[c].id;
-                       sample_cell(solution,
-                                   c,
-                                   drawing.table,
-                                   ids.at(problem.model.coarse_cell(id), id),
-                                   subdomains[c],
-                                   rows);
-                     });
+      const Problem &problem = recovery.problem;
+      const Drawing  drawing = Drawing::of(problem.model.fe, high_order);
+      VtkPoints      points{
+        problem.system.n_owned_cells, drawing.pattern.n_points, {}, {}};
+      if (recovery.nodes)
+        share_points(recovery, drawing, points);
+      const std::unordered_map<std::size_t, Point> normals =
+        normals_of(recovery.solution, drawing, points);
+
+      const auto sample = [&](const std::size_t c, std::vector<double> &rows) {
+        const std::vector<FieldValues> at_points =
+          recovery.fields(c, drawing.table);
+        const std::vector<Point> places =
+          interpolate_nodes(drawing.table, problem.nodes_of(c));
+        const auto id = static_cast<double>(
+          recovery.groups
+            .ids[recovery.groups.of(problem.system.cells[c].id).back()]);
+        for (unsigned int i = 0; i < places.size(); ++i)
+          {
+            const auto   normal = normals.find(points.index(c, i));
+            const Sample one{at_points[i],
+                             problem.materials[c],
+                             id,
+                             static_cast<double>(subdomains[c]),
+                             normal == normals.end() ? Point() :
+                                                       normal->second};
+            rows.insert(rows.end(), places[i].begin(), places[i].end());
+            for (const Field &field : fields)
+              {
+                std::array<double, 9> values{};
+                field.write(one, values.data());
+                rows.insert(rows.end(),
+                            values.begin(),
+                            values.begin() + field.components);
+              }
+          }
+      };
+      write_vtu_file(
+        path, drawing.pattern, points, {fields.begin(), fields.end()}, sample);
     }
 
     std::string
@@ -221,18 +221,21 @@ namespace Lamella::internal
 
 
   std::string
-  write_vtu(const Solution              &solution,
+  write_vtu(const Recovery              &recovery,
             const Span<std::uint64_t>    subdomains,
             const std::filesystem::path &directory,
             const std::string           &name,
             const bool                   high_order_cells)
   {
-    const Communicator &comm   = solution.problem.communicator();
-    const CellSystem   &system = solution.problem.system;
+    const Communicator      &comm   = recovery.problem.communicator();
+    const CellSystem        &system = recovery.problem.system;
+    const std::vector<Field> fields =
+      fields_of(recovery.problem.model.materials);
     comm.all_or_none([&]() {
       if (system.n_owned_cells > 0)
-        write_own_cells(solution,
+        write_own_cells(recovery,
                         subdomains,
+                        fields,
                         directory / (comm.size() == 1 ?
                                        name + ".vtu" :
                                        piece_name(name, comm.rank())),
@@ -249,9 +252,8 @@ namespace Lamella::internal
         pieces.push_back(piece_name(name, rank));
     comm.all_or_none([&]() {
       if (comm.rank() == 0)
-        write_pvtu_file(directory / (name + ".pvtu"),
-                        fields_of(solution.problem.model.materials),
-                        pieces);
+        write_pvtu_file(
+          directory / (name + ".pvtu"), {fields.begin(), fields.end()}, pieces);
     });
     return name + ".pvtu";
   }

@@ -6,6 +6,8 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <fstream>
@@ -93,8 +95,10 @@ namespace Lamella::internal
       const std::size_t   width = table.size() / n_points;
       for (std::size_t q = 0; q < n_points; ++q)
         for (unsigned int k = 0; k < components; ++k)
-          values[q * components + k] =
-            static_cast<Number>(table[q * width + first + k]);
+          // At a flat corner of a spectral cell, derivatives do not exist.
+          if (const double value = table[q * width + first + k];
+              std::isfinite(value))
+            values[q * components + k] = static_cast<Number>(value);
       return Block(values);
     }
 
@@ -102,6 +106,7 @@ namespace Lamella::internal
     template <typename Index>
     void
     add_topology(const VtkPattern   &pattern,
+                 const VtkPoints    &numbering,
                  const std::size_t   begin,
                  const std::size_t   end,
                  std::vector<Block> &blocks)
@@ -113,7 +118,7 @@ namespace Lamella::internal
         for (const std::vector<unsigned int> &cell : pattern.cells)
           {
             for (const unsigned int point : cell)
-              points.push_back(c * pattern.n_points + point);
+              points.push_back(numbering.index(c, point));
             offsets.push_back(before + points.size());
           }
       blocks.emplace_back(points);
@@ -140,12 +145,13 @@ namespace Lamella::internal
 
       /** Take the next block of each array. */
       void
-      add(const std::vector<Block> &blocks)
+      add(const std::size_t first_array, const std::vector<Block> &blocks)
       {
-        arrays.resize(blocks.size());
+        arrays.resize(std::max(arrays.size(), first_array + blocks.size()));
         for (std::size_t a = 0; a < blocks.size(); ++a)
           {
-            arrays[a].push_back({end, blocks[a].bytes.size(), blocks[a].size});
+            arrays[first_array + a].push_back(
+              {end, blocks[a].bytes.size(), blocks[a].size});
             file << blocks[a].bytes;
             end += blocks[a].bytes.size();
           }
@@ -197,62 +203,107 @@ namespace Lamella::internal
       bool
       has_long_indices() const
       {
-        return n_cells * pattern.cells.size() * pattern.cells[0].size() >
+        return points.n_cells * pattern.cells.size() * pattern.cells[0].size() >
                INT32_MAX;
       }
 
+      /** The rows of the points from @p begin to @p end. */
+      void
+      tabulate(const std::size_t    begin,
+               const std::size_t    end,
+               std::vector<double> &table) const
+      {
+        const auto later =
+          std::upper_bound(points.starts.begin(), points.starts.end(), begin);
+        thread_local std::vector<double> rows;
+        table.clear();
+        std::size_t next = begin;
+        for (std::size_t c = points.starts.empty() ?
+                               begin / points.per_cell :
+                               later - points.starts.begin() - 1;
+             next < end;
+             ++c)
+          {
+            if (points.start(c + 1) == points.start(c))
+              continue;
+            rows.clear();
+            sample(c, rows);
+            const std::size_t width = rows.size() / points.per_cell;
+            for (unsigned int i = 0; i < points.per_cell && next < end; ++i)
+              if (points.index(c, i) == next)
+                {
+                  table.insert(
+                    table.end(), &rows[i * width], &rows[i * width] + width);
+                  ++next;
+                }
+          }
+      }
+
       std::vector<Block>
-      compress(const std::size_t begin, const std::size_t end) const
+      compress_points(const std::size_t begin, const std::size_t end) const
       {
         thread_local std::vector<double> table;
-        table.clear();
-        for (std::size_t c = begin; c < end; ++c)
-          sample(c, table);
+        tabulate(begin, end, table);
 
         std::vector<Block> blocks;
         unsigned int       column = 0;
         const auto         add    = [&](const VtkField &field) {
-          blocks.push_back((field.double_precision ?
-                                         extract<double> :
-                                         extract<float>)(table,
-                                              (end - begin) * pattern.n_points,
-                                              column,
-                                              field.components));
+          blocks.push_back(
+            (field.double_precision ?
+                          extract<double> :
+                          extract<float>)(table, end - begin, column, field.components));
           column += field.components;
         };
         add(coordinates);
         std::for_each(fields.begin(), fields.end(), add);
+        return blocks;
+      }
+
+      std::vector<Block>
+      compress_cells(const std::size_t begin, const std::size_t end) const
+      {
+        std::vector<Block> blocks;
         (has_long_indices() ?
            add_topology<std::int64_t> :
-           add_topology<std::int32_t>)(pattern, begin, end, blocks);
+           add_topology<std::int32_t>)(pattern, points, begin, end, blocks);
         return blocks;
       }
 
       void
       fill(Spool &spool) const
       {
-        const std::size_t step     = 1 + points_per_block / pattern.n_points,
-                          n_blocks = (n_cells + step - 1) / step,
-                          at_once  = blocks_per_thread * n_threads();
-        for (std::size_t first = 0; first < n_blocks; first += at_once)
-          {
-            std::vector<std::vector<Block>> batch(
-              std::min(at_once, n_blocks - first));
-            parallel_for(batch.size(), 1, [&](const std::size_t i) {
-              const std::size_t begin = (first + i) * step;
-              batch[i] = compress(begin, std::min(begin + step, n_cells));
-            });
-            for (const std::vector<Block> &blocks : batch)
-              spool.add(blocks);
-          }
+        const auto add = [&](const std::size_t first_array,
+                             const std::size_t n,
+                             const std::size_t step,
+                             const auto        compress) {
+          const std::size_t n_blocks = (n + step - 1) / step,
+                            at_once  = blocks_per_thread * n_threads();
+          for (std::size_t first = 0; first < n_blocks; first += at_once)
+            {
+              std::vector<std::vector<Block>> batch(
+                std::min(at_once, n_blocks - first));
+              parallel_for(batch.size(), 1, [&](const std::size_t i) {
+                const std::size_t begin = (first + i) * step;
+                batch[i] = (this->*compress)(begin, std::min(begin + step, n));
+              });
+              for (const std::vector<Block> &blocks : batch)
+                spool.add(first_array, blocks);
+            }
+        };
+        const std::size_t step = 1 + points_per_block / points.per_cell;
+        add(0,
+            points.start(points.n_cells),
+            step * points.per_cell,
+            &Piece::compress_points);
+        add(fields.size() + 1, points.n_cells, step, &Piece::compress_cells);
       }
 
       void
       write(Spool &spool, std::ostream &out) const
       {
         out << file_header("UnstructuredGrid") << "<UnstructuredGrid>\n"
-            << "<Piece NumberOfPoints=\"" << n_cells * pattern.n_points
-            << "\" NumberOfCells=\"" << n_cells * pattern.cells.size()
+            << "<Piece NumberOfPoints=\"" << points.start(points.n_cells)
+            << "\" NumberOfCells=\"" << points.n_cells * pattern.cells.size()
             << "\">\n<Points>\n";
         spool.write_array(0, attributes(coordinates), out);
 
@@ -271,8 +322,8 @@ namespace Lamella::internal
       }
 
       const VtkPattern            &pattern;
+      const VtkPoints             &points;
       const std::vector<VtkField> &fields;
-      std::size_t                  n_cells;
       const VtkSampler            &sample;
     };
   } // namespace
@@ -281,14 +332,14 @@ namespace Lamella::internal
   void
   write_vtu_file(const std::filesystem::path &path,
                  const VtkPattern            &pattern,
+                 const VtkPoints             &points,
                  const std::vector<VtkField> &fields,
-                 const std::size_t            n_cells,
                  const VtkSampler            &sample)
   {
     write_atomically(path, [&](std::ostream &out) {
       try
         {
-          const Piece piece{pattern, fields, n_cells, sample};
+          const Piece piece{pattern, points, fields, sample};
           Spool       spool(path);
           piece.fill(spool);
           piece.write(spool, out);

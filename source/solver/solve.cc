@@ -241,6 +241,7 @@ namespace Lamella::internal
                               "at a relative residual of ",
                               report.convergence.residual,
                               "."));
+      rhs.set_pressure_level(x);
       return rhs.solution(std::move(x));
     }
 
@@ -343,6 +344,7 @@ namespace Lamella::internal
     if (!report.convergence.converged)
       return {};
 
+    rhs.set_pressure_level(x);
     if (rhs.is_physical)
       solved.reactions = rhs.reactions(x);
     solved.x = rhs.solution(std::move(x));

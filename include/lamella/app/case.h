@@ -67,9 +67,11 @@ namespace Lamella::internal
     std::unique_ptr<Equations> equations;
 
   private:
+    /** The fields are written under this name, if a VTU file is asked for. */
     CaseResult::Answers
-    evaluate(const Solution            &solution,
-             const std::vector<double> &reactions) const;
+    evaluate(const Solution    &solution,
+             const Solved      &state,
+             const std::string &solution_name) const;
 
     void
     record_step(const LoadStep    &step,
@@ -77,9 +79,11 @@ namespace Lamella::internal
                 const Solved      &state,
                 const std::string &solution_name);
 
-    const CaseParameters   &parameters;
-    CaseResult             *result;
-    std::unique_ptr<Probes> probes;
-    Solved                  solved;
+    const CaseParameters  &parameters;
+    CaseResult            *result;
+    std::optional<Probes>  probes;
+    std::vector<Probes>    lines;
+    std::optional<CellFit> fit;
+    Solved                 solved;
   };
 } // namespace Lamella::internal

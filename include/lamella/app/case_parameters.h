@@ -7,9 +7,10 @@ namespace Lamella::internal
 {
   struct OutputParameters
   {
-    Setting directory, points;
+    Setting directory, points, lines;
     bool    write_vtu        = true;
     bool    high_order_cells = false;
+    bool    smoothing        = false;
   };
 
 

@@ -30,7 +30,8 @@ namespace Lamella::internal
     /** J^(-2/3) F^T F. */
     Triad C;
 
-    /** The unit vectors of the fibres in the undeformed body. */
+    /** The unit vectors of the fibres in the undeformed body. One that is
+     * zero stands for none. */
     Span<Point> fibres;
 
     /** Those of C, once they are needed. */

@@ -51,6 +51,10 @@ namespace Lamella::internal
   {
     double energy = 0;
     Triad  stress;
+
+    /** The mean of the extra stress 2 F dW/dC F^T, whose deviator is `stress`.
+     * In equilibrium the pressure cancels most of it. */
+    double tension = 0;
   };
 
   /** The @p stiffness is added to, unless it is null. */

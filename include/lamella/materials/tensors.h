@@ -57,6 +57,12 @@ namespace Lamella::internal
     return A[0][0] + A[1][1] + A[2][2];
   }
 
+  inline Triad
+  deviator(const Triad &A)
+  {
+    return plus_identity(A, -trace(A) / 3);
+  }
+
   /** A : B. */
   inline double
   contract(const Triad &A, const Triad &B)

@@ -40,6 +40,17 @@ namespace Lamella::internal
             change(own->second[i]);
     }
 
+    /** Call `visit(label)` for those of a coarse cell's fine ones. */
+    template <typename Visit>
+    void
+    for_each(const unsigned int coarse_cell, const Visit &visit) const
+    {
+      if (const auto own = separate.find(coarse_cell); own != separate.end())
+        std::for_each(own->second.begin(), own->second.end(), visit);
+      else
+        visit(shared[coarse_cell]);
+    }
+
   private:
     std::vector<Label>                         shared;
     std::map<unsigned int, std::vector<Label>> separate;

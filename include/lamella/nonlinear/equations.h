@@ -2,6 +2,7 @@
 
 #include <lamella/nonlinear/cell_integrals.h>
 #include <lamella/nonlinear/freedoms.h>
+#include <lamella/problem/extremes.h>
 
 namespace Lamella::internal
 {
@@ -111,8 +112,4 @@ namespace Lamella::internal
             const std::vector<double> &ghosted,
             Residual                  &residual) const;
   };
-
-  /** Collective. Give all ranks the least value of any, and its place. */
-  void
-  keep_least(const Communicator &comm, double &value, Point &place);
 } // namespace Lamella::internal

@@ -3,6 +3,7 @@
 #include <lamella/nonlinear/moving_plate.h>
 #include <lamella/problem/closed_cavities.h>
 #include <lamella/problem/free_motions.h>
+#include <lamella/problem/pressure_level.h>
 
 namespace Lamella::internal
 {
@@ -19,6 +20,11 @@ namespace Lamella::internal
     /** The strain rate at which a fluid's viscosity is taken before it moves.
      */
     double first_rate = 1;
+
+    /** The least strain rate, beside the greatest speed over the body's size. A
+     * power law is infinite at rest. This changes velocities by less than its
+     * own size, and leaves the rate in a rigid plug several digits. */
+    double least_relative_rate = 1e-7;
   };
 
   /**
@@ -66,6 +72,7 @@ namespace Lamella::internal
 
   public:
     const ClosedCavities cavities, incompressible_cavities;
+    const PressureLevel  level;
   };
 
   /** Multiply the pressures of a vector by Cell::pressure_unit, or with a @p

@@ -65,6 +65,15 @@ namespace Lamella::internal
     void
     check_balance(const Newton &newton);
 
+    /** While the floor of the strain rate changes the answer, lower it and
+     * solve again. Adds a note if that fails. */
+    void
+    lower_rate_floor(LoadStep &step);
+
+    /** Add a note if cells have begun to fold since an earlier state. */
+    void
+    check_folds(const Iterate &before, double t_before);
+
     /** Add a note if the body would buckle. */
     void
     check_stability();
@@ -89,5 +98,7 @@ namespace Lamella::internal
 
     /** The residual of x. */
     Residual residual;
+
+    bool has_noted_folds = false, has_noted_floor = false;
   };
 } // namespace Lamella::internal

@@ -28,6 +28,9 @@ namespace Lamella::internal
 
     /** What the strain rate of a fluid at rest counts as. */
     double least_rate = 0;
+
+    /** Whether the response must have what only the results need. */
+    bool is_for_results = false;
   };
 
   /** The weak form is stress : grad v + volume * q, with the gradient in the
@@ -47,6 +50,10 @@ namespace Lamella::internal
     /** The shear modulus at rest or the viscosity, and the strain rate that
      * this is for. */
     double modulus = 1, strain_rate = 0;
+
+    /** For the results at finite strain: the energy per undeformed volume, and
+     * DistortionResponse::tension beyond that at rest. */
+    double energy = 0, extra_tension = 0;
 
     /** The derivatives of the stress, and minus that of the volume term by the
      * pressure. */

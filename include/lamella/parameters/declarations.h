@@ -24,6 +24,9 @@ namespace Lamella::internal
 
     /** The file, the line and the entry. */
     std::string place;
+
+    /** Whether the user has left the entry alone. */
+    bool is_default = false;
   };
 
 

@@ -59,7 +59,8 @@ namespace Lamella::internal
     std::optional<Expression> pressure;
     bool                      slip = false;
 
-    /** Whether the section has nothing but Where, and so replaces no other. */
+    /** Whether the section has nothing but Where or Mean pressure, and so
+     * replaces no other. */
     bool only_names = false;
 
     std::optional<Point>      total_force, total_moment;
@@ -67,6 +68,10 @@ namespace Lamella::internal
     std::optional<double>     flow_rate;
     bool                      rigid = false;
     Setting                   periodic_with;
+
+    /** It holds on all faces of the groups, whatever later sections do there.
+     */
+    std::optional<Expression> mean_pressure;
 
     /** For a section "Point". */
     std::optional<Point> position;

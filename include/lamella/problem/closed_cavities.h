@@ -58,6 +58,16 @@ namespace Lamella::internal
     bool
     has_free_constant() const;
 
+    /** The cavity of a cell if that is so, and else invalid_index. */
+    unsigned int
+    with_free_constant(const Cell &cell) const;
+
+    unsigned int
+    size() const
+    {
+      return openings.size();
+    }
+
   private:
     void
     open_by_plates();

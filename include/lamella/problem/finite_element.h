@@ -58,7 +58,7 @@ namespace Lamella::internal
 
     std::shared_ptr<const Element> element;
 
-  private:
+    /** The reference points of the nodes, and then of a simplex's centre. */
     std::vector<Point>
     support_points() const;
   };
@@ -239,4 +239,12 @@ namespace Lamella::internal
     std::vector<double> determinants;
   };
 
+  /** CellValues::interpolate(), which needs no more than the table. */
+  std::vector<Point>
+  interpolate_nodes(const ShapeTable &table, Span<Point> nodal);
+
+  /** CellValues::plane_area() at all points of a table. It needs only the nodes
+   * of the face, and the cell may be flat or folded. */
+  std::vector<Point>
+  plane_areas(const ShapeTable &table, Span<Point> nodes, const CellPart &face);
 } // namespace Lamella::internal

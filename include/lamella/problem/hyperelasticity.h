@@ -29,7 +29,13 @@ namespace Lamella::internal
     std::vector<double>
     coefficients_at(const Point &x) const;
 
-    /** Unit vectors. */
+    unsigned int
+    n_families() const
+    {
+      return fibres.size() / 3;
+    }
+
+    /** For each family a unit vector, or zero where it has no fibres. */
     std::vector<Point>
     fibres_at(const Point &x) const;
 

@@ -44,7 +44,7 @@ namespace Lamella::internal
     /** lambda / mu. In plane stress, lambda is that of the thin sheet. */
     double ratio = 0;
 
-    bool plane_stress = false;
+    bool plane_stress = false, is_fluid = false;
   };
 
 
@@ -62,7 +62,17 @@ namespace Lamella::internal
 
     /** If it depends on the flow. */
     const Expression *viscosity = nullptr;
+
+    /** With Evaluation::quadrature_points, the law at each. */
+    std::vector<CellLaw> points = {};
+
+    const CellLaw &
+    at(const unsigned int q) const
+    {
+      return points.empty() ? *this : points[q];
+    }
   };
+
 
   /** The sections "Material", in which the later ones override the earlier. */
   class Materials
@@ -86,12 +96,22 @@ namespace Lamella::internal
            std::uint64_t id,
            const Point  &center) const;
 
+    /** The sections that make up a law, the latest first. */
+    std::vector<unsigned int>
+    sections_of(unsigned int law_number) const;
+
     /** All ranks know a cell's law by this number, also those that lack the
      * cell. */
     unsigned int
     law_number(const unsigned int coarse_cell, const std::uint64_t id) const
     {
       return law_of_cell.at(coarse_cell, id);
+    }
+
+    const std::vector<unsigned int> &
+    laws_in_use() const
+    {
+      return used;
     }
 
     /** A law's viscosity if it depends on the flow, or else null. */
@@ -126,6 +146,16 @@ namespace Lamella::internal
         return law.viscosity && law.viscosity->uses_pressure();
       });
     }
+
+    /** Whether any cell is a fluid, or a solid. */
+    bool
+    has_fluid() const;
+    bool
+    has_solid() const;
+
+    /** The most families of fibres that a cell has. */
+    unsigned int
+    n_fibre_families() const;
 
     bool
     is_plane_stress() const
@@ -198,6 +228,9 @@ namespace Lamella::internal
     std::vector<Setting>     groups;
     std::vector<Law>         section_laws, laws;
     CellLabels<unsigned int> law_of_cell;
+
+    /** The laws that a cell of some rank has. */
+    std::vector<unsigned int> used;
 
     /** For each law but the first, the earlier one and the section that it
      * comes from. */

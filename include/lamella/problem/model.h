@@ -68,6 +68,7 @@ namespace Lamella::internal
     Geometry           geometry;
     Materials          materials;
     BoundaryConditions boundaries;
+    Evaluation         evaluation;
 
     /** The quadrature on a cell, and its centre. */
     ShapeTable cell_table, center_table;

@@ -25,6 +25,14 @@ namespace Lamella::internal
   };
 
 
+  /** Where moduli and viscosities are taken. */
+  enum class Evaluation
+  {
+    cell_centers,
+    quadrature_points
+  };
+
+
   struct DiscretizationParameters
   {
     void
@@ -49,6 +57,7 @@ namespace Lamella::internal
     ElementKind  element         = ElementKind::q2_p1;
     unsigned int degree          = 2;
     bool         mapped_pressure = false;
+    Evaluation   evaluation      = Evaluation::cell_centers;
 
     /** The entry "Geometry" of the top level. */
     Idealization idealization = Idealization::plane_strain;
@@ -77,7 +86,7 @@ namespace Lamella::internal
     declare(Declarations &declarations);
 
     Setting groups, where, displacement, traction, pressure, force, moment,
-      spring, flow_rate, periodic_with;
+      spring, flow_rate, periodic_with, mean_pressure;
     bool slip = false, rigid = false;
   };
 

@@ -3,6 +3,7 @@
 #include <lamella/problem/closed_cavities.h>
 #include <lamella/problem/free_motions.h>
 #include <lamella/problem/imbalance.h>
+#include <lamella/problem/pressure_level.h>
 
 namespace Lamella::internal
 {
@@ -44,6 +45,10 @@ namespace Lamella::internal
     void
     complete_product(double *y, const double *v) const;
 
+    /** Give a converged iterate any Mean pressure. */
+    void
+    set_pressure_level(SplitVector &x) const;
+
     /** What the supports exert at the fixed unknowns; zero at the others. */
     std::vector<double>
     reactions(const SplitVector &x) const;
@@ -61,6 +66,7 @@ namespace Lamella::internal
     const PlateMotions   plates;
     const FreeMotions    motions;
     const ClosedCavities cavities;
+    const PressureLevel  level;
 
     /** The residual of the first iterate. */
     std::vector<double> b;

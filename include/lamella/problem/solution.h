@@ -11,16 +11,29 @@ namespace Lamella::internal
     double
     von_mises_stress() const;
 
+    /** At finite strain, the principal ones, the largest first. */
+    Point
+    stretches() const;
+
     Point  displacement;
+    Triad  gradient;
     double pressure = 0;
-    Triad  gradient, strain, stress;
+    Triad  strain, stress;
 
-    /** At finite strain: the principal stretches, the largest first, and J. */
-    Point  stretches;
-    double volume_ratio = 0;
+    /** The strain energy per undeformed volume; in a fluid, the dissipation. */
+    double energy = 0;
 
-    /** Where a viscosity depends on the flow. */
-    double viscosity = 0, strain_rate = 0;
+    /** The shear modulus at rest or the viscosity, and the strain rate that
+     * this is for if it depends on the flow. */
+    double modulus = 1, strain_rate = 0;
+
+    /** At finite strain: J, and the stretches of the first few families of
+     * fibres. */
+    double                volume_ratio    = 1;
+    std::array<double, 4> fibre_stretches = {1, 1, 1, 1};
+
+    /** See DistortionResponse::tension. It is zero at rest. */
+    double extra_tension = 0;
   };
 
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/point.h>
+#include <lamella/materials/tensors.h>
 #include <lamella/problem/materials.h>
 
 namespace Lamella::internal
@@ -42,6 +42,23 @@ namespace Lamella::internal
       result.stress[i] = D[i] * (2 * material.mu) - unit_vector(i) * p;
     result.volume = -div_u - p / lambda;
     return result;
+  }
+
+  /**
+   * That of a strain beyond the free one; in a fluid, the dissipation. The
+   * change of volume is taken from the pressure, as in the weak form.
+   */
+  inline double
+  energy_density(const Material &material, const Triad &strain, const double p)
+  {
+    const double shear = material.mu * contract(strain, strain);
+    if (material.is_fluid)
+      return 2 * shear;
+    if (material.ratio == 0)
+      return shear;
+    const double mu_over_lambda =
+      1 / material.ratio - (material.plane_stress ? 0.5 : 0);
+    return shear + mu_over_lambda * p * p / (2 * material.mu);
   }
 
   /**

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/solution.h>
+#include <lamella/results/recovery.h>
 
 namespace Lamella::internal
 {
@@ -8,15 +8,16 @@ namespace Lamella::internal
   class Probes
   {
   public:
-    /** Collective. A point outside the body is an InputError. */
-    Probes(const Problem &problem, const Setting &list);
+    /** Collective. */
+    Probes(const Problem &problem, std::vector<Point> points);
 
     /** Collective. A point on a face gets the mean over the cells that have it.
-     */
-    std::vector<FieldValues>
-    evaluate(const Solution &solution) const;
+     * One outside the body gets nothing. */
+    std::vector<std::optional<FieldValues>>
+    evaluate(const Recovery &recovery) const;
 
-    std::vector<Point> points;
+    const std::vector<Point> points;
+    std::vector<bool>        is_inside;
 
   private:
     struct Hit
@@ -28,6 +29,20 @@ namespace Lamella::internal
       double excess;
     };
 
+    /** In the order of their cells. */
     std::vector<Hit> hits;
   };
+
+  /** Collective. Those of the entry "Points". A point outside the body is an
+   * InputError. */
+  Probes
+  probes_at(const Problem &problem, const Setting &list);
+
+  /** The points of each of the entry "Lines". */
+  std::vector<std::vector<Point>>
+  parse_lines(const Setting &list, const Symbols &symbols);
+
+  /** Collective. A line that misses the body is an InputError. */
+  std::vector<Probes>
+  probes_along(const Problem &problem, const Setting &list);
 } // namespace Lamella::internal

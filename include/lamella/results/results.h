@@ -3,6 +3,7 @@
 #include <lamella/nonlinear/report.h>
 #include <lamella/parameters/study.h>
 #include <lamella/results/boundary_forces.h>
+#include <lamella/results/material_results.h>
 #include <lamella/results/quasi_monotonicity.h>
 #include <lamella/solver/solve.h>
 
@@ -17,12 +18,25 @@ namespace Lamella::internal
       double        volume = 0;
     };
 
+    /** Its points outside the body have no values. */
+    struct Line
+    {
+      std::vector<Point>                      positions;
+      std::vector<std::optional<FieldValues>> values;
+    };
+
     struct Answers
     {
+      /** Which of the FieldValues have a meaning. */
+      bool         is_finite_strain = false, depends_on_flow = false;
+      unsigned int n_fibre_stretches = 0;
+
       double                        rms_displacement = 0;
       std::vector<Point>            positions;
       std::vector<FieldValues>      points;
+      std::vector<Line>             lines;
       std::vector<BoundaryResult>   boundaries;
+      std::vector<MaterialResult>   materials;
       std::map<std::string, double> errors, rates;
       std::string                   solution_file;
     };
@@ -78,7 +92,11 @@ namespace Lamella::internal
   std::string
   results_as_csv(const std::vector<CaseResult> &results);
 
-  /** The main columns, aligned for reading. */
+  /** A row for each point of each line; empty if no case has lines. */
+  std::string
+  lines_as_csv(const std::vector<CaseResult> &results);
+
+  /** For the log of a study: a table of the solves, and one of the answers. */
   std::string
   results_as_table(const std::vector<CaseResult> &results);
 } // namespace Lamella::internal

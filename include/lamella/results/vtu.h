@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/solution.h>
+#include <lamella/results/recovery.h>
 
 #include <filesystem>
 
@@ -9,11 +9,12 @@ namespace Lamella::internal
   /**
    * Collective. Write `name.vtu`, or on several ranks `name.pvtu` and its
    * pieces, and return that file's name. All nodes of each cell are written: as
-   * small linear cells, or as one of VTK's Lagrange cells. The @p subdomains
-   * are those of the owned cells.
+   * small linear cells, or as one of VTK's Lagrange cells. Smoothed cells share
+   * their points within a material. The @p subdomains are those of the owned
+   * cells.
    */
   std::string
-  write_vtu(const Solution              &solution,
+  write_vtu(const Recovery              &recovery,
             Span<std::uint64_t>          subdomains,
             const std::filesystem::path &directory,
             const std::string           &name,

@@ -20,7 +20,7 @@ namespace Lamella::internal
     lagrange_hexahedron    = 72
   };
 
-  /** The cells of VTK that draw one cell of ours, on points of its own. */
+  /** The cells of VTK that draw one cell of ours, on its points. */
   struct VtkPattern
   {
     unsigned int n_points = 0;
@@ -28,6 +28,29 @@ namespace Lamella::internal
 
     /** The points of each, in VTK's order. */
     std::vector<std::vector<unsigned int>> cells;
+  };
+
+  /** The points of all cells, numbered in the order in which cells first have
+   * them. Without the two lists, cells share none. */
+  struct VtkPoints
+  {
+    /** The points that the cells before this one have. */
+    std::size_t
+    start(const std::size_t cell) const
+    {
+      return starts.empty() ? cell * per_cell : starts[cell];
+    }
+
+    std::size_t
+    index(const std::size_t cell, const unsigned int i) const
+    {
+      return indices.empty() ? cell * per_cell + i :
+                               indices[cell * per_cell + i];
+    }
+
+    std::size_t              n_cells  = 0;
+    unsigned int             per_cell = 0;
+    std::vector<std::size_t> starts, indices;
   };
 
   struct VtkField
@@ -52,8 +75,8 @@ namespace Lamella::internal
   void
   write_vtu_file(const std::filesystem::path &path,
                  const VtkPattern            &pattern,
+                 const VtkPoints             &points,
                  const std::vector<VtkField> &fields,
-                 std::size_t                  n_cells,
                  const VtkSampler            &sample);
 
   /** Write the record that joins the files of several ranks. */
