@@ -32,6 +32,18 @@ namespace Lamella::internal
       return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
     }
 
+    bool
+    is_load_variable(const std::string &word)
+    {
+      return word == "t" || word == "load_factor";
+    }
+
+    bool
+    is_flow_variable(const std::string &word)
+    {
+      return word == "strain_rate" || word == "pressure";
+    }
+
     class Translator
     {
     public:
@@ -78,6 +90,15 @@ namespace Lamella::internal
       peek(const std::size_t ahead = 0) const
       {
         return i + ahead < in.size() ? in[i + ahead] : '\0';
+      }
+
+      /** Whether this expression has a variable of that name. */
+      bool
+      is_variable(const std::string &word) const
+      {
+        return variables == Variables::flow ?
+                 is_flow_variable(word) :
+                 variables != Variables::none && is_load_variable(word);
       }
 
       /** A constant of just that spelling, or else the only one in any letter
@@ -150,14 +171,12 @@ namespace Lamella::internal
             result.text += "(" + word + ")";
             result.uses_position = true;
           }
-        else if (word == "t" &&
-                 (variables == Variables::time || variables == Variables::load))
+        else if (is_load_variable(word) && is_variable(word))
           {
             result.text += "(" + exact_text(symbols.level.t) + ")";
             result.uses_time = true;
           }
-        else if ((word == "strain_rate" || word == "pressure") &&
-                 variables == Variables::flow)
+        else if (is_variable(word))
           {
             result.text += "(" + word + ")";
             (word == "pressure" ? result.uses_pressure :
@@ -175,16 +194,19 @@ namespace Lamella::internal
         if (functions.count(canonical(name)) > 0)
           fail("The function " + quote(name) +
                " needs its argument in brackets.");
-        if (canonical(name) == "t")
-          fail("The name " + quote(name) +
-               " is unknown here: only loads and given displacements may use "
-               "t. Other names can be defined in \"Constants\".");
-        if (canonical(name) == "strain_rate" || canonical(name) == "pressure")
+        if (is_load_variable(canonical(name)))
+          fail(
+            "The name " + quote(name) +
+            " is unknown here: only loads and given displacements may use "
+            "the load variable. Other names can be defined in \"Constants\".");
+        if (is_flow_variable(canonical(name)))
           fail("The name " + quote(name) +
                " is unknown here: only a Viscosity may use it.");
         std::vector<std::string> known = {"pi", "x", "y"};
         if (variables == Variables::flow)
           known.insert(known.end(), {"strain_rate", "pressure"});
+        if (is_variable("load_factor"))
+          known.emplace_back("load_factor");
         for (const auto &entry : symbols.constants)
           known.push_back(entry.first);
         for (const auto &entry : symbols.fields)
