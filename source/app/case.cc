@@ -104,6 +104,9 @@ namespace Lamella::internal
     else
       rhs = std::make_unique<RightHandSide>(
         *problem, parameters.solver.load, parameters.solver.seed);
+    for (const std::string &note : notes_on_hidden_variables(
+           parameters.problem, model->symbols, has_steps()))
+      result.notes.push_back(note);
     result.size = {
       problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
     result.notes.insert(

@@ -1,3 +1,4 @@
+#include <lamella/base/look_alikes.h>
 #include <lamella/base/text.h>
 
 #include <algorithm>
@@ -63,7 +64,7 @@ namespace Lamella::internal
   canonical(const std::string_view name)
   {
     std::string result;
-    for (const char c : trim(name))
+    for (const char c : trim(without_look_alikes(name)))
       if (blanks.find(c) == std::string_view::npos)
         result +=
           static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
@@ -132,9 +133,15 @@ namespace Lamella::internal
   std::string
   exact_text(const double value)
   {
+    // Written out, a large number would pass for an integer, and overflow a
+    // reader's.
     std::array<char, 32> digits{};
-    return {digits.data(),
-            std::to_chars(digits.begin(), digits.end(), value).ptr};
+    char *const first = digits.data(), *const last = first + digits.size();
+    return {
+      first,
+      std::abs(value) < 1e15 ?
+        std::to_chars(first, last, value).ptr :
+        std::to_chars(first, last, value, std::chars_format::scientific).ptr};
   }
 
 

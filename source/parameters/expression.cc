@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstring>
 
 namespace Lamella::internal
@@ -26,7 +27,16 @@ namespace Lamella::internal
       return std::abs(condition) >= 0.5;
     }
 
-    /** What expressions have beyond muparser's own. */
+    /** Halves go up, as in muparser. */
+    double
+    nearest_integer(const double a)
+    {
+      const double below = std::floor(a);
+      return a - below < 0.5 ? below : below + 1;
+    }
+
+    /** What expressions have beyond muparser's own, and those of its own that
+     * lose digits. */
     void
     define_functions(mu::Parser &parser)
     {
@@ -52,6 +62,15 @@ namespace Lamella::internal
         "erfc", +[](double a) { return std::erfc(a); });
       parser.DefineFun(
         "pow", +[](double a, double b) { return std::pow(a, b); });
+      parser.DefineFun(
+        "asinh", +[](double a) { return std::asinh(a); });
+      parser.DefineFun(
+        "acosh", +[](double a) { return std::acosh(a); });
+      parser.DefineFun(
+        "atanh", +[](double a) { return std::atanh(a); });
+      parser.DefineFun(
+        "log2", +[](double a) { return std::log2(a); });
+      parser.DefineFun("rint", nearest_integer);
       parser.DefinePostfixOprt(
         "{squared}", +[](double a) { return a * a; });
     }

@@ -101,31 +101,36 @@ namespace Lamella::internal
                  variables != Variables::none && is_load_variable(word);
       }
 
-      /** A constant of just that spelling, or else the only one in any letter
-       * case. */
-      std::optional<double>
-      constant(const std::string &name) const
-      {
-        if (const auto exact = symbols.constants.find(name);
-            exact != symbols.constants.end())
-          return exact->second;
-        std::vector<double> similar;
-        for (const auto &[other, value] : symbols.constants)
-          if (canonical(other) == canonical(name) &&
-              is_free_name(canonical(name)))
-            similar.push_back(value);
-        return similar.size() == 1 ? std::optional(similar[0]) : std::nullopt;
-      }
-
-      /** The field with this name in any letter case; empty if there is none.
-       */
+      /** The constant or field that a name means, as the user defined it; empty
+       * if there is none. Just that spelling comes first, then the only
+       * constant in any letter case, then a field. */
       std::string
-      field(const std::string &name) const
+      own_name(const std::string &name) const
       {
+        if (symbols.fields.count(name) > 0 || symbols.constants.count(name) > 0)
+          return name;
+        const std::string        word = canonical(name);
+        std::vector<std::string> similar;
+        for (const auto &entry : symbols.constants)
+          if (canonical(entry.first) == word && is_free_name(word))
+            similar.push_back(entry.first);
+        if (similar.size() == 1)
+          return similar[0];
         for (const auto &entry : symbols.fields)
-          if (canonical(entry.first) == canonical(name))
+          if (canonical(entry.first) == word)
             return entry.first;
         return "";
+      }
+
+      void
+      use_own(const std::string &own, const std::string &written)
+      {
+        if (is_variable(canonical(written)))
+          result.hiding.push_back({own, written});
+        if (symbols.fields.count(own) > 0)
+          use_field(own);
+        else
+          result.text += "(" + exact_text(symbols.constants.at(own)) + ")";
       }
 
       void
@@ -157,12 +162,8 @@ namespace Lamella::internal
             open.push_back({word});
             result.text += word + in[i++];
           }
-        else if (symbols.fields.count(name) > 0)
-          use_field(name);
-        else if (const auto value = constant(name))
-          result.text += "(" + exact_text(*value) + ")";
-        else if (const auto known = field(name); !known.empty())
-          use_field(known);
+        else if (const std::string own = own_name(name); !own.empty())
+          use_own(own, name);
         else if (word == "pi")
           result.text += "(" + exact_text(M_PI) + ")";
         else if (word == "x" || word == "y" ||
@@ -269,7 +270,8 @@ namespace Lamella::internal
              {"**", "<=", ">=", "==", "!=", "&&", "||"})
           if (in.compare(i, 2, pair) == 0)
             {
-              result.text += pair == "**" ? "^" : pair;
+              // Without the blank, muparser takes "&&abs" for "&" and "&abs".
+              result.text += pair == "**" ? "^" : pair + ' ';
               i += 2;
               return;
             }

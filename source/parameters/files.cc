@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/base/look_alikes.h>
 #include <lamella/base/text.h>
 #include <lamella/parameters/files.h>
 
@@ -100,42 +101,37 @@ namespace Lamella::internal
 
 
   std::string
+  decode_verbatim(const std::string &bytes)
+  {
+    std::string text = from_any_encoding(bytes);
+    std::size_t size = 0;
+    for (std::size_t i = 0; i < text.size(); ++i)
+      if (text[i] == '\r' && text[i + 1] != '\n')
+        text[size++] = '\n';
+      else if (text[i] != '\r' && text[i] != '\x1a')
+        text[size++] = text[i];
+    text.resize(size);
+    return text;
+  }
+
+
+  std::string
   decode_text(const std::string &bytes)
   {
-    // Word processors and web pages leave look-alikes of the space and the
-    // minus sign.
-    static const std::vector<std::pair<std::string_view, std::string_view>>
-      replacements = {{"\r\n", "\n"},
-                      {"\r", "\n"},
-                      {"\x1a", ""},
-                      {"\ufeff", ""},
-                      {"\u200b", ""},
-                      {"\u00a0", " "},
-                      {"\u202f", " "},
-                      {"\u2212", "-"},
-                      {"\u2013", "-"}};
+    return without_look_alikes(decode_verbatim(bytes));
+  }
 
-    const std::string text = from_any_encoding(bytes);
-    std::string       result;
-    result.reserve(text.size());
-    for (std::size_t i = 0; i < text.size();)
-      {
-        const auto matches = [&](const auto &entry) {
-          return text.compare(i, entry.first.size(), entry.first) == 0;
-        };
-        const auto entry =
-          text[i] >= ' ' && text[i] <= '~' ?
-            replacements.end() :
-            std::find_if(replacements.begin(), replacements.end(), matches);
-        if (entry == replacements.end())
-          result += text[i++];
-        else
-          {
-            result += entry->second;
-            i += entry->first.size();
-          }
-      }
-    return result;
+
+  std::optional<std::filesystem::path>
+  find_file(const std::string                        &name,
+            const std::vector<std::filesystem::path> &directories)
+  {
+    std::error_code ignored;
+    for (const std::string &spelling : {name, trim(without_look_alikes(name))})
+      for (const std::filesystem::path &directory : directories)
+        if (exists(directory / spelling, ignored))
+          return directory / spelling;
+    return std::nullopt;
   }
 
 

@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/base/look_alikes.h>
 #include <lamella/parameters/files.h>
 #include <lamella/parameters/parameter_text.h>
 
@@ -19,7 +20,7 @@ namespace Lamella::internal
       std::string result;
       for (std::size_t i = 0; i < line.size() && line[i] != '#'; ++i)
         result += line.compare(i, 2, "\\#") == 0 ? line[++i] : line[i];
-      return trim(result);
+      return trim_look_alikes(result);
     }
 
     std::string
@@ -27,7 +28,7 @@ namespace Lamella::internal
     {
       const bool quoted = text.size() > 1 && text.front() == '"' &&
                           text.find('"', 1) == text.size() - 1;
-      return quoted ? trim(text.substr(1, text.size() - 2)) : text;
+      return quoted ? trim_look_alikes(text.substr(1, text.size() - 2)) : text;
     }
 
     /** Fill in the name and the value from "name = value". */
@@ -35,11 +36,11 @@ namespace Lamella::internal
     read_equation(const std::string &text, Assignment &assignment)
     {
       const std::size_t equals = text.find('=');
-      assignment.name          = trim(text.substr(0, equals));
+      assignment.name = trim(without_look_alikes(text.substr(0, equals)));
       if (equals == std::string::npos || assignment.name.empty())
         throw InputError(assignment.place + ": " + quote(text) +
                          " is not of the form \"name = value\".");
-      assignment.value = unquoted(trim(text.substr(equals + 1)));
+      assignment.value = unquoted(trim_look_alikes(text.substr(equals + 1)));
     }
 
 
@@ -51,9 +52,10 @@ namespace Lamella::internal
       {
         std::error_code ignored;
         open_files.push_back(fs::weakly_canonical(path, ignored));
+        files.push_back(path);
         const std::size_t outer = sections.size();
 
-        const std::string text = decode_text(bytes);
+        const std::string text = decode_verbatim(bytes);
         if (text.find('\0') != std::string::npos)
           throw InputError("The file " + quote(path.string()) +
                            " is binary, not a parameter file.");
@@ -90,6 +92,7 @@ namespace Lamella::internal
       }
 
       std::vector<Assignment> assignments;
+      std::vector<fs::path>   files;
 
     private:
       void
@@ -97,10 +100,12 @@ namespace Lamella::internal
                 Assignment         assignment,
                 const std::size_t  outer)
       {
-        const std::size_t space =
-          std::min(line.find_first_of(" \t"), line.size());
+        const std::size_t space   = std::min({line.find_first_of(" \t"),
+                                              line.find("\u00a0"),
+                                              line.find("\u202f"),
+                                              line.size()});
         const std::string keyword = canonical(line.substr(0, space)),
-                          rest    = trim(line.substr(space));
+                          rest    = trim_look_alikes(line.substr(space));
         const Setting here{line, assignment.place};
         if (keyword == "set")
           {
@@ -114,7 +119,7 @@ namespace Lamella::internal
                 rest.empty() ?
                   "The subsection has no name." :
                   "Subsections do not nest this deep. Is an \"end\" missing?");
-            sections.push_back(rest);
+            sections.push_back(without_look_alikes(rest));
             starts.push_back(assignment.place);
             assignment.sections = sections;
             assignments.push_back(std::move(assignment));
@@ -127,7 +132,9 @@ namespace Lamella::internal
             starts.pop_back();
           }
         else if (keyword == "include")
-          include(assignment.directories[0] / unquoted(rest), here);
+          include(find_file(unquoted(rest), assignment.directories)
+                    .value_or(assignment.directories[0] / unquoted(rest)),
+                  here);
         else
           here.fail(quote(line) +
                     " is not understood. A line is \"set NAME = VALUE\", "
@@ -177,16 +184,20 @@ namespace Lamella::internal
 
 
   std::vector<Assignment>
-  read_parameter_file(const fs::path &path)
+  read_parameter_file(const fs::path &path, std::vector<fs::path> *files)
   {
-    return parse_parameter_text(read_bytes(path, "parameter file"), path);
+    Reader reader;
+    reader.read(read_bytes(path, "parameter file"), path);
+    if (files != nullptr)
+      *files = std::move(reader.files);
+    return std::move(reader.assignments);
   }
 
 
   Assignment
   parse_override(const std::string &argument, const fs::path &parameter_file)
   {
-    std::string text = decode_text(argument);
+    std::string text = decode_verbatim(argument);
     std::replace(text.begin(), text.end(), '\n', ' ');
     Assignment assignment{
       {}, "", "", "--set", {parameter_file.parent_path(), "."}};

@@ -1,7 +1,12 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/base/look_alikes.h>
+#include <lamella/parameters/files.h>
 #include <lamella/parameters/prm_writer.h>
 #include <lamella/parameters/study.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
+#include <algorithm>
 #include <map>
 #include <utility>
 
@@ -9,14 +14,44 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** The first of the @p signs from @p start on that follows no backslash. */
+    std::size_t
+    find_sign(const std::string &text,
+              const char        *signs,
+              const std::size_t  start = 0)
+    {
+      std::size_t i = text.find_first_of(signs, start);
+      while (i != std::string::npos && i > 0 && text[i - 1] == '\\')
+        i = text.find_first_of(signs, i + 1);
+      return i;
+    }
+
+    std::string
+    unescaped(std::string text)
+    {
+      for (const char *sign : {"{", "}", "|"})
+        boost::replace_all(text, concat('\\', sign), sign);
+      return text;
+    }
+
+    /** The text that reads as this one value, also in a list. */
+    std::string
+    escaped(std::string value)
+    {
+      for (const char *sign : {"{", "}", "|"})
+        boost::replace_all(value, sign, concat('\\', sign));
+      return boost::replace_all_copy(value, R"(\|\|)", "||");
+    }
+
     /** Split at each "|" that is not part of the operator "||". */
     std::vector<std::string>
     alternatives(std::string list)
     {
-      for (std::size_t i = 0; i < list.size(); ++i)
+      for (std::size_t i = find_sign(list, "|"); i != std::string::npos;
+           i             = find_sign(list, "|", i + 1))
         if (list.compare(i, 2, "||") == 0)
           ++i;
-        else if (list[i] == '|')
+        else
           list[i] = '\n';
       const std::vector<std::string> parts = split(list, '\n');
       return parts.empty() ? std::vector<std::string>{""} : parts;
@@ -27,40 +62,83 @@ namespace Lamella::internal
     expand(const Setting &setting, bool &together)
     {
       const std::string &text = setting.text;
-      const std::size_t  open = text.find_first_of("{}");
+      const std::size_t  open = find_sign(text, "{}");
       if (open == std::string::npos)
-        return {text};
+        return {unescaped(text)};
 
       together                = text.compare(open, 2, "{{") == 0;
       const std::size_t width = together ? 2 : 1,
-                        close = text.find_first_of("{}", open + width);
+                        close = find_sign(text, "{}", open + width);
       if (text[open] != '{' || close == std::string::npos ||
           text.compare(close, width, "}}", width) != 0 ||
-          text.find_first_of("{}", close + width) != std::string::npos)
+          find_sign(text, "{}", close + width) != std::string::npos)
         setting.fail("The braces in " + quote(text) +
                      " are not valid. A value may hold one list, { a | b } or "
-                     "{{ a | b }}.");
+                     "{{ a | b }}. Write \\{ and \\} for braces in a name.");
 
       std::vector<std::string> values =
         alternatives(text.substr(open + width, close - open - width));
       for (std::string &value : values)
-        value =
-          trim(concat(text.substr(0, open), value, text.substr(close + width)));
+        value = unescaped(trim(
+          concat(text.substr(0, open), value, text.substr(close + width))));
       return values;
+    }
+
+    bool
+    is_path(const Declarations::Entry &entry)
+    {
+      return entry.allowed == "a path";
+    }
+
+    bool
+    is_input_file(const Declarations::Entry &entry)
+    {
+      return entry.name == "File";
+    }
+
+    /** Whether any braces in a value are part of a name, and no list. */
+    bool
+    is_one_name(const Declarations::Entry &entry, const Assignment &assignment)
+    {
+      const std::string &text = assignment.value;
+      if (text.empty())
+        return false;
+      if (is_input_file(entry))
+        return find_file(text, assignment.directories).has_value();
+      const bool takes_names = is_path(entry) ||
+                               entry.allowed.rfind("names", 0) == 0 ||
+                               entry.allowed.rfind("a name", 0) == 0;
+      return takes_names && text.find_first_of("|\\") == std::string::npos &&
+             (text.front() != '{' || text.back() != '}');
     }
 
     std::string
     absolute_path(const std::string                        &name,
                   const std::vector<std::filesystem::path> &directories)
     {
-      std::error_code       ignored;
-      std::filesystem::path path = directories[0] / name;
-      for (const std::filesystem::path &directory : directories)
-        if (!exists(path, ignored) && exists(directory / name, ignored))
-          path = directory / name;
-      const std::filesystem::path whole =
-        weakly_canonical(absolute(path, ignored), ignored);
+      std::error_code ignored;
+      const std::filesystem::path
+        path  = find_file(name, directories).value_or(directories[0] / name),
+        whole = weakly_canonical(absolute(path, ignored), ignored);
       return (whole.empty() ? path : whole).string();
+    }
+
+    /** All that an assignment gives its entry in the cases of a study. */
+    std::vector<std::string>
+    values_of(const Declarations::Entry &entry,
+              Assignment                 assignment,
+              bool                      &together)
+    {
+      if (!is_path(entry))
+        assignment.value = without_look_alikes(assignment.value);
+      std::vector<std::string> values =
+        is_one_name(entry, assignment) ?
+          std::vector{assignment.value} :
+          expand({assignment.value, assignment.place}, together);
+      for (std::string &value : values)
+        if (is_input_file(entry) && !value.empty())
+          value = absolute_path(value, assignment.directories);
+      return values;
     }
   } // namespace
 
@@ -76,24 +154,24 @@ namespace Lamella::internal
           throw InputError(assignment.place +
                            ": There are more sections than the limit of 1000.");
 
+        if (target.entry == nullptr)
+          {
+            lines.push_back({assignment, target.path, {""}});
+            continue;
+          }
+
         Line line{assignment, target.path, {}};
         line.assignment.place += ", " + target.path;
-        line.values =
-          expand({assignment.value, line.assignment.place}, line.together);
+        line.values = values_of(*target.entry, line.assignment, line.together);
         if (target.path == "Output directory" && line.values.size() > 1)
           throw InputError(line.assignment.place +
                            ": All cases of a study share one directory.");
-        if (target.entry != nullptr && target.entry->name == "File")
-          for (std::string &value : line.values)
-            value = value.empty() ?
-                      value :
-                      absolute_path(value, assignment.directories);
+        if (is_input_file(*target.entry))
+          files.insert(files.end(), line.values.begin(), line.values.end());
 
-        if (target.entry == nullptr)
-          lines.push_back({assignment, target.path, {""}});
-        else if (const auto [earlier, is_new] =
-                   line_of_entry.try_emplace(target.entry, lines.size());
-                 is_new)
+        if (const auto [earlier, is_new] =
+              line_of_entry.try_emplace(target.entry, lines.size());
+            is_new)
           lines.push_back(line);
         else
           lines[earlier->second] = line;
@@ -189,11 +267,15 @@ namespace Lamella::internal
   {
     for (const Line &line : lines)
       if (Declarations::Entry *entry = look_up(scratch, line.assignment).entry)
-        entry->value = line.values.size() == 1 ?
-                         line.values[0] :
-                         concat(line.together ? "{{ " : "{ ",
-                                join(line.values, " | "),
-                                line.together ? " }}" : " }");
+        {
+          std::vector<std::string> values = line.values;
+          std::transform(values.begin(), values.end(), values.begin(), escaped);
+          entry->value = values.size() == 1 ?
+                           values[0] :
+                           concat(line.together ? "{{ " : "{ ",
+                                  join(values, " | "),
+                                  line.together ? " }}" : " }");
+        }
     return as_prm(scratch, false);
   }
 } // namespace Lamella::internal

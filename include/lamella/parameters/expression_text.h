@@ -21,6 +21,13 @@ namespace Lamella::internal
     /** The fields that it uses. In the text they are field0, field1 and so on.
      */
     std::vector<std::string> fields;
+
+    /** A constant or field that is used where a variable has the same name. */
+    struct Hiding
+    {
+      std::string defined_as, written_as;
+    };
+    std::vector<Hiding> hiding;
   };
 
   /** Whether a constant may have this name. */

@@ -4,7 +4,9 @@
 #include <filesystem>
 #include <functional>
 #include <iosfwd>
+#include <optional>
 #include <string>
+#include <vector>
 
 namespace Lamella::internal
 {
@@ -19,7 +21,17 @@ namespace Lamella::internal
    * UTF-16 or UTF-32, with or without a byte-order mark, or Windows-1252.
    */
   std::string
+  decode_verbatim(const std::string &bytes);
+
+  /** The same with plain spaces and minus signs for their look-alikes. */
+  std::string
   decode_text(const std::string &bytes);
+
+  /** The file in the first of the directories that has it: as the name is
+   * written, or else without its look-alikes. */
+  std::optional<std::filesystem::path>
+  find_file(const std::string                        &name,
+            const std::vector<std::filesystem::path> &directories);
 
   /** The text itself if it is valid UTF-8, and else what it means in
    * Windows-1252. */

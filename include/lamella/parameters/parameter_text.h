@@ -10,7 +10,10 @@ namespace Lamella::internal
   struct Assignment
   {
     std::vector<std::string> sections;
-    std::string              name, value;
+    std::string              name;
+
+    /** As it is written, with any look-alikes of spaces and minus signs. */
+    std::string value;
 
     /** The file and the line. */
     std::string place;
@@ -21,9 +24,11 @@ namespace Lamella::internal
 
   constexpr unsigned int deepest_include = 16;
 
-  /** The lines of a .prm file and of the files that it includes. */
+  /** The lines of a .prm file and of the files that it includes. @p files gets
+   * the paths of all these. */
   std::vector<Assignment>
-  read_parameter_file(const std::filesystem::path &path);
+  read_parameter_file(const std::filesystem::path        &path,
+                      std::vector<std::filesystem::path> *files = nullptr);
 
   /** The same for contents that are in memory already. */
   std::vector<Assignment>

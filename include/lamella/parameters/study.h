@@ -36,6 +36,13 @@ namespace Lamella::internal
     Variation
     values(std::size_t number) const;
 
+    /** The meshes and tables that the entries name. */
+    const std::vector<std::filesystem::path> &
+    input_files() const
+    {
+      return files;
+    }
+
     /** A file with all entries that runs the same cases from any directory. */
     std::string
     resolved_text(Declarations &scratch) const;
@@ -62,7 +69,8 @@ namespace Lamella::internal
     void
     arrange();
 
-    std::vector<Line> lines;
-    std::size_t       n_cases = 1;
+    std::vector<Line>                  lines;
+    std::vector<std::filesystem::path> files;
+    std::size_t                        n_cases = 1;
   };
 } // namespace Lamella::internal
