@@ -2,7 +2,10 @@
 #include <lamella/base/text.h>
 #include <lamella/parameters/expression_text.h>
 
+#include <algorithm>
 #include <cctype>
+#include <map>
+#include <set>
 
 namespace Lamella::internal
 {
@@ -40,35 +43,35 @@ namespace Lamella::internal
               std::count(loads.begin(), loads.end(), entry_of(path)) > 0);
     }
 
-    bool
-    has_word(std::string text, const std::string &word)
+    /** The names and numbers in a text, in lower case. */
+    std::vector<std::string>
+    words_in(std::string text)
     {
       for (char &c : text)
         if (std::isalnum(static_cast<unsigned char>(c)) == 0 && c != '_')
           c = ' ';
-      return concat(' ', text, ' ').find(concat(' ', word, ' ')) !=
-             std::string::npos;
+      return split(canonical(text), ' ');
     }
 
-    /** Whether an entry is a load, or a constant that only such entries use. */
-    bool
-    is_for_loads(const std::string &path, Study::Variation entries)
+    /** The constants that something other than a load uses, directly or through
+     * other constants. */
+    std::set<std::string>
+    constants_beyond_loads(const Study::Variation &entries)
     {
-      if (section_of(path) != "Constants")
-        return is_load(path);
+      std::map<std::string, std::string> definitions;
+      std::vector<std::string>           unread;
+      for (const auto &[path, value] : entries)
+        if (section_of(path) == "Constants")
+          definitions[canonical(entry_of(path))] += ' ' + value;
+        else if (!is_load(path))
+          unread.push_back(value);
 
-      // The search goes on without it, so it ends even if constants use one
-      // another.
-      entries.erase(
-        std::find_if(entries.begin(), entries.end(), [&](const auto &entry) {
-          return entry.first == path;
-        }));
-      return std::all_of(
-        entries.begin(), entries.end(), [&](const auto &entry) {
-          return !has_word(canonical(entry.second),
-                           canonical(entry_of(path))) ||
-                 is_for_loads(entry.first, entries);
-        });
+      std::set<std::string> used;
+      for (std::size_t i = 0; i < unread.size(); ++i)
+        for (const std::string &word : words_in(unread[i]))
+          if (definitions.count(word) > 0 && used.insert(word).second)
+            unread.push_back(definitions[word]);
+      return used;
     }
 
     /** Those of a case, with one for each of its constants. */
@@ -89,8 +92,8 @@ namespace Lamella::internal
       return entries;
     }
 
-    /** Whether `test(path, entries)` holds for all entries in which a case
-     * differs from the one before. */
+    /** Whether `test(path)` holds for all entries in which a case differs from
+     * the one before. */
     template <typename Test>
     bool
     all_changes(const Study &study, const std::size_t number, const Test &test)
@@ -105,8 +108,22 @@ namespace Lamella::internal
                         other.end(),
                         [&](const auto &a, const auto &b) {
                           return a == b ||
-                                 (a.first == b.first && test(b.first, other));
+                                 (a.first == b.first && test(b.first));
                         });
+    }
+
+    /** Whether a case differs from the one before only in loads, and in
+     * constants that only loads use. */
+    bool
+    changes_only_loads(const Study &study, const std::size_t number)
+    {
+      const std::set<std::string> others =
+        constants_beyond_loads(entries_of(study, number));
+      return all_changes(study, number, [&](const std::string &path) {
+        return section_of(path) == "Constants" ?
+                 others.count(canonical(entry_of(path))) == 0 :
+                 is_load(path);
+      });
     }
   } // namespace
 
@@ -114,12 +131,11 @@ namespace Lamella::internal
   bool
   may_share_matrix(const Study &study, const std::size_t number)
   {
-    return all_changes(
-      study, number, [](const std::string &path, const Study::Variation &) {
-        const std::string section = section_of(path);
-        return section == "Boundary" || section == "Point" ||
-               section == "Constants" || is_load(path);
-      });
+    return all_changes(study, number, [](const std::string &path) {
+      const std::string section = section_of(path);
+      return section == "Boundary" || section == "Point" ||
+             section == "Constants" || is_load(path);
+    });
   }
 
 
@@ -127,7 +143,7 @@ namespace Lamella::internal
   count_loads(const Study &study, const std::size_t number)
   {
     unsigned int n = 1;
-    while (all_changes(study, number + n, is_for_loads))
+    while (number + n < study.size() && changes_only_loads(study, number + n))
       ++n;
     return n;
   }

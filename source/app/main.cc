@@ -3,6 +3,11 @@
 
 #include <iostream>
 
+// The loader calls this before it initializes the shared libraries.
+__attribute__((section(".preinit_array"),
+               used)) static void (*const first_check)() =
+  Lamella::internal::Runtime::check_memory;
+
 int
 main(int argc, char **argv)
 {

@@ -1,3 +1,4 @@
+#include <lamella/app/blas_buffers.h>
 #include <lamella/app/runtime.h>
 #include <lamella/app/study_runner.h>
 #include <lamella/base/exceptions.h>
@@ -8,7 +9,12 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/multithread_info.h>
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <csignal>
+#include <cstdio>
+#include <cstdlib>
 #include <iostream>
 #include <thread>
 
@@ -24,6 +30,18 @@ namespace Lamella::internal
 {
   namespace
   {
+    constexpr const char *too_little_memory =
+      "The memory has run out at the start. Raise its limit (ulimit -v), or "
+      "use fewer threads: -j 1, and OPENBLAS_NUM_THREADS=1 in the environment.";
+
+    /** exit() would wait for OpenBLAS's threads, and they for memory. */
+    [[noreturn]] void
+    end_for_lack_of_memory()
+    {
+      dprintf(STDERR_FILENO, "Error: %s\n", too_little_memory);
+      std::_Exit(failed);
+    }
+
     /** Without mpirun, Open MPI need not look for a network or start a daemon.
      */
     void
@@ -40,6 +58,24 @@ namespace Lamella::internal
       setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
       setenv("OMPI_MCA_pml", "ob1", 0);
       setenv("OMPI_MCA_btl", "self", 0);
+    }
+
+    /** A full disk or a closed pipe is an error to report or to bear, not a
+     * signal to die of. */
+    void
+    ignore_signals_of_output()
+    {
+      std::signal(SIGXFSZ, SIG_IGN);
+      std::signal(SIGPIPE, SIG_IGN);
+    }
+
+    /** Else the next file to be opened would get the log. */
+    void
+    fill_closed_streams()
+    {
+      for (int stream = 0; stream <= STDERR_FILENO; ++stream)
+        if (fcntl(stream, F_GETFD) < 0)
+          open("/dev/null", O_RDWR);
     }
 
     /** Whether a request ends within a few seconds. */
@@ -91,19 +127,31 @@ namespace Lamella::internal
   } // namespace
 
 
+  void
+  Runtime::check_memory()
+  {
+    if (!has_room_for_blas_buffer())
+      end_for_lack_of_memory();
+  }
+
+
   Runtime::Runtime(int &argc, char **&argv)
   {
-    // A full disk or a closed pipe is an error to report, not a signal to die
-    // of.
-    std::signal(SIGXFSZ, SIG_IGN);
-    std::signal(SIGPIPE, SIG_IGN);
+    fill_closed_streams();
+    ignore_signals_of_output();
     prepare_singleton();
+
+    if (reserve_blas_buffers(1) == 0)
+      end_for_lack_of_memory();
 
     // PETSc and others would take options of ours for theirs.
     int only_name = std::min(argc, 1);
     mpi           = std::make_unique<dealii::Utilities::MPI::MPI_InitFinalize>(
       only_name, argv, 1);
     MPI_Comm_dup(MPI_COMM_WORLD, &failures);
+
+    // PETSc has put its own handler in the place of ours.
+    ignore_signals_of_output();
   }
 
 
@@ -116,8 +164,14 @@ namespace Lamella::internal
   void
   Runtime::use_threads(const unsigned int n)
   {
-    const unsigned int share = available_cores(Communicator(MPI_COMM_WORLD));
-    dealii::MultithreadInfo::set_thread_limit(n > 0 ? n : share);
+    const Communicator comm(MPI_COMM_WORLD);
+    const unsigned int share = available_cores(comm);
+    comm.all_or_none([&]() {
+      const unsigned int possible = reserve_blas_buffers(n > 0 ? n : share);
+      if (possible < std::max(n, 1U))
+        throw RunError(too_little_memory);
+      dealii::MultithreadInfo::set_thread_limit(possible);
+    });
   }
 
 

@@ -1,6 +1,7 @@
 #include <lamella/app/load_cases.h>
 #include <lamella/app/load_panel.h>
 #include <lamella/app/log.h>
+#include <lamella/app/output_folder.h>
 #include <lamella/app/study_runner.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/base/kernels.h>
@@ -9,8 +10,7 @@
 #include <lamella/parameters/files.h>
 #include <lamella/solver/failure.h>
 
-#include <unistd.h>
-
+#include <algorithm>
 #include <iomanip>
 #include <utility>
 
@@ -19,34 +19,70 @@ namespace Lamella::internal
   namespace
   {
     /** Collective. All that can be checked of any case is checked before the
-     * first starts. */
+     * first starts. @p inputs gets all files that the study reads. */
     Study
-    read_study(const Communicator &comm, const CommandLine &command_line)
+    read_study(const Communicator                 &comm,
+               const CommandLine                  &command_line,
+               std::vector<std::filesystem::path> &inputs)
     {
       std::optional<Study> study;
       comm.all_or_none([&]() {
         std::vector<Assignment> assignments =
-          read_parameter_file(command_line.file);
+          read_parameter_file(command_line.file, &inputs);
         for (const std::string &text : command_line.overrides)
           assignments.push_back(parse_override(text, command_line.file));
         study = read_cases(assignments);
         for (std::size_t i = 0; i < study->size(); ++i)
           parameters_of(*study, i);
       });
+      inputs.insert(
+        inputs.end(), study->input_files().begin(), study->input_files().end());
       return *study;
     }
 
 
-    /** A run that is killed loses no more of its load steps. Writing all of
-     * them again after each quick one would take longer than they do. */
-    constexpr double seconds_between_saves = 0.5;
+    /**
+     * When the result files are written again. That takes longer with each case
+     * and load step in them, so quick ones are saved several at a time, and a
+     * run that is killed loses little work.
+     */
+    class SaveSchedule
+    {
+    public:
+      bool
+      is_due()
+      {
+        const double seconds = watch.lap();
+        unsaved += seconds;
+        allowance += share_of_time * seconds;
+        return allowance > 0 || unsaved > longest_unsaved + last_cost;
+      }
+
+      /** Call this after each save that was due. */
+      void
+      count_save()
+      {
+        last_cost = watch.lap();
+        allowance -= last_cost;
+        unsaved = 0;
+      }
+
+    private:
+      static constexpr double share_of_time = 0.1, longest_unsaved = 1;
+
+      Stopwatch watch;
+
+      /** In seconds. The first allowance lets a short study save every case. */
+      double allowance = 0.25, unsaved = 0, last_cost = 0;
+    };
+
 
     class StudyRunner
     {
     public:
       StudyRunner(const Communicator &comm, const CommandLine &command_line)
         : comm(comm)
-        , study(read_study(comm, command_line))
+        , study(read_study(comm, command_line, inputs))
         , validate_only(command_line.validate_only)
         , directory(parameters_of(study, 0)->output.directory)
         , log(comm)
@@ -60,6 +96,11 @@ namespace Lamella::internal
                         " thread(s) each and ",
                         kernels().instruction_set,
                         " kernels."));
+
+        // Before the solve, so that no time is lost on a result that cannot be
+        // kept.
+        if (!validate_only)
+          with_folder([&]() { folder.emplace(directory.text, inputs); });
       }
 
       ExitStatus
@@ -70,7 +111,7 @@ namespace Lamella::internal
           {
             status = std::max(status, run_case(i));
             if (has_outcome)
-              save();
+              save_if_due();
           }
 
         if (validate_only && status == solved)
@@ -152,11 +193,9 @@ namespace Lamella::internal
         if (validate_only)
           return;
 
-        make_directory();
+        const bool        has_fields = ready->parameters->output.write_vtu;
         const std::string name =
-          study.size() == 1 ?
-            "solution" :
-            concat("solution-", std::setw(4), std::setfill('0'), number + 1);
+          has_fields ? solution_name(number, one.has_steps()) : "";
         if (one.has_steps())
           return solve_in_steps(one, name, result);
 
@@ -177,6 +216,10 @@ namespace Lamella::internal
         if (!converged)
           throw RunError(
             explain_failure(ready->parameters->solver, *result.solve));
+
+        // If the new file cannot be written, the old one of that name stays.
+        if (folder && has_fields)
+          folder->claim(name + (comm.size() == 1 ? ".vtu" : ".pvtu"));
         one.finish(name);
         log.notes(result, n_notes);
       }
@@ -186,74 +229,110 @@ namespace Lamella::internal
                      const std::string &name,
                      const CaseResult  &result)
       {
-        std::size_t  n_notes = result.notes.size();
-        Stopwatch    watch;
-        double       unsaved_seconds = HUGE_VAL;
-        LoadObserver observer        = log.load_observer();
+        std::size_t  n_notes  = result.notes.size();
+        LoadObserver observer = log.load_observer();
         observer.converged =
           [&](const LoadStep &, const Solution &, const Solved &) {
             log.notes(result, n_notes);
             n_notes     = result.notes.size();
             has_outcome = true;
-            unsaved_seconds += watch.lap();
-            if (!comm.any(unsaved_seconds > seconds_between_saves))
-              return;
-            save();
-            unsaved_seconds = 0;
-            watch.lap();
+            if (folder)
+              for (const std::string &file :
+                   {result.answers->solution_file, result.series_file})
+                folder->claim(file);
+            save_if_due();
           };
         one.solve_in_steps(name, observer);
         log.solver(*result.solve);
       }
 
-      /** Before the solve, so that no time is lost on a result that cannot be
-       * kept. */
+      /** Collective. The first rank does the work. */
       void
-      make_directory() const
+      with_folder(const std::function<void()> &work) const
       {
         comm.all_or_none([&]() {
-          std::error_code error;
-          if (comm.rank() != 0)
-            return;
-          std::filesystem::create_directories(directory.text, error);
-          if (!error && access(directory.text.c_str(), W_OK | X_OK) != 0)
-            error = {errno, std::generic_category()};
-          if (error)
-            throw RunError(concat("The output directory ",
-                                  quote(directory.text),
-                                  " cannot be written: ",
-                                  error.message(),
-                                  "."));
+          if (comm.rank() == 0)
+            work();
         });
       }
 
-      void
-      save() const
+      /** Collective. What the names of a case's VTU files begin with. */
+      std::string
+      solution_name(const std::size_t number, const bool has_steps)
       {
-        const auto write = [&](const char *name, const std::string &contents) {
-          write_atomically(std::filesystem::path(directory.text) / name,
-                           [&](std::ostream &out) { out << contents; });
-        };
-        comm.all_or_none([&]() {
-          if (comm.rank() != 0)
+        const std::string usual =
+          study.size() == 1 ?
+            "solution" :
+            concat("solution-", std::setw(4), std::setfill('0'), number + 1);
+        const std::string endings =
+          concat(has_steps ? R"((-step\d+)?)" : "",
+                 comm.size() == 1 ? R"(\.vtu)" : R"((\.\d+\.vtu|\.pvtu))");
+        std::string name =
+          comm.first_text(folder ? folder->free_stem(usual, endings) : "");
+        note_new_name(usual, name);
+        return name;
+      }
+
+      void
+      note_new_name(const std::string &usual, const std::string &name)
+      {
+        if (name != usual && renamed.insert(usual).second)
+          log.line(concat("  Note:      This run's ",
+                          usual,
+                          " is called ",
+                          name,
+                          ", so that it replaces no input."));
+      }
+
+      void
+      save_if_due()
+      {
+        if (!comm.any(schedule.is_due()))
+          return;
+        save();
+        schedule.count_save();
+      }
+
+      void
+      save()
+      {
+        // A file with no contents is not written.
+        const auto write = [&](const char *usual, const std::string &contents) {
+          if (contents.empty())
             return;
-          write("results.json", results_as_json(results));
+          const std::string name = folder->free_name(usual, contents);
+          note_new_name(usual, name);
+          folder->claim(name);
+          folder->write(name, contents);
+        };
+        with_folder([&]() {
           write("results.csv", results_as_csv(results));
           if (const std::string lines = lines_as_csv(results); !lines.empty())
             write("lines.csv", lines);
           CaseParameters scratch;
           write("parameters.prm", study.resolved_text(scratch.declarations));
           write("log.txt", log.contents);
+          folder->claim("results.json");
+          folder->commit(results_as_json(
+            results, {folder->claimed().begin(), folder->claimed().end()}));
         });
       }
 
-      const Communicator      comm;
-      const Study             study;
-      const bool              validate_only;
-      const Setting           directory;
-      Log                     log;
-      std::vector<CaseResult> results;
-      bool                    has_outcome = false;
+      const Communicator                 comm;
+      std::vector<std::filesystem::path> inputs;
+      const Study                        study;
+      const bool                         validate_only;
+      const Setting                      directory;
+      Log                                log;
+      std::vector<CaseResult>            results;
+      bool                               has_outcome = false;
+      SaveSchedule                       schedule;
+
+      /** On the first rank. */
+      std::optional<OutputFolder> folder;
+
+      /** The files that are inputs, and so were written under other names. */
+      std::set<std::string> renamed;
 
       /** That of the last case, if the next may have the same matrix. */
       Inheritance inheritance;

@@ -261,10 +261,12 @@ namespace Lamella::internal
 
 
   std::string
-  results_as_json(const std::vector<CaseResult> &results)
+  results_as_json(const std::vector<CaseResult>  &results,
+                  const std::vector<std::string> &files)
   {
     return Json::object({{"format_version", number(format_version)},
-                         {"runs", array_of(results, one_run)}})
+                         {"runs", array_of(results, one_run)},
+                         {"files", array_of(files, Json::text)}})
              .str() +
            '\n';
   }

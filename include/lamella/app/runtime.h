@@ -21,7 +21,12 @@ namespace Lamella::internal
     Runtime &
     operator=(const Runtime &) = delete;
 
-    /** Collective. Zero gives each rank its share of the cores. */
+    /** End the process with a message if it has too little memory to start. */
+    static void
+    check_memory();
+
+    /** Collective. Zero gives each rank its share of the cores, as far as a
+     * limit on its memory allows. */
     static void
     use_threads(unsigned int n);
 

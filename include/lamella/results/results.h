@@ -86,8 +86,10 @@ namespace Lamella::internal
   void
   add_convergence_rates(std::vector<CaseResult> &results);
 
+  /** @p files are the names of those that the run has written. */
   std::string
-  results_as_json(const std::vector<CaseResult> &results);
+  results_as_json(const std::vector<CaseResult>  &results,
+                  const std::vector<std::string> &files);
 
   std::string
   results_as_csv(const std::vector<CaseResult> &results);
