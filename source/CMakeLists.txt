@@ -2,6 +2,8 @@
 set(instruction_sets baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND instruction_sets avx2 avx512)
+  # Whatever flags the user adds, each build has the kernels that its name says.
+  set(baseline_flags -mno-avx2)
 endif()
 # Every processor with AVX2 also converts half precision.
 set(avx2_flags -mavx2 -mfma -mf16c)

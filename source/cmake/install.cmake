@@ -10,6 +10,16 @@ foreach(header base/exceptions.h schwarz/precondition_schwarz.h schwarz/variant.
   install(FILES include/lamella/${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lamella/${folder})
 endforeach()
 
+# ./run builds only the program, which does not need this library.
+if(TARGET lamella_debug_library)
+  install(CODE "
+    execute_process(COMMAND \"${CMAKE_COMMAND}\" --build \"${PROJECT_BINARY_DIR}\" --target lamella_debug_library
+      RESULT_VARIABLE status)
+    if(NOT status EQUAL 0)
+      message(FATAL_ERROR \"The library for Debug programs could not be built.\")
+    endif()")
+endif()
+
 set_target_properties(lamella PROPERTIES INSTALL_RPATH_USE_LINK_PATH TRUE)
 install(TARGETS lamella)
 foreach(library lamella_library lamella_debug_library)
