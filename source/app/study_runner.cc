@@ -307,8 +307,7 @@ namespace Lamella::internal
         };
         with_folder([&]() {
           write("results.csv", results_as_csv(results));
-          if (const std::string lines = lines_as_csv(results); !lines.empty())
-            write("lines.csv", lines);
+          write("lines.csv", lines_as_csv(results));
           CaseParameters scratch;
           write("parameters.prm", study.resolved_text(scratch.declarations));
           write("log.txt", log.contents);
