@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/base/span.h>
 #include <lamella/base/text.h>
 #include <lamella/parameters/data_grid.h>
 
@@ -160,6 +161,79 @@ namespace Lamella::internal
       return std::upper_bound(axis.begin() + 1, axis.end(), x) - axis.begin() -
              1;
     }
+
+    /** Each row's point of the grid, with z first, and its index. Ascending. */
+    using Rows = std::vector<std::pair<Position, std::size_t>>;
+
+    /** Those at one point. */
+    Span<Rows::value_type>
+    rows_at(const Rows &rows, const Position &position)
+    {
+      const auto [first, end] = std::equal_range(
+        rows.begin(),
+        rows.end(),
+        Rows::value_type(position, 0),
+        [](const auto &a, const auto &b) { return a.first < b.first; });
+      return {rows.data() + (first - rows.begin()),
+              static_cast<std::size_t>(end - first)};
+    }
+
+    /** Of two rows at a point, the one that continues the rows above it in the
+     * entry @p k. Nothing, unless the two stand between those of its neighbors.
+     */
+    std::optional<std::size_t>
+    upper_row(const Rows &rows, const Position &position, const unsigned int k)
+    {
+      Position low = position, high = position;
+      --low[k];
+      ++high[k];
+      const auto own = rows_at(rows, position), below = rows_at(rows, low),
+                 above = rows_at(rows, high);
+      if (own.size() != 2 || below.size() == 0 || above.size() == 0)
+        return std::nullopt;
+      if (below[0].second < own[0].second && own[1].second < above[0].second)
+        return own[1].second;
+      if (above[0].second < own[0].second && own[1].second < below[0].second)
+        return own[0].second;
+      return std::nullopt;
+    }
+
+    /**
+     * A table marks a jump by giving a coordinate twice, with all values of the
+     * others. Then give the @p axis of the entry @p k that coordinate twice
+     * too.
+     */
+    void
+    separate_jumps(Rows &rows, const unsigned int k, std::vector<double> &axis)
+    {
+      if (std::adjacent_find(
+            rows.begin(), rows.end(), [](const auto &a, const auto &b) {
+              return a.first == b.first;
+            }) == rows.end())
+        return;
+
+      std::vector<bool> jumps(axis.size(), true), is_upper(rows.size());
+      for (const auto &[position, row] : rows)
+        if (jumps[position[k]])
+          {
+            const auto upper   = upper_row(rows, position, k);
+            jumps[position[k]] = upper.has_value();
+            is_upper[row]      = upper == row;
+          }
+
+      std::vector<double>      doubled;
+      std::vector<std::size_t> places;
+      for (std::size_t i = 0; i < axis.size(); ++i)
+        {
+          places.push_back(doubled.size());
+          doubled.insert(doubled.end(), jumps[i] ? 2 : 1, axis[i]);
+        }
+      for (auto &[position, row] : rows)
+        position[k] =
+          places[position[k]] + (jumps[position[k]] && is_upper[row] ? 1 : 0);
+      axis = doubled;
+      std::sort(rows.begin(), rows.end());
+    }
   } // namespace
 
 
@@ -175,7 +249,7 @@ namespace Lamella::internal
       axes[k] = distinct_values(table, c);
 
     // Sorted with z first, the rows must be the grid's points one by one.
-    std::vector<std::pair<Position, std::size_t>> rows(table.n_rows());
+    Rows rows(table.n_rows());
     for (std::size_t row = 0; row < rows.size(); ++row)
       {
         rows[row].second = row;
@@ -183,6 +257,8 @@ namespace Lamella::internal
           rows[row].first[2 - k] = place_on(axes[k], table.at(row, c));
       }
     std::sort(rows.begin(), rows.end());
+    for (const auto &[k, c] : columns)
+      separate_jumps(rows, 2 - k, axes[k]);
 
     Position next        = {};
     bool     is_complete = false;
@@ -191,13 +267,16 @@ namespace Lamella::internal
           i > 0 && position == rows[i - 1].first)
         {
           if (table.at(row, own) != values.back())
-            throw InputError(concat("Lines ",
-                                    table.lines[rows[i - 1].second],
-                                    " and ",
-                                    table.lines[row],
-                                    " give different values at ",
-                                    describe(position),
-                                    "."));
+            throw InputError(
+              concat("Lines ",
+                     table.lines[rows[i - 1].second],
+                     " and ",
+                     table.lines[row],
+                     " give different values at ",
+                     describe(position),
+                     ". For a jump, repeat a coordinate inside the grid, with "
+                     "all values "
+                     "of the others, and keep the rows in order."));
         }
       else if (position != next)
         break;
@@ -237,8 +316,19 @@ namespace Lamella::internal
     for (unsigned int k = 0; k < 3; ++k)
       if (const std::vector<double> &axis = axes[k]; !axis.empty())
         {
-          const double slack = overhang * (axis.back() - axis.front());
-          if (!(x[k] >= axis.front() - slack && x[k] <= axis.back() + slack))
+          // The nearest point is the centre of a pixel, which reaches half a
+          // step further.
+          const std::size_t last = axis.size() - 1,
+                            step = std::min<std::size_t>(last, 1);
+          const double slack     = overhang * (axis[last] - axis[0]);
+          const auto   is_within = [&](const double share_of_step) {
+            return x[k] >=
+                     axis[0] - share_of_step * (axis[step] - axis[0]) - slack &&
+                   x[k] <= axis[last] +
+                             share_of_step * (axis[last] - axis[last - step]) +
+                             slack;
+          };
+          if (!is_within(nearest ? 0.5 : 0))
             throw InputError(concat("The point ",
                                     to_text(x, dimension),
                                     " is outside the grid, whose ",
@@ -247,7 +337,10 @@ namespace Lamella::internal
                                     axis.front(),
                                     " to ",
                                     axis.back(),
-                                    "."));
+                                    is_within(0.5) ?
+                                      ". If its points are the centres of "
+                                      "pixels, set Interpolation = nearest." :
+                                      "."));
           const std::size_t i = place_on(axis, x[k]);
           first += i * stride;
           if (i + 1 < axis.size())

@@ -93,6 +93,17 @@ namespace Lamella::internal
       return {};
     }
 
+    /** A first row with a gap must not pass for a line of units. */
+    void
+    check_is_no_row(const std::string_view line, const char separator)
+    {
+      const std::vector<std::string> fields = fields_of(line, separator);
+      if (!fields.empty() && number_in(fields[0]) &&
+          trim(line).find(separator) != std::string::npos)
+        throw InputError("The row " + quote(trim(line)) +
+                         " has an entry that is empty or no finite number.");
+    }
+
     /** Tells whether commas and points could separate thousands. */
     class Marks
     {
@@ -203,7 +214,11 @@ namespace Lamella::internal
         if (has_axis || (line == above.rbegin() && !found.empty()))
           names = found;
         if (has_axis)
-          break;
+          {
+            for (auto below = above.rbegin(); below != line; ++below)
+              check_is_no_row(*below, separator);
+            break;
+          }
       }
   }
 
