@@ -1,4 +1,4 @@
-#include <lamella/base/text.h>
+#include <lamella/mesh/cell_renumbering.h>
 #include <lamella/mesh/short_axes.h>
 
 #include <map>
@@ -56,28 +56,6 @@ namespace Lamella::internal
         }
       return axes;
     }
-
-    /** The new number of a point of a cube with @p side points on an edge. A
-     * cyclic change of the axes keeps the directions of all edges. */
-    unsigned int
-    turned(const unsigned int point,
-           const unsigned int side,
-           const unsigned int short_axis)
-    {
-      const Index3 p = position_in(cube(side, 3), point);
-      return index_in(
-        cube(side, 3),
-        {p[(short_axis + 1) % 3], p[(short_axis + 2) % 3], p[short_axis]});
-    }
-
-    template <typename T>
-    void
-    turn(T *values, const unsigned int side, const unsigned int short_axis)
-    {
-      const std::vector<T> before(values, values + volume_of(cube(side, 3)));
-      for (unsigned int i = 0; i < before.size(); ++i)
-        values[turned(i, side, short_axis)] = before[i];
-    }
   } // namespace
 
 
@@ -91,26 +69,12 @@ namespace Lamella::internal
         axes.end())
       return;
 
-    for (unsigned int c = 0; c < mesh.n_cells(); ++c)
-      {
-        turn(mesh.cells.data(c), 2, axes[c]);
-        turn(&mesh.nodes[c * mesh.nodes_of(c).size()],
-             mesh.shape_points.size(),
-             axes[c]);
-        for (auto &[name, data] : mesh.data)
-          if (!data.on_cells)
-            turn(&data.values[c * mesh.nodes_of(c).size()],
-                 mesh.shape_points.size(),
-                 axes[c]);
-      }
-    for (Group &group : mesh.groups)
-      for (MeshEntity &entity : group.entities)
-        {
-          unsigned int corners = 0;
-          for (const unsigned int v : entity.part.vertices())
-            corners |= 1U << turned(v, 2, axes[entity.cell]);
-          entity.part = mesh.reference().part(corners);
-        }
-    mesh.connect([](const unsigned int c) { return concat("cell ", c); });
+    // A cyclic change of the axes keeps the directions of all edges.
+    std::vector<CellSymmetry> turns;
+    for (unsigned int k = 0; k < 3; ++k)
+      turns.emplace_back([k](const Point &x) {
+        return Point(x[(k + 1) % 3], x[(k + 2) % 3], x[k]);
+      });
+    renumber_cells(mesh, turns, axes);
   }
 } // namespace Lamella::internal

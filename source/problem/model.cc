@@ -1,5 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/mesh/fields.h>
+#include <lamella/mesh/mirror_image.h>
 #include <lamella/problem/model.h>
 #include <lamella/problem/places.h>
 
@@ -32,6 +33,8 @@ namespace Lamella::internal
   void
   Model::attach(const Communicator &comm, const ProblemParameters &parameters)
   {
+    if (!parameters.mesh.transformation.empty())
+      orient_mirror_image(comm, *fe.element, geometry);
     Places(parameters, symbols).add_groups(comm, geometry, fe);
     materials.attach(geometry.mesh);
     boundaries.attach(comm, geometry.mesh);
