@@ -32,6 +32,7 @@ namespace Lamella::internal
 
     /** The keywords that are applied, and the options that they may have. */
     const std::map<std::string, std::vector<std::string>> applied = {
+      {"include", words("input")},
       {"part", words("name")},
       {"assembly", words("name")},
       {"instance", words("name part instance library")},
@@ -50,7 +51,7 @@ namespace Lamella::internal
 
     /** These make, move or remove nodes and elements, */
     const std::vector<std::string> generating =
-      words("include ngen nfill ncopy nmap elgen elcopy imperfection adjust "
+      words("ngen nfill ncopy nmap elgen elcopy imperfection adjust "
             "import modelchange symmetricmodelgeneration "
             "parametershapevariation");
 
@@ -134,29 +135,6 @@ namespace Lamella::internal
               is_in(known->second, spelled_out(word, known->second)));
     }
 
-    void
-    check_supported(const AbaqusBlock &block)
-    {
-      const std::string &keyword = block.keyword;
-      if (is_in(joining, keyword) ||
-          (keyword == "contactpair" && block.has("tied")))
-        block.place.fail(
-          quote(block.spelling) +
-          " joins nodes, which is not supported. Merge the parts so that they "
-          "share their nodes, or remove the keyword.");
-      if (is_in(generating, keyword) ||
-          (keyword == "system" && !block.lines.empty()) ||
-          (keyword == "node" && block.has("system") &&
-           !block.is("system", "rectangular")) ||
-          (applied.count(keyword) > 0 &&
-           (block.has("input") || block.has("file") || block.has("crop") ||
-            block.has("solidelementnumbering"))))
-        block.place.fail(
-          quote(block.spelling) +
-          " changes the mesh here. Included files, generated or moved nodes "
-          "and elements, and local coordinate systems are not supported. "
-          "Export the mesh as one flat file.");
-    }
   } // namespace
 
 
@@ -231,38 +209,59 @@ namespace Lamella::internal
   }
 
 
-  std::vector<AbaqusBlock>
-  read_abaqus_blocks(Scanner &in)
+  AbaqusBlock
+  read_abaqus_keyword(std::string line, Scanner &in)
   {
-    std::vector<AbaqusBlock> blocks;
-    while (!in.at_end())
+    // A comma continues the line, but not into data: "left, right" names sets.
+    const Scanner place = in;
+    while (line.back() == ',' && !in.at_end())
       {
-        std::string line = trim(in.line());
-        if (line.empty() || line.rfind("**", 0) == 0)
-          continue;
-        if (line[0] != '*')
-          {
-            if (!blocks.empty())
-              blocks.back().lines.push_back({in, fields_of(line)});
-            continue;
-          }
-
-        // A comma continues the line, but not into data: "left, right" names
-        // sets.
-        const Scanner place = in;
-        while (line.back() == ',' && !in.at_end())
-          {
-            Scanner           ahead = in;
-            const std::string next  = trim(ahead.line());
-            if (next.rfind("**", 0) != 0 && !continues(line, next))
-              break;
-            line += next[0] == '*' ? "" : next;
-            in = ahead;
-          }
-        blocks.push_back(read_keyword_line(line, place));
+        Scanner           ahead = in;
+        const std::string next  = trim(ahead.line());
+        if (next.rfind("**", 0) != 0 && !continues(line, next))
+          break;
+        line += next[0] == '*' ? "" : next;
+        in = ahead;
       }
-    std::for_each(blocks.begin(), blocks.end(), check_supported);
-    return blocks;
+    return read_keyword_line(line, place);
+  }
+
+
+  AbaqusBlock::Line
+  read_abaqus_data(const std::string &line, const Scanner &in)
+  {
+    return {in, fields_of(line), line.back() == ','};
+  }
+
+
+  bool
+  is_applied(const AbaqusBlock &block)
+  {
+    return applied.count(block.keyword) > 0;
+  }
+
+
+  void
+  check_supported(const AbaqusBlock &block)
+  {
+    const std::string &keyword = block.keyword;
+    if (is_in(joining, keyword) ||
+        (keyword == "contactpair" && block.has("tied")))
+      block.place.fail(
+        quote(block.spelling) +
+        " joins nodes, which is not supported. Merge the parts so that they "
+        "share their nodes, or remove the keyword.");
+    if (is_in(generating, keyword) ||
+        (keyword == "system" && !block.lines.empty()) ||
+        (keyword == "node" && block.has("system") &&
+         !block.is("system", "rectangular")) ||
+        (is_applied(block) && (block.has("file") || block.has("crop") ||
+                               block.has("solidelementnumbering"))))
+      block.place.fail(
+        quote(block.spelling) +
+        " changes the mesh here. Generated or moved nodes "
+        "and elements, and local coordinate systems are not supported. "
+        "Export the mesh with all its nodes and elements written out.");
   }
 
 
@@ -276,8 +275,7 @@ namespace Lamella::internal
             block.keyword == "material" && block.has("name");
           unused.size() < most_listed &&
           (is_material ||
-           ((applied.count(block.keyword) == 0 ||
-             block.keyword == "contactpair") &&
+           ((!is_applied(block) || block.keyword == "contactpair") &&
             !is_in(harmless, block.keyword) && !is_in(seen, block.keyword))))
         {
           seen.push_back(block.keyword);

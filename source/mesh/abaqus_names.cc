@@ -39,14 +39,22 @@ namespace Lamella::internal
 
 
   void
+  AbaqusNames::tolerate(const Scanner &place, const std::string &cause)
+  {
+    ++tolerated.try_emplace(cause, place, 0).first->second.second;
+  }
+
+
+  unsigned int
   AbaqusNames::define_item(const AbaqusBlock::Line &line,
                            const Kind               kind,
                            const unsigned int       index)
   {
-    if (!current->items[kind].try_emplace(line.integer(0), index).second)
-      line.place.fail(concat(kind == Kind::nodes ? "Node " : "Element ",
-                             line.fields[0],
-                             " is defined twice."));
+    const auto [item, is_new] =
+      current->items[kind].try_emplace(line.integer(0), index);
+    if (!is_new && kind == Kind::elements)
+      line.place.fail("Element " + line.fields[0] + " is defined twice.");
+    return item->second;
   }
 
 
@@ -101,11 +109,10 @@ namespace Lamella::internal
   }
 
 
-  AbaqusNames::Members
-  AbaqusNames::find(const Scanner     &place,
-                    const Kind         kind,
-                    const std::string &reference,
-                    const std::string &instance)
+  std::pair<AbaqusNames::Scope *, std::string>
+  AbaqusNames::resolve(const Scanner     &place,
+                       const std::string &reference,
+                       const std::string &instance)
   {
     Scope      *scope = &scope_of(place, instance);
     std::string name  = canonical(reference);
@@ -120,7 +127,40 @@ namespace Lamella::internal
         scope = &scope_of(place, name.substr(0, dot));
         name  = trim(name.substr(dot + 1));
       }
+    return {scope, name};
+  }
 
+
+  AbaqusNames::Members
+  AbaqusNames::find_entry(const Scanner     &place,
+                          const Kind         kind,
+                          const std::string &reference,
+                          const std::string &instance)
+  {
+    // Where there are no items at all, the instance's name is missing.
+    const auto [scope, name] = resolve(place, reference, instance);
+    if (const auto number = whole_number(name);
+        !number || scope->items[kind].empty() ||
+        scope->items[kind].count(*number) > 0 ||
+        scope->sets.count({kind, name}) > 0)
+      return find(place, kind, reference, instance);
+    tolerate(place,
+             concat("A set has the number of ",
+                    kind == Kind::nodes ? "a node" : "an element",
+                    " that is not defined, which is left out"));
+    return {};
+  }
+
+
+  AbaqusNames::Members
+  AbaqusNames::find(const Scanner     &place,
+                    const Kind         kind,
+                    const std::string &reference,
+                    const std::string &instance)
+  {
+    Scope      *scope = nullptr;
+    std::string name;
+    std::tie(scope, name) = resolve(place, reference, instance);
     const std::map<long long, unsigned int> &items = scope->items[kind];
     if (const auto number = whole_number(name);
         number && items.count(*number) > 0)
@@ -254,5 +294,12 @@ namespace Lamella::internal
       in_order.insert(std::move(entry.second));
     for (auto &entry : in_order)
       mesh.sets.push_back(std::move(entry.second));
+
+    for (const auto &[cause, met] : tolerated)
+      mesh.notes.push_back(concat(
+        cause,
+        ": in ",
+        met.first.where(),
+        met.second > 1 ? concat(", and ", met.second - 1, " more.") : "."));
   }
 } // namespace Lamella::internal

@@ -1,6 +1,8 @@
 #include <lamella/base/exceptions.h>
-#include <lamella/mesh/abaqus_blocks.h>
-#include <lamella/mesh/abaqus_names.h>
+#include <lamella/mesh/abaqus_deck.h>
+#include <lamella/mesh/abaqus_instances.h>
+
+#include <utility>
 
 namespace Lamella::internal
 {
@@ -10,99 +12,6 @@ namespace Lamella::internal
     using Line    = AbaqusBlock::Line;
     using Members = AbaqusNames::Members;
     using Kind    = AbaqusNames::Kind;
-
-    /** The place of an instance: a shift, and then a turn about an axis. */
-    struct Placement
-    {
-      Placement() = default;
-
-      explicit Placement(const Block &instance)
-      {
-        const auto point = [](const Line &line, const std::size_t i) {
-          return Point(line.number(i), line.number(i + 1), line.number(i + 2));
-        };
-        for (const Line &line : instance.lines)
-          if (line.fields.size() <= 3)
-            shift = point(line, 0);
-          else if (const Point along = point(line, 3) - point(line, 0);
-                   norm(along) > 0)
-            {
-              origin = point(line, 0);
-              axis   = along * (1 / norm(along));
-              angle  = line.number(6) * M_PI / 180;
-            }
-      }
-
-      Point
-      operator()(const Point &x) const
-      {
-        const Point r = x + shift - origin;
-        return origin + r * std::cos(angle) + cross(axis, r) * std::sin(angle) +
-               axis * (dot(axis, r) * (1 - std::cos(angle)));
-      }
-
-      Point  shift, origin, axis;
-      double angle = 0;
-    };
-
-
-    /** A block, and the instance that it is read for; null for the assembly. */
-    struct Step
-    {
-      const Block *block, *instance;
-    };
-
-    void
-    check_closed(const std::vector<Block> &blocks, const std::string &keyword)
-    {
-      for (auto block = blocks.rbegin();
-           block != blocks.rend() && block->keyword != "end" + keyword;
-           ++block)
-        if (block->keyword == keyword)
-          block->place.fail("This has no *End. The file is truncated.");
-    }
-
-    /** A part is only a pattern, which each of its instances reads again. */
-    std::vector<Step>
-    expand_instances(const std::vector<Block> &blocks, AbaqusNames &names)
-    {
-      const bool has_instances =
-        std::any_of(blocks.begin(), blocks.end(), [](const Block &b) {
-          return b.keyword == "instance";
-        });
-      std::map<std::string, std::vector<const Block *>> parts;
-      std::vector<const Block *> outside, *list = &outside;
-      for (const Block &block : blocks)
-        if (block.keyword == "part" && has_instances)
-          list = &parts[without_blanks(block.get("name"))];
-        else if (block.keyword == "endpart")
-          list = &outside;
-        else
-          list->push_back(&block);
-
-      std::vector<Step> steps;
-      const Block      *instance = nullptr;
-      for (const Block *block : outside)
-        if (block->keyword == "instance")
-          {
-            instance        = block;
-            const auto part = parts.find(without_blanks(block->get("part")));
-            if (part == parts.end())
-              block->place.fail("The part " + quote(block->get("part")) +
-                                " is used but not defined.");
-            for (const Block *inner : part->second)
-              {
-                names.charge(block->place, 1 + inner->lines.size());
-                steps.push_back({inner, instance});
-              }
-          }
-        else if (block->keyword == "endinstance")
-          instance = nullptr;
-        else
-          steps.push_back({block, instance});
-      return steps;
-    }
-
 
     class AbaqusReader
     {
@@ -115,11 +24,8 @@ namespace Lamella::internal
       RawMesh
       read()
       {
-        check_closed(blocks, "part");
-        check_closed(blocks, "assembly");
-
         // A deck may name what it defines further down.
-        const std::vector<Step> steps = expand_instances(blocks, names);
+        const std::vector<AbaqusStep> steps = expand_instances(blocks, names);
         for (const auto &[keyword, read_block] :
              {std::pair("node", &AbaqusReader::read_nodes),
               std::pair("element", &AbaqusReader::read_elements),
@@ -133,8 +39,8 @@ namespace Lamella::internal
               {
                 names.enter(instance != nullptr ? instance->get("name") : "",
                             i);
-                placement =
-                  instance != nullptr ? Placement(*instance) : Placement();
+                placement = instance != nullptr ? AbaqusPlacement(*instance) :
+                                                  AbaqusPlacement();
                 (this->*read_block)(*block);
               }
 
@@ -145,6 +51,24 @@ namespace Lamella::internal
       }
 
     private:
+      /** Unless a node's entries could be the halves of numbers with decimal
+       * commas. */
+      void
+      pass_over_surplus(const Line &line)
+      {
+        if (std::none_of(line.fields.begin() + 1,
+                         line.fields.end(),
+                         [](const auto &field) {
+                           return field.find('.') != std::string::npos;
+                         }))
+          line.place.fail(
+            "A node is its number and up to three coordinates, with "
+            "decimal points. The file is truncated or damaged.");
+        names.tolerate(
+          line.place,
+          "A node has more than three coordinates, and the rest are left out");
+      }
+
       void
       read_nodes(const Block &block)
       {
@@ -157,13 +81,18 @@ namespace Lamella::internal
               continue;
             if (n == 5 || n > 7 ||
                 norm({line.number(4), line.number(5), line.number(6)}) > 1.01)
-              line.place.fail(
-                "A node is its number and up to three coordinates, with "
-                "decimal points. The file is truncated or damaged.");
-            names.define_item(line, Kind::nodes, mesh.nodes.size());
-            members.insert(members.end(), mesh.nodes.size());
-            mesh.nodes.push_back(
-              placement({line.number(1), line.number(2), line.number(3)}));
+              pass_over_surplus(line);
+            const Point x =
+              placement({line.number(1), line.number(2), line.number(3)});
+            const unsigned int node =
+              names.define_item(line, Kind::nodes, mesh.nodes.size());
+            if (node == mesh.nodes.size())
+              mesh.nodes.push_back(x);
+            else if (std::exchange(mesh.nodes[node], x) != x)
+              names.tolerate(line.place,
+                             "A node is defined again at another place, which "
+                             "replaces the first");
+            members.insert(members.end(), node);
           }
         define_set(block, Kind::nodes, members);
       }
@@ -176,6 +105,7 @@ namespace Lamella::internal
       {
         const Line               &first = block.lines[next];
         std::vector<unsigned int> list;
+        bool                      has_surplus = false;
         for (; list.size() < type.n_nodes() && next < block.lines.size();
              ++next)
           {
@@ -183,14 +113,28 @@ namespace Lamella::internal
             for (std::size_t i = &line == &first ? 1 : 0;
                  i < line.fields.size();
                  ++i)
-              if (type.dimension > 0 ||
-                  (list.empty() && !line.fields[i].empty()))
+              if (list.size() == type.n_nodes())
+                has_surplus = type.dimension > 0;
+              else if (type.dimension > 0 || !line.fields[i].empty())
                 list.push_back(names.find_node(line.place, line.fields[i]));
           }
-        if (list.size() != type.n_nodes())
+
+        // A line that is too short must not swallow the next element.
+        const bool has_swallowed =
+          has_surplus && &block.lines[next - 1] != &first &&
+          (!first.ends_in_comma ||
+           block.lines[next - 1].fields.size() > type.n_nodes());
+        if (list.size() != type.n_nodes() || has_swallowed)
           first.place.fail(concat("The element needs ",
                                   type.n_nodes(),
                                   " nodes. The file is truncated or damaged."));
+        if (has_surplus)
+          names.tolerate(first.place,
+                         concat("An element of type ",
+                                quote(block.get("type")),
+                                " has more than its ",
+                                type.n_nodes(),
+                                " nodes, and the rest are left out"));
         if (type.shape == Shape::line) // A middle node stands in the middle.
           std::swap(list[1], list.back());
         return list;
@@ -250,7 +194,8 @@ namespace Lamella::internal
           else
             for (const std::string &field : line.fields)
               if (!field.empty())
-                members.merge(names.find(line.place, kind, field, instance));
+                members.merge(
+                  names.find_entry(line.place, kind, field, instance));
 
         if (kind == Kind::nodes && block.has("elset"))
           for (const unsigned int e : names.find(
@@ -268,7 +213,7 @@ namespace Lamella::internal
                 Members           &sides)
       {
         const ElementType &type = *types_in_file[e];
-        if (side == "spos" || side == "sneg" ||
+        if (side == "spos" || side == "sneg" || type.dimension == 1 ||
             (side.empty() && type.dimension < dimension))
           {
             sides.insert(e);
@@ -328,7 +273,7 @@ namespace Lamella::internal
             for (const Line &line : block.lines)
               if (!line.fields.empty())
                 members.merge(
-                  names.find(line.place, Kind::nodes, line.fields[0]));
+                  names.find_entry(line.place, Kind::nodes, line.fields[0]));
             names.define_set(name, Kind::node_surfaces, members, false);
             return;
           }
@@ -342,8 +287,8 @@ namespace Lamella::internal
               {
                 const std::string side =
                   line.fields.size() > 1 ? without_blanks(line.fields[1]) : "";
-                for (const unsigned int e :
-                     names.find(line.place, Kind::elements, line.fields[0]))
+                for (const unsigned int e : names.find_entry(
+                       line.place, Kind::elements, line.fields[0]))
                   add_sides(line, e, side, members);
                 if (side.empty())
                   names.keep_to_boundary(name);
@@ -363,7 +308,7 @@ namespace Lamella::internal
       const std::vector<Block> &blocks;
       AbaqusNames               names;
       RawMesh                   mesh;
-      Placement                 placement;
+      AbaqusPlacement           placement;
       unsigned int              dimension = 0;
 
       /** Sides are numbered on an element as it is written, collapsed or not.
@@ -376,9 +321,10 @@ namespace Lamella::internal
 
 
   RawMesh
-  read_abaqus(Scanner &in)
+  read_abaqus(Scanner &in, const std::filesystem::path &path)
   {
-    const std::vector<Block> blocks = read_abaqus_blocks(in);
+    const AbaqusDeck          deck(in, path);
+    const std::vector<Block> &blocks = deck.blocks;
     if (std::none_of(blocks.begin(), blocks.end(), [](const Block &block) {
           return block.keyword == "node" || block.keyword == "heading";
         }))

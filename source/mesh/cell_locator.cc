@@ -1,4 +1,5 @@
 #include <lamella/mesh/cell_locator.h>
+#include <lamella/mesh/element_types.h>
 
 #include <boost/geometry/geometries/box.hpp>
 #include <boost/geometry/geometries/point.hpp>
@@ -21,8 +22,8 @@ namespace Lamella::internal
               {box.high[0], box.high[1], box.high[2]}};
     }
 
-    /** Enough for the cells of all files and generators. */
-    constexpr unsigned int most_points_on_a_line = 11;
+    constexpr unsigned int most_points_on_a_line =
+      ElementType::highest_order + 1;
 
     /** The Lagrange polynomials of a line's points, at one place. */
     struct LineBasis

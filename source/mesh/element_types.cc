@@ -199,6 +199,17 @@ namespace Lamella::internal
   }
 
 
+  DenseMatrix
+  ElementType::straight_places() const
+  {
+    DenseMatrix values(n_nodes(), n_corners());
+    for (unsigned int i = 0; i < n_nodes(); ++i)
+      for (unsigned int c = 0; c < n_corners(); ++c)
+        values(i, c) = bubble(1U << c, places[i]);
+    return values;
+  }
+
+
   double
   ElementType::hierarchical(const unsigned int node, const Reference &x) const
   {

@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/mesh/exodus_blocks.h>
 #include <lamella/mesh/raw_mesh.h>
 #include <lamella/parameters/files.h>
 
@@ -145,22 +146,6 @@ namespace Lamella::internal
     };
 
 
-    /** By the first three letters of a type, with the corners of its sides. */
-    const std::map<std::string, std::pair<Shape, std::string>> shapes = {
-      {"sph", {Shape::point, ""}},
-      {"cir", {Shape::point, ""}},
-      {"bar", {Shape::line, "01 01"}},
-      {"bea", {Shape::line, "01 01"}},
-      {"tru", {Shape::line, "01 01"}},
-      {"edg", {Shape::line, "01 01"}},
-      {"tri", {Shape::triangle, "01 12 20"}},
-      {"qua", {Shape::quadrilateral, "01 12 23 30"}},
-      {"she", {Shape::quadrilateral, "0123 0321 01 12 23 30"}},
-      {"tet", {Shape::tetrahedron, "013 123 032 021"}},
-      {"pyr", {Shape::pyramid, "014 124 234 304 0321"}},
-      {"wed", {Shape::wedge, "0143 1254 0352 021 345"}},
-      {"hex", {Shape::hexahedron, "0154 1265 2376 0473 0321 4567"}}};
-
     /** Blocks are materials. Side sets and node sets are boundaries. */
     class ExodusReader
     {
@@ -175,20 +160,17 @@ namespace Lamella::internal
         read_nodes();
         read_sets("el_blk", "eb", &ExodusReader::read_block);
         read_sets("side_sets", "ss", &ExodusReader::read_sides);
+        add_sides();
         read_sets("node_sets", "ns", &ExodusReader::read_node_set);
         if (with_fields)
-          read_fields();
+          {
+            read_nodal_fields();
+            read_element_fields();
+          }
         return std::move(mesh);
       }
 
     private:
-      struct Block
-      {
-        std::size_t                            first, end, width;
-        std::vector<unsigned int>              nodes;
-        std::vector<std::vector<unsigned int>> sides;
-      };
-
       static unsigned int
       index_of(const double number, const std::size_t n, const char *what)
       {
@@ -236,81 +218,68 @@ namespace Lamella::internal
           }
       }
 
-      double
-      greatest_side() const
-      {
-        double greatest = 0;
-        for (std::size_t s = file.dimension("num_side_sets"); s > 0; --s)
-          for (const double side : file.numbers(concat("side_ss", s)))
-            greatest = std::max(greatest, side);
-        return greatest;
-      }
-
       void
       read_block(const std::string &place, RawMesh::Set &set)
       {
-        const std::size_t first = mesh.elements.size();
-        Block            &block = blocks.emplace_back(Block{
-          first, first, file.dimension("num_nod_per_el" + place), {}, {}});
+        ExodusBlock &block = blocks.emplace_back();
+        block.label = set.name.empty() ? concat(*set.id) : quote(set.name);
+        block.first = block.end = mesh.elements.size();
+        block.width             = file.dimension("num_nod_per_el" + place);
         for (const double node : file.numbers("connect" + place))
           block.nodes.push_back(index_of(node, mesh.nodes.size(), "Node"));
         if (block.nodes.empty())
           return;
 
-        // Types such as TETRA14 have bubble nodes after those that are used.
-        const std::string name = file.attribute("connect" + place, "elem_type");
-        const auto        shape = shapes.find(canonical(name).substr(0, 3));
-        const ElementType *type = nullptr;
-        for (std::size_t n = block.width;
-             shape != shapes.end() && type == nullptr && n > 0 && n <= 27;
-             --n)
-          if (n == block.width || (n != 18 && n != 14))
-            type = ElementType::find(shape->second.first, n, NodeOrder::exodus);
-        if (type == nullptr)
-          throw InputError(concat("The element type ",
-                                  quote(name),
-                                  " with ",
-                                  block.width,
-                                  " nodes is not supported."));
-
-        // In space, a triangle is a shell, whose first sides are its faces.
-        // Some writers number a quadrilateral's sides in that way too.
-        std::string sides = shape->second.second;
-        if (n_coordinates == 3 && type->shape == Shape::triangle)
-          sides = "012 021 " + sides;
-        if (n_coordinates == 3 && type->shape == Shape::quadrilateral &&
-            greatest_side() > 4)
-          sides = shapes.at("she").second;
-        block.sides = corner_lists(sides);
+        block.set_type(file.attribute("connect" + place, "elem_type"),
+                       n_coordinates,
+                       mesh.notes);
         for (std::size_t i = 0; i + block.width <= block.nodes.size();
              i += block.width)
           set.elements.push_back(
-            mesh.add_element(type,
+            mesh.add_element(block.type,
                              static_cast<long long>(++block.end),
-                             {&block.nodes[i], type->n_nodes()}));
+                             {&block.nodes[i], block.type->n_nodes()}));
       }
 
+      /** What the numbers mean is known only when all have been read. */
       void
-      read_sides(const std::string &place, RawMesh::Set &set)
+      read_sides(const std::string &place, RawMesh::Set & /*set*/)
       {
-        const std::vector<double> elements = file.numbers("elem_ss" + place);
-        std::vector<double>       sides    = file.numbers("side_ss" + place);
+        constexpr std::size_t     most_sides = 6;
+        const std::vector<double> elements   = file.numbers("elem_ss" + place);
+        std::vector<double>       sides      = file.numbers("side_ss" + place);
         sides.resize(elements.size());
         for (std::size_t i = 0; i < elements.size(); ++i)
           {
             const unsigned int e = index_of(
               elements[i], blocks.empty() ? 0 : blocks.back().end, "Element");
-            const Block &block =
-              *std::partition_point(blocks.begin(),
-                                    blocks.end(),
-                                    [=](const Block &b) { return b.end <= e; });
-            const unsigned int side = mesh.add_side(
-              e + 1,
-              {&block.nodes[(e - block.first) * block.width], block.width},
-              block.sides[index_of(sides[i], block.sides.size(), "Side")]);
-            if (side != invalid_index)
-              set.elements.push_back(side);
+            std::partition_point(
+              blocks.begin(),
+              blocks.end(),
+              [=](const ExodusBlock &b) { return b.end <= e; })
+              ->used_sides.push_back(
+                {static_cast<unsigned int>(mesh.sets.size() - 1),
+                 e,
+                 index_of(sides[i], most_sides, "Side")});
           }
+      }
+
+      void
+      add_sides()
+      {
+        find_shells(blocks, n_coordinates, mesh.notes);
+        for (const ExodusBlock &block : blocks)
+          if (!block.used_sides.empty())
+            {
+              const auto corners = block.sides();
+              for (const auto &[set, e, number] : block.used_sides)
+                if (const unsigned int side = mesh.add_side(
+                      e + 1,
+                      block.nodes_of(e),
+                      corners[index_of(number + 1, corners.size(), "Side")]);
+                    side != invalid_index)
+                  mesh.sets[set].elements.push_back(side);
+            }
       }
 
       void
@@ -327,30 +296,62 @@ namespace Lamella::internal
           set.id.reset();
       }
 
-      /** The last time step of the variables. */
-      void
-      read_fields()
+      /** Those of the last time step. What was never written is NaN. */
+      std::vector<double>
+      last_values(const std::string &variable) const
       {
-        const std::vector<std::string> on_nodes = file.names("name_nod_var"),
-                                       on_cells = file.names("name_elem_var");
-        for (std::size_t v = 0; v < on_nodes.size(); ++v)
-          mesh.field(on_nodes[v], false, 0, 1).values =
-            file.numbers(concat("vals_nod_var", v + 1), true);
-        for (std::size_t v = 0; v < on_cells.size(); ++v)
+        std::vector<double> values = file.numbers(variable, true);
+        std::replace(values.begin(), values.end(), NC_FILL_DOUBLE, double(NAN));
+        return values;
+      }
+
+      /** Older files have one array for all variables. meshio gives a vector
+       * one variable, with further dimensions. */
+      void
+      read_nodal_fields()
+      {
+        const std::vector<std::string> names = file.names("name_nod_var");
+        const std::vector<double>      all   = last_values("vals_nod_var");
+        const std::size_t              n     = mesh.nodes.size();
+        for (std::size_t v = 0; v < names.size(); ++v)
+          {
+            const std::vector<double> values =
+              all.size() == names.size() * n ?
+                std::vector<double>(all.data() + v * n,
+                                    all.data() + (v + 1) * n) :
+                last_values(concat("vals_nod_var", v + 1));
+            if (values.size() % n != 0)
+              throw InputError("The variable " + quote(names[v]) +
+                               " does not have a value for each node.");
+            const std::size_t width = values.size() / n;
+            for (std::size_t k = 0; k < width; ++k)
+              {
+                RawMesh::Field &field = mesh.field(names[v], false, k, width);
+                for (std::size_t i = 0; i < n; ++i)
+                  field.set(i, values[i * width + k]);
+              }
+          }
+      }
+
+      void
+      read_element_fields()
+      {
+        const std::vector<std::string> names = file.names("name_elem_var");
+        for (std::size_t v = 0; v < names.size(); ++v)
           for (std::size_t b = 0; b < blocks.size(); ++b)
             {
-              RawMesh::Field &field = mesh.field(on_cells[v], true, 0, 1);
+              RawMesh::Field &field = mesh.field(names[v], true, 0, 1);
               std::size_t     e     = blocks[b].first;
-              for (const double value : file.numbers(
-                     concat("vals_elem_var", v + 1, "eb", b + 1), true))
+              for (const double value :
+                   last_values(concat("vals_elem_var", v + 1, "eb", b + 1)))
                 field.set(e++, value);
             }
       }
 
-      NetCdf             file;
-      RawMesh            mesh;
-      std::size_t        n_coordinates = 0;
-      std::vector<Block> blocks;
+      NetCdf                   file;
+      RawMesh                  mesh;
+      std::size_t              n_coordinates = 0;
+      std::vector<ExodusBlock> blocks;
     };
   } // namespace
 

@@ -43,9 +43,10 @@ namespace Lamella::internal
               is_old ? read_old_nodes(section != "$Nodes") : read_nodes();
             else if (section == "$Elements")
               is_old ? read_old_elements() : read_elements();
-            else if (section == "$NodeData" || section == "$ElementData")
+            else if (section == "$NodeData" || section == "$ElementData" ||
+                     section == "$ElementNodeData")
               {
-                data_sections.emplace_back(in, section != "$NodeData");
+                data_sections.emplace_back(in, section);
                 in.skip_past("$End" + section.substr(1));
                 continue;
               }
@@ -282,7 +283,36 @@ namespace Lamella::internal
         return tags;
       }
 
-      /** Views may stand before the mesh. Of time steps, the last counts. */
+      /** The components of the view that starts here, and its length. */
+      std::pair<std::vector<RawMesh::Field *>, std::size_t>
+      read_view_header(const std::string &section)
+      {
+        const std::vector<std::string> names = read_tags();
+        read_tags();
+        std::vector<std::string> sizes = read_tags();
+        sizes.resize(3);
+        const long long width = to_integer(sizes[1]).value_or(0);
+        if (width < 1 || width > 9)
+          in.fail("A view must have 1 to 9 components.");
+
+        std::vector<RawMesh::Field *> fields(width);
+        for (long long k = 0; k < width; ++k)
+          {
+            fields[k] = &mesh.field(names.empty() ? "" : names[0],
+                                    section == "$ElementData",
+                                    k,
+                                    width);
+            if (const bool jumps = section == "$ElementNodeData";
+                fields[k]->is_discontinuous != jumps)
+              *fields[k] = {{}, jumps};
+          }
+        return {fields, in.count(to_integer(sizes[2]).value_or(-1))};
+      }
+
+      /**
+       * Views may stand before the mesh. Of time steps, the last counts. Gmsh
+       * writes values also for what it does not save, since no group has it.
+       */
       void
       read_fields()
       {
@@ -290,36 +320,45 @@ namespace Lamella::internal
         for (unsigned int e = 0; e < mesh.elements.size(); ++e)
           elements.try_emplace(mesh.elements[e].number, e);
 
-        for (const auto &[start, on_elements] : data_sections)
+        for (const auto &[start, section] : data_sections)
           {
-            in                                   = start;
-            const std::vector<std::string> names = read_tags();
-            read_tags();
-            std::vector<std::string> sizes = read_tags();
-            sizes.resize(3);
-            const long long width = to_integer(sizes[1]).value_or(0);
-            if (width < 1 || width > 9)
-              in.fail("A view must have 1 to 9 components.");
-
-            std::vector<RawMesh::Field *> fields(width);
-            for (long long k = 0; k < width; ++k)
-              fields[k] = &mesh.field(
-                names.empty() ? "" : names[0], on_elements, k, width);
-            for (std::size_t left = in.count(to_integer(sizes[2]).value_or(-1));
-                 left > 0;
-                 --left)
+            in                          = start;
+            const auto [fields, length] = read_view_header(section);
+            const bool jumps            = fields[0]->is_discontinuous;
+            for (std::size_t left = length; left > 0; --left)
               {
-                const long long tag = integer();
-                if (on_elements && elements.count(tag) == 0)
-                  in.fail(concat("Element ", tag, " is used but not defined."));
-                const unsigned int index =
-                  on_elements ? elements.at(tag) : numbers.find(in, tag);
-                for (RawMesh::Field *field : fields)
-                  field->set(index,
-                             is_binary ? real() :
-                                         to_number(in.word()).value_or(NAN));
+                const long long            tag = integer();
+                const std::size_t          n = jumps ? in.count(integer()) : 1;
+                std::optional<std::size_t> first;
+                if (section == "$NodeData")
+                  {
+                    if (numbers.has(tag))
+                      first = numbers.find(in, tag);
+                  }
+                else if (const auto e = elements.find(tag); e != elements.end())
+                  {
+                    if (!jumps)
+                      first = e->second;
+                    else if (n == mesh.element_nodes[e->second].size())
+                      first = mesh.element_nodes.starts[e->second];
+                  }
+                read_values(fields, first, n);
               }
           }
+      }
+
+      /** Those of @p n items. With no @p first, they are passed over. */
+      void
+      read_values(const std::vector<RawMesh::Field *> &fields,
+                  const std::optional<std::size_t>    &first,
+                  const std::size_t                    n)
+      {
+        for (std::size_t i = 0; i < n; ++i)
+          for (RawMesh::Field *field : fields)
+            if (const double value =
+                  is_binary ? real() : to_number(in.word()).value_or(NAN);
+                first)
+              field->set(*first + i, value);
       }
 
       Scanner    &in;
@@ -329,8 +368,8 @@ namespace Lamella::internal
       std::map<std::pair<long long, long long>, std::vector<long long>>
         groups_of_entity;
 
-      /** Where each view starts, and whether it is on elements. */
-      std::vector<std::pair<Scanner, bool>> data_sections;
+      /** Where each view starts, and the name of its section. */
+      std::vector<std::pair<Scanner, std::string>> data_sections;
     };
   } // namespace
 

@@ -7,6 +7,7 @@
 #endif
 
 #include <memory>
+#include <numeric>
 
 namespace Lamella::internal
 {
@@ -194,6 +195,14 @@ namespace Lamella::internal
           throw InputError(
             "Only unstructured meshes of MED 3 or later are supported.");
 
+        // The format does not say which angle is which, or in what unit.
+        if (const long long axes = top.attribute("REP"); axes == 1 || axes == 2)
+          throw InputError(
+            concat("Its coordinates are ",
+                   axes == 1 ? "cylindrical" : "spherical",
+                   ", which is not supported. Export Cartesian ones (in "
+                   "MEDCoupling, with cartesianize)."));
+
         if (file.has("FAS") && (file / "FAS").has(names[0]))
           read_families(file / "FAS" / names[0]);
         const Handle step = top / steps[0];
@@ -207,30 +216,47 @@ namespace Lamella::internal
       }
 
     private:
+      /** A group's nodes and its elements are separate sets. */
+      std::size_t
+      set_of(const bool are_nodes, const std::string &name)
+      {
+        const auto [set, is_new] =
+          sets.try_emplace({are_nodes, name}, mesh.sets.size());
+        if (is_new)
+          mesh.sets.emplace_back().name = name;
+        return set->second;
+      }
+
+      /**
+       * MEDCoupling files a family by the sign of its number, whatever its
+       * members are. So the folder counts only if both have the number.
+       */
       void
       read_families(const Handle &all)
       {
         constexpr std::size_t name_length = 80;
-        std::map<std::pair<std::string, std::string>, std::size_t> sets;
         for (const std::string kind : {"ELEME", "NOEUD"})
           for (const std::string &label : all.has(kind) ?
                                             (all / kind).members() :
                                             std::vector<std::string>())
-            if (const Handle family = all / kind / label; family.has("GRO"))
-              {
-                const std::string text = (family / "GRO" / "NOM").bytes();
-                for (std::size_t i = 0; i < text.size(); i += name_length)
-                  {
-                    std::string name = text.substr(i, name_length);
-                    name = to_utf8(trim(name.substr(0, name.find('\0'))));
-                    const auto [set, is_new] =
-                      sets.try_emplace({kind, name}, mesh.sets.size());
-                    if (is_new)
-                      mesh.sets.emplace_back().name = name;
-                    sets_of_family[{kind == "NOEUD", family.attribute("NUM")}]
-                      .push_back(set->second);
-                  }
-              }
+            {
+              const Handle      family   = all / kind / label;
+              const bool        of_nodes = kind == "NOEUD";
+              const std::string text =
+                family.has("GRO") ? (family / "GRO" / "NOM").bytes() : "";
+              std::vector<std::string> names;
+              for (std::size_t i = 0; i < text.size(); i += name_length)
+                {
+                  const std::string name = text.substr(i, name_length);
+                  names.push_back(
+                    to_utf8(trim(name.substr(0, name.find('\0')))));
+                  set_of(of_nodes, names.back());
+                }
+              const long long number               = family.attribute("NUM");
+              groups_of_family[{of_nodes, number}] = names;
+              if (number != 0)
+                groups_of_family.try_emplace({!of_nodes, number}, names);
+            }
       }
 
       /** Put the items from @p first on into the sets of their families. */
@@ -248,10 +274,12 @@ namespace Lamella::internal
             0 :
             -1);
         for (std::size_t i = 0; i < families.size(); ++i)
-          for (const std::size_t s :
-               sets_of_family[{are_nodes, std::llround(families[i])}])
-            (are_nodes ? mesh.sets[s].nodes : mesh.sets[s].elements)
-              .push_back(first + i);
+          for (const std::string &name :
+               groups_of_family[{are_nodes, std::llround(families[i])}])
+            {
+              RawMesh::Set &set = mesh.sets[set_of(are_nodes, name)];
+              (are_nodes ? set.nodes : set.elements).push_back(first + i);
+            }
       }
 
       void
@@ -297,29 +325,57 @@ namespace Lamella::internal
         ranges["MAI." + name] = {first, n};
       }
 
-      /** The last step, where it has one value for every node or element. */
+      /** Which of @p n nodes or elements a profile has, counted from zero. */
+      std::vector<std::size_t>
+      items_of(const std::string &profile, const std::size_t n) const
+      {
+        std::vector<std::size_t> items;
+        if (profile == "MED_NO_PROFILE_INTERNAL")
+          {
+            items.resize(n);
+            std::iota(items.begin(), items.end(), 0);
+            return items;
+          }
+        for (const double number :
+             (file / "PROFILS" / profile / "PFL").numbers())
+          {
+            if (!(number >= 1 && number <= static_cast<double>(n)))
+              throw InputError(concat("The profile ",
+                                      quote(to_utf8(profile)),
+                                      " has the number ",
+                                      number,
+                                      ", which is out of range."));
+            items.push_back(static_cast<std::size_t>(number) - 1);
+          }
+        return items;
+      }
+
+      /** The last step, where it has one value at a node or on an element. */
       void
       read_field(const Handle &field, const std::string &name)
       {
-        const std::string              whole = "MED_NO_PROFILE_INTERNAL";
         const std::vector<std::string> steps = field.members();
         const long long                width = field.attribute("NCO");
-        if (steps.empty() || width < 1 || width > 9)
+        if (steps.empty() || width < 1 || width > 1000)
           return;
         const Handle step = field / steps.back();
         for (const auto &[support, range] : ranges)
-          if (step.has(support) && (step / support).has(whole))
+          for (const std::string &profile : step.has(support) ?
+                                              (step / support).members() :
+                                              std::vector<std::string>())
             {
-              const auto [first, n] = range;
+              const std::vector<std::size_t> items =
+                items_of(profile, range.second);
+              const std::size_t         n = items.size();
               const std::vector<double> values =
-                (step / support / whole / "CO").numbers();
+                (step / support / profile / "CO").numbers();
               for (long long k = 0; k < width && values.size() == n * width;
                    ++k)
                 {
                   RawMesh::Field &own =
                     mesh.field(name, support != "NOE", k, width);
                   for (std::size_t i = 0; i < n; ++i)
-                    own.set(first + i, values[k * n + i]);
+                    own.set(range.first + items[i], values[k * n + i]);
                 }
             }
       }
@@ -327,9 +383,10 @@ namespace Lamella::internal
       Handle  file;
       RawMesh mesh;
 
-      /** By whether it is one of nodes, and by its number. */
-      std::map<std::pair<bool, long long>, std::vector<std::size_t>>
-        sets_of_family;
+      /** Both first by whether the members are nodes. */
+      std::map<std::pair<bool, long long>, std::vector<std::string>>
+                                                          groups_of_family;
+      std::map<std::pair<bool, std::string>, std::size_t> sets;
 
       /** The first item and the count, of the nodes and each type of element.
        */

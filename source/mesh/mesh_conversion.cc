@@ -2,6 +2,7 @@
 #include <lamella/mesh/contacts.h>
 #include <lamella/mesh/interpolation.h>
 #include <lamella/mesh/mesh_pieces.h>
+#include <lamella/mesh/unfolding.h>
 
 #include <set>
 
@@ -200,6 +201,7 @@ namespace Lamella::internal
         mesh.shape_points = simplex || census.order == 2 ?
                                 std::vector<double>{0, 0.5, 1} :
                                 Rule::gauss_lobatto(census.order + 1).points;
+      unfold_elements(raw, cells, origins, mesh);
       make_cells(raw, cells, origins, mesh);
       note_changes(census, cells.size(), simplices == Simplices::split, mesh);
       std::vector<bool> is_node(mesh.vertices.size());
@@ -215,6 +217,9 @@ namespace Lamella::internal
 
     if (simplices == Simplices::split || census.only_hypercubes)
       return convert(false);
+    if (census.only_simplices || census.has_pyramids)
+      return convert(true);
+    const std::vector<Point> given_nodes = raw.nodes;
     try
       {
         return convert(true);
@@ -222,8 +227,7 @@ namespace Lamella::internal
     catch (const InputError &)
       {
         // A thin, warped cell may be sound although its simplices are not.
-        if (census.only_simplices || census.has_pyramids)
-          throw;
+        raw.nodes = given_nodes;
         return convert(false);
       }
   }

@@ -42,8 +42,25 @@ namespace Lamella::internal
       return false;
     }
 
+    /** CalculiX passes over any text before the first keyword. LS-DYNA's files
+     * have keywords too, but begin them with *KEYWORD. */
+    bool
+    is_abaqus(const std::string &text)
+    {
+      constexpr unsigned int longest_preamble = 100;
+      Scanner                in(text);
+      for (unsigned int n = 0; n < longest_preamble && !in.at_end(); ++n)
+        if (const std::string word = canonical(in.word()); word[0] == '*')
+          return word.rfind("*keyword", 0) != 0;
+        else if (!in.at_end())
+          in.line();
+      return false;
+    }
+
     RawMesh
-    read_text_format(const std::string &text, const bool with_fields)
+    read_text_format(const std::string           &text,
+                     const std::filesystem::path &path,
+                     const bool                   with_fields)
     {
       const std::size_t start = text.find_first_not_of(" \t\n");
       if (start == std::string::npos)
@@ -58,12 +75,10 @@ namespace Lamella::internal
         }
       if (text[start] == '$' && text.find("$MeshFormat") != std::string::npos)
         return read_gmsh(in, with_fields);
-
-      // LS-DYNA's files have keywords like those of Abaqus.
-      if (text[start] == '*' && head.rfind("*keyword", 0) != 0)
-        return read_abaqus(in);
       if (is_ucd(in, text))
         return read_ucd(in, with_fields);
+      if (is_abaqus(text))
+        return read_abaqus(in, path);
       throw InputError(
         "The format is not recognized. Lamella reads Gmsh 2.2 and 4.1, Abaqus, "
         "UCD, VTK, VTU, Exodus II and MED meshes. A Gmsh script (.geo) must be "
@@ -71,7 +86,9 @@ namespace Lamella::internal
     }
 
     RawMesh
-    read_any_format(const std::string &bytes, const bool with_fields)
+    read_any_format(const std::string           &bytes,
+                    const std::filesystem::path &path,
+                    const bool                   with_fields)
     {
       const std::string head    = bytes.substr(0, 4096);
       const bool        is_hdf5 = head.rfind("\x89HDF", 0) == 0;
@@ -83,9 +100,9 @@ namespace Lamella::internal
 
       // XML declares its own encoding.
       if (decode_text(head).find("<VTKFile") != std::string::npos)
-        return read_vtu(bytes, with_fields);
+        return read_vtu(bytes, path, with_fields);
       return read_text_format(
-        is_binary_mesh(bytes) ? bytes : decode_text(bytes), with_fields);
+        is_binary_mesh(bytes) ? bytes : decode_text(bytes), path, with_fields);
     }
 
     /** Keep the fields that sections ask for, under those sections' names. Of
@@ -144,7 +161,8 @@ namespace Lamella::internal
         {
           const std::string bytes = read_bytes(file.text, "mesh file");
           context = "The mesh file " + quote(file.text) + " cannot be used. ";
-          return parse_mesh(bytes, dimension, simplices, parameters.fields);
+          return parse_mesh(
+            bytes, dimension, simplices, parameters.fields, file.text);
         }
       catch (const InputError &error)
         {
@@ -177,9 +195,10 @@ namespace Lamella::internal
   parse_mesh(const std::string                 &bytes,
              const unsigned int                 dimension,
              const Simplices                    simplices,
-             const std::deque<FieldParameters> &fields)
+             const std::deque<FieldParameters> &fields,
+             const std::filesystem::path       &path)
   {
-    RawMesh raw = read_any_format(bytes, wants_data(fields));
+    RawMesh raw = read_any_format(bytes, path, wants_data(fields));
     keep_wanted(fields, raw);
     CoarseMesh mesh = to_coarse_mesh(std::move(raw), dimension, simplices);
     align_short_axes(mesh);

@@ -1,6 +1,6 @@
 #include <lamella/base/exceptions.h>
-#include <lamella/mesh/interpolation.h>
 #include <lamella/mesh/mesh_pieces.h>
+#include <lamella/mesh/piece_sampler.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
@@ -19,50 +19,16 @@ namespace Lamella::internal
         std::swap(vertices[v], vertices[w]);
       }
 
+      std::vector<Point>
+      places(const RawMesh &raw, PieceSampler &sample) const
+      {
+        return sample(
+          raw.elements[element].type, centres, raw.places_of(element));
+      }
 
       unsigned int              element;
       std::vector<CornerSet>    centres;
       std::vector<unsigned int> vertices;
-    };
-
-    /** The places of a grid of points in pieces of elements. */
-    class Sampler
-    {
-    public:
-      Sampler(const RawMesh             &raw,
-              const ReferenceCell       &cell,
-              const std::vector<double> &line)
-        : raw(raw)
-        , weights(cell.lagrange({0, 1}, cell.nodes(line)))
-      {}
-
-      std::vector<Point>
-      operator()(const Piece &piece)
-      {
-        return interpolate(
-          piece, [&](const unsigned int node) { return raw.nodes[node]; });
-      }
-
-      template <typename Value>
-      std::vector<Point>
-      interpolate(const Piece &piece, const Value &value_at_node)
-      {
-        const ElementType *type   = raw.elements[piece.element].type;
-        DenseMatrix       &values = tables[{type, piece.centres}];
-        if (values.rows() == 0)
-          values = type->shape_values(piece.centres, weights);
-        std::vector<Point> nodes;
-        for (const unsigned int node : raw.element_nodes[piece.element])
-          nodes.push_back(value_at_node(node));
-        return combine_nodes(values, nodes);
-      }
-
-    private:
-      const RawMesh &raw;
-      DenseMatrix    weights;
-      std::map<std::pair<const ElementType *, std::vector<CornerSet>>,
-               DenseMatrix>
-        tables;
     };
 
     /** Make the edges 01 and 23 of a tetrahedron those whose centres are
@@ -92,7 +58,7 @@ namespace Lamella::internal
                 MeshOrigins                     &origins,
                 CoarseMesh                      &mesh)
     {
-      Sampler                        sample(raw, mesh.reference(), {0, 1});
+      PieceSampler                   sample(mesh.reference(), {0, 1});
       const std::vector<DenseMatrix> derivatives =
         mesh.reference().lagrange_derivatives(
           {0, 1}, std::vector<Point>{mesh.reference().center()});
@@ -103,7 +69,7 @@ namespace Lamella::internal
           for (const std::vector<CornerSet> &centres : origins.pieces(raw, e))
             {
               Piece &piece = pieces.emplace_back(Piece{e, centres, {}});
-              const std::vector<Point> corners = sample(piece);
+              const std::vector<Point> corners = piece.places(raw, sample);
               for (unsigned int v = 0; v < corners.size(); ++v)
                 {
                   const auto [entry, is_new] = origins.vertices.try_emplace(
@@ -172,12 +138,12 @@ namespace Lamella::internal
     {
       mesh.cells = {};
       mesh.nodes.clear();
-      Sampler sample(raw, mesh.reference(), mesh.shape_points);
+      PieceSampler sample(mesh.reference(), mesh.shape_points);
       for (const Piece &piece : pieces)
         {
           mesh.cells.push_back(piece.vertices);
           if (mesh.shape_points.size() > 2)
-            for (const Point &x : sample(piece))
+            for (const Point &x : piece.places(raw, sample))
               mesh.nodes.push_back(x);
           else
             for (const unsigned int v : piece.vertices)
@@ -191,19 +157,29 @@ namespace Lamella::internal
             const CoarseMesh         &mesh)
     {
       std::map<std::string, MeshData> all;
-      Sampler sample(raw, mesh.reference(), mesh.shape_points);
-      for (const auto &entry : raw.fields)
+      PieceSampler sample(mesh.reference(), mesh.shape_points);
+      for (const auto &[key, field] : raw.fields)
         {
-          MeshData &data = all[entry.first.first];
-          data.on_cells  = entry.first.second;
-          const auto get = [&](const unsigned int i) {
-            return Point(entry.second.get(i));
-          };
+          MeshData &data = all[key.first];
+          data.on_cells  = key.second;
           for (const Piece &piece : pieces)
-            for (const Point &value : data.on_cells ?
-                                        std::vector{get(piece.element)} :
-                                        sample.interpolate(piece, get))
-              data.values.push_back(value[0]);
+            {
+              const unsigned int e = piece.element;
+              if (data.on_cells)
+                {
+                  data.values.push_back(field.get(e));
+                  continue;
+                }
+              std::vector<Point> nodal;
+              for (const unsigned int node : raw.element_nodes[e])
+                nodal.emplace_back(
+                  field.get(field.is_discontinuous ?
+                              raw.element_nodes.starts[e] + nodal.size() :
+                              node));
+              for (const Point &value :
+                   sample(raw.elements[e].type, piece.centres, nodal))
+                data.values.push_back(value[0]);
+            }
         }
       return all;
     }

@@ -94,19 +94,34 @@ namespace Lamella::internal
   }
 
 
+  std::string
+  NodeSets::caveat_on(const std::vector<MeshEntity> &faces,
+                      const std::string             &kind) const
+  {
+    const std::vector<unsigned int> corners = mesh.vertices_of(faces[0]);
+    return concat("is a set of nodes. It was taken to have ",
+                  faces.size(),
+                  faces.size() == 1 ? " face " : " faces ",
+                  kind,
+                  ", such as that from ",
+                  to_text(mesh.vertices[corners.front()], mesh.dimension),
+                  " to ",
+                  to_text(mesh.vertices[corners.back()], mesh.dimension),
+                  ". If those are not meant, use a surface or Where.");
+  }
+
+
   void
   NodeSets::add(const std::vector<unsigned int> &list, Group &group) const
   {
     const std::unordered_set<unsigned int> set(list.begin(), list.end());
-    const auto is_held = [&](const MeshEntity &entity, const bool is_outer) {
+    const auto all_nodes = [&](const MeshEntity &entity, const auto &test) {
       const std::vector<unsigned int> nodes = nodes_of(entity);
-      return std::all_of(nodes.begin(),
-                         nodes.end(),
-                         [&](const auto n) { return set.count(n) > 0; }) &&
-             (is_outer ||
-              std::any_of(nodes.begin(), nodes.end(), [&](const auto n) {
-                return !on_boundary[n];
-              }));
+      return std::all_of(nodes.begin(), nodes.end(), test);
+    };
+    const auto is_in_set = [&](const auto node) { return set.count(node) > 0; };
+    const auto is_outer_node = [&](const auto node) -> bool {
+      return on_boundary[node];
     };
 
     const ReferenceCell    reference = mesh.reference();
@@ -128,15 +143,30 @@ namespace Lamella::internal
     // A set of all nodes is common, and seldom used. It is not worth its faces.
     const bool is_solid =
       std::any_of(cells.begin(), cells.end(), [&](const auto c) {
-        return is_held({c, reference.interior()}, false);
+        const MeshEntity cell{c, reference.interior()};
+        return all_nodes(cell, is_in_set) && !all_nodes(cell, is_outer_node);
       });
     if (is_solid)
       group.caveat = "holds whole cells. Inside the body, it stands only for "
                      "their vertices.";
 
+    std::unordered_set<unsigned int> skin;
+    for (const unsigned int c : cells)
+      for (unsigned int f = 0; f < mesh.n_faces(); ++f)
+        if (const MeshEntity face{c, mesh.face(f)};
+            mesh.neighbor(face) == invalid_index && all_nodes(face, is_in_set))
+          for (const unsigned int node : nodes_of(face))
+            skin.insert(node);
+    const auto is_held = [&](const MeshEntity &entity, const bool is_outer) {
+      return all_nodes(entity, is_in_set) &&
+             (is_outer || !all_nodes(entity, [&](const auto node) {
+                return skin.count(node) > 0;
+              }));
+    };
+
     const std::vector<CellPart> edges =
       mesh.dimension == 3 ? reference.edges() : std::vector<CellPart>();
-    std::vector<MeshEntity>             outer_faces;
+    std::vector<MeshEntity>             outer_faces, across;
     std::set<std::vector<unsigned int>> known_edges;
     for (const unsigned int c : cells)
       for (unsigned int f = 0; f < mesh.n_faces(); ++f)
@@ -147,7 +177,11 @@ namespace Lamella::internal
           if (!is_outer && (is_solid || (other < c && cells.count(other) > 0)))
             continue;
           if (is_held(face, is_outer))
-            (is_outer ? outer_faces : group.entities).push_back(face);
+            {
+              (is_outer ? outer_faces : group.entities).push_back(face);
+              if (!is_outer && all_nodes(face, is_outer_node))
+                across.push_back(face);
+            }
           else
             for (const CellPart &edge : edges)
               if ((edge.corners & ~face.part.corners) == 0 &&
@@ -160,17 +194,11 @@ namespace Lamella::internal
 
     if (const auto doubtful = doubtful_faces(outer_faces);
         !doubtful.empty() && !is_solid)
-      {
-        const std::vector<unsigned int> corners = mesh.vertices_of(doubtful[0]);
-        group.caveat =
-          concat("is a set of nodes. It was taken to have ",
-                 doubtful.size(),
-                 " faces whose nodes all belong to its other faces too, such "
-                 "as that from ",
-                 to_text(mesh.vertices[corners.front()], mesh.dimension),
-                 " to ",
-                 to_text(mesh.vertices[corners.back()], mesh.dimension),
-                 ". If those are not meant, use a surface or Where.");
-      }
+      group.caveat =
+        caveat_on(doubtful, "whose nodes all belong to its other faces too");
+    else if (!across.empty() &&
+             std::all_of(list.begin(), list.end(), is_outer_node))
+      group.caveat = caveat_on(
+        across, "inside the body, although all its nodes are on the boundary");
   }
 } // namespace Lamella::internal

@@ -148,6 +148,16 @@ namespace Lamella::internal
   }
 
 
+  std::vector<Point>
+  RawMesh::places_of(const unsigned int element) const
+  {
+    std::vector<Point> places;
+    for (const unsigned int node : element_nodes[element])
+      places.push_back(nodes[node]);
+    return places;
+  }
+
+
   RawMesh::Field &
   RawMesh::field(const std::string &name,
                  const bool         on_elements,

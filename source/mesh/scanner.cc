@@ -125,20 +125,30 @@ namespace Lamella::internal
   }
 
 
-  void
-  Scanner::fail(const std::string &given) const
+  std::string
+  Scanner::where() const
   {
     const std::string_view before = contents.substr(0, last_start);
-    const std::string      cause =
-      given + (at_end() && given.find("truncated") == std::string::npos ?
-                 " The file ends here; it may be truncated." :
-                 "");
     if (before.find('\0') != std::string_view::npos)
-      throw InputError(concat("At byte ", last_start, ": ", cause));
-    throw InputError(concat("In line ",
-                            std::count(before.begin(), before.end(), '\n') + 1,
-                            ": ",
-                            cause));
+      return concat("byte ", last_start);
+    return concat("line ",
+                  std::count(before.begin(), before.end(), '\n') + 1,
+                  file != nullptr ? " of " + quote(*file) : "");
+  }
+
+
+  void
+  Scanner::fail(const std::string &cause) const
+  {
+    const std::string place = where();
+    throw InputError(
+      concat(place.rfind("byte", 0) == 0 ? "At " : "In ",
+             place,
+             ": ",
+             cause,
+             at_end() && cause.find("truncated") == std::string::npos ?
+               " The file ends here; it may be truncated." :
+               ""));
   }
 
 

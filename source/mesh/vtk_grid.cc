@@ -1,146 +1,173 @@
 #include <lamella/base/exceptions.h>
-#include <lamella/mesh/vtk_grid.h>
+#include <lamella/mesh/vtk_groups.h>
 
-#include <numeric>
 #include <set>
 
 namespace Lamella::internal
 {
   namespace
   {
-    constexpr std::size_t empty_cell = 0, polygon = 7, pixel = 8, voxel = 11,
-                          lagrange_hexahedron = 72;
+    constexpr std::size_t empty_cell = 0, polygon = 7, pixel = 8, voxel = 11;
 
-    /** Lagrange cells up to second order have the nodes of quadratic ones. */
     const std::map<Shape, std::set<std::size_t>> cell_types = {
       {Shape::point, {1, 2}},
-      {Shape::line, {3, 21, 68}},
-      {Shape::triangle, {5, 6, 22, 69}},
-      {Shape::quadrilateral, {pixel, 9, 23, 28, 70}},
-      {Shape::tetrahedron, {10, 24, 71}},
-      {Shape::pyramid, {14, 27}},
-      {Shape::wedge, {13, 26, 32, 73}},
-      {Shape::hexahedron, {voxel, 12, 25, 29, lagrange_hexahedron}}};
+      {Shape::line, {3, 21}},
+      {Shape::triangle, {5, 6, 22, 34}},
+      {Shape::quadrilateral, {pixel, 9, 23, 28}},
+      {Shape::tetrahedron, {10, 24}},
+      {Shape::pyramid, {14, 27, 37}},
+      {Shape::wedge, {13, 26, 32}},
+      {Shape::hexahedron, {voxel, 12, 25, 29}}};
+
+    const std::map<std::size_t, Shape> lagrange_types = {
+      {35, Shape::line},
+      {68, Shape::line},
+      {69, Shape::triangle},
+      {70, Shape::quadrilateral},
+      {71, Shape::tetrahedron},
+      {72, Shape::hexahedron},
+      {73, Shape::wedge}};
+
+    /** These types and counts have bubble nodes after those that are used. */
+    const std::map<std::pair<std::size_t, std::size_t>, std::size_t>
+      without_bubbles = {{{34, 7}, 6},
+                         {{37, 19}, 14},
+                         {{69, 7}, 6},
+                         {{71, 15}, 10},
+                         {{73, 21}, 15}};
 
     const ElementType *
-    type_of(const std::size_t code,
-            const std::size_t n_nodes,
-            const bool        from_gmsh)
+    type_of(const VtkGrid &grid, const std::size_t code, std::size_t n_nodes)
     {
+      if (without_bubbles.count({code, n_nodes}) > 0)
+        n_nodes = without_bubbles.at({code, n_nodes});
+
       // Gmsh leaves the nodes of a pyramid in its own order.
-      if (from_gmsh && cell_types.at(Shape::pyramid).count(code) > 0)
+      if (grid.from_gmsh && cell_types.at(Shape::pyramid).count(code) > 0)
         return ElementType::find(Shape::pyramid, n_nodes, NodeOrder::gmsh);
 
       if (code == polygon)
         return n_nodes == 3 || n_nodes == 4 ? ElementType::flat(n_nodes) :
                                               nullptr;
-
-      // The order of that one's edges depends on the version of its writer.
-      if (code == lagrange_hexahedron && n_nodes > 8)
-        return nullptr;
+      if (const auto shape = lagrange_types.find(code);
+          shape != lagrange_types.end())
+        {
+          const ElementType *type = ElementType::of_vtk_lagrange(
+            shape->second, n_nodes, grid.before_vtk_9);
+          return type != nullptr || shape->second == Shape::hexahedron ?
+                   type :
+                   ElementType::find(shape->second, n_nodes, NodeOrder::vtk);
+        }
       for (const auto &[shape, codes] : cell_types)
         if (codes.count(code) > 0 && (code != 6 || n_nodes == 3))
           return ElementType::find(shape, n_nodes, NodeOrder::vtk);
       return nullptr;
     }
 
-    /** How well an array is suited to give the groups; zero for not at all. */
-    int
-    rank_as_ids(const VtkGrid::Array &array)
+    /** Whether a Lagrange cell has the same order in all directions, as its
+     * @p type does. */
+    bool
+    has_one_order(const VtkGrid     &grid,
+                  const std::size_t  cell,
+                  const ElementType &type)
     {
-      const auto is_id = [](const double value) {
-        return value == std::floor(value) && std::abs(value) < 1e15;
-      };
-      if (!array.on_cells || array.components != 1 ||
-          !std::all_of(array.values.begin(), array.values.end(), is_id))
-        return 0;
-
-      std::string name = canonical(array.name);
-      name.erase(
-        std::remove_if(name.begin(),
-                       name.end(),
-                       [](const char c) { return c < 'a' || c > 'z'; }),
-        name.end());
-      const auto has = [&](const std::string &part) {
-        return name.find(part) != std::string::npos;
-      };
-
-      // A name such as material_density tells less than MaterialID does.
-      int rank = array.is_integer && !has("manifold") && !has("vtk") ? 2 : 0;
-      for (const auto &[word, weight] : {std::pair("material", 7),
-                                         std::pair("physical", 7),
-                                         std::pair("entity", 5),
-                                         std::pair("region", 5),
-                                         std::pair("attribute", 5)})
-        if (has(word))
-          {
-            const std::string rest =
-              name.substr(name.find(word) + std::strlen(word));
-            const bool is_plain =
-              rest.empty() || rest == "s" || rest == "id" || rest == "ids";
-            rank = std::max(rank,
-                            is_plain ? weight + (array.is_integer ? 1 : 0) :
-                            array.is_integer ? weight / 2 + 1 :
-                                               1);
-          }
-      return rank;
+      const VtkGrid::Array *orders = grid.find("HigherOrderDegrees", true);
+      if (orders == nullptr || orders->components != 3 || type.is_simplex() ||
+          type.order == 1)
+        return true;
+      const double *own = &orders->values[3 * cell];
+      return std::all_of(own, own + type.dimension, [&](const double order) {
+        return order == own[0];
+      });
     }
 
-    /** Empty if no array is suited. */
-    std::string
-    name_of_ids(const VtkGrid &grid, RawMesh &mesh)
+    /** Whether a cell is a copy of another piece's, or is hidden. */
+    bool
+    is_ghost(const VtkGrid           &grid,
+             const std::size_t        cell,
+             const Span<unsigned int> points)
     {
-      std::string name;
-      int         best = 0, n_best = 0;
-      for (const VtkGrid::Array &array : grid.arrays)
-        if (const int rank = rank_as_ids(array); rank > best)
-          std::tie(name, best, n_best) = std::tuple(array.name, rank, 1);
-        else if (rank == best)
-          ++n_best;
-      if (best > 0 && n_best > 1)
-        mesh.notes.push_back("Of several cell fields that could give the "
-                             "groups, the first was taken: " +
-                             quote(name) + ".");
-      return name;
+      constexpr std::size_t copied = 1, refined = 8, hidden = 32,
+                            hidden_point = 2;
+      const auto has                     = [](const VtkGrid::Array *flags,
+                          const std::size_t     i,
+                          const std::size_t     bits) {
+        return flags != nullptr && flags->components == 1 &&
+               (index_below(flags->values[i], 256) & bits) != 0;
+      };
+      const VtkGrid::Array *of_points = grid.find("vtkGhostType", false);
+      return has(grid.find("vtkGhostType", true),
+                 cell,
+                 copied | refined | hidden) ||
+             has(grid.find("vtkGhostLevels", true), cell, 255) ||
+             std::any_of(points.begin(), points.end(), [&](const auto point) {
+               return has(of_points, point, hidden_point);
+             });
     }
 
-    /** Returns each cell's element, or invalid_index for an empty one. */
-    std::vector<unsigned int>
+    /** Where the cells and points of a piece went. */
+    struct Placement
+    {
+      /** For each cell its element, or invalid_index. */
+      std::vector<unsigned int> elements;
+
+      /** For each node of each of those elements, its point. */
+      std::vector<unsigned int> points;
+
+      std::size_t n_ghosts = 0;
+    };
+
+    Placement
     add_cells(const VtkGrid           &grid,
-              const Span<unsigned int> points,
+              const Span<unsigned int> node_of_point,
               RawMesh                 &mesh)
     {
-      std::vector<unsigned int> elements(grid.types.size(), invalid_index),
-        nodes;
-      for (std::size_t e = 0; e < elements.size(); ++e)
+      Placement placed{std::vector(grid.types.size(), invalid_index), {}};
+      std::vector<unsigned int> nodes;
+      for (std::size_t c = 0; c < grid.types.size(); ++c)
         {
-          const std::size_t end   = index_below(grid.offsets[e + 1],
-                                              grid.connectivity.size() + 1),
-                            first = index_below(grid.offsets[e], end + 1),
-                            code  = index_below(grid.types[e], 1000);
+          std::vector<unsigned int> points = grid.points_of(c);
+          const std::size_t         code   = index_below(grid.types[c], 1000);
           if (code == empty_cell)
             continue;
-          const ElementType *type = type_of(code, end - first, grid.from_gmsh);
-          if (type == nullptr)
-            throw InputError(concat("Cell ",
-                                    e,
-                                    " has VTK type ",
-                                    code,
-                                    " with ",
-                                    end - first,
-                                    " nodes, which is not supported."));
+          if (is_ghost(grid, c, points))
+            {
+              ++placed.n_ghosts;
+              continue;
+            }
+          const ElementType *type = type_of(grid, code, points.size());
+          if (type == nullptr || !has_one_order(grid, c, *type))
+            throw InputError(
+              concat("Cell ",
+                     c,
+                     " has VTK type ",
+                     code,
+                     " with ",
+                     points.size(),
+                     " nodes",
+                     type != nullptr ? " and several orders" : "",
+                     ", which is not supported."));
 
-          nodes.clear();
-          for (std::size_t i = first; i < end; ++i)
-            nodes.push_back(
-              points[index_below(grid.connectivity[i], points.size())]);
           if (code == pixel || code == voxel)
             for (unsigned int i = 0; i < type->n_corners(); i += 4)
-              std::swap(nodes[i + 2], nodes[i + 3]);
-          elements[e] = mesh.add_element(
+              std::swap(points[i + 2], points[i + 3]);
+          nodes.resize(type->n_nodes());
+          for (unsigned int i = 0; i < nodes.size(); ++i)
+            nodes[i] = node_of_point[points[i]];
+          const unsigned int e = mesh.add_element(
             type, static_cast<long long>(mesh.elements.size()), nodes);
+          placed.elements[c] = e;
+
+          // A collapsed cell has other nodes than it was given.
+          const Span<unsigned int> kept = mesh.element_nodes[e];
+          for (unsigned int i = 0; i < kept.size(); ++i)
+            placed.points.push_back(
+              points[kept[i] == nodes[i] ?
+                       i :
+                       std::find(nodes.begin(), nodes.end(), kept[i]) -
+                         nodes.begin()]);
         }
-      return elements;
+      return placed;
     }
 
     void
@@ -165,34 +192,78 @@ namespace Lamella::internal
             .elements.push_back(elements[e]);
     }
 
+    /** Merged points may have different values, so each element keeps its own.
+     * The piece's elements must be the last of the mesh. */
     void
-    add_field(const VtkGrid::Array    &array,
-              const Span<unsigned int> items,
-              RawMesh                 &mesh)
+    add_field(const VtkGrid::Array &array,
+              const Placement      &placed,
+              RawMesh              &mesh)
     {
+      const std::size_t first =
+        mesh.element_nodes.values.size() - placed.points.size();
       for (std::size_t k = 0; k < array.components; ++k)
         {
           RawMesh::Field &field =
             mesh.field(array.name, array.on_cells, k, array.components);
-          for (std::size_t i = 0; i < items.size(); ++i)
-            if (items[i] != invalid_index)
-              field.set(items[i], array.values[i * array.components + k]);
+          const auto value = [&](const std::size_t i) {
+            return array.values[i * array.components + k];
+          };
+          field.is_discontinuous = !array.on_cells;
+          if (array.on_cells)
+            {
+              for (std::size_t c = 0; c < placed.elements.size(); ++c)
+                if (placed.elements[c] != invalid_index)
+                  field.set(placed.elements[c], value(c));
+            }
+          else
+            for (std::size_t i = 0; i < placed.points.size(); ++i)
+              field.set(first + i, value(placed.points[i]));
         }
     }
 
-    /** Some writers give each cell points of its own. */
-    bool
-    shares_no_point(const VtkGrid &grid)
+    void
+    check_lengths(const VtkGrid &grid)
     {
-      std::vector<bool> used(grid.points.size() / 3);
-      for (const double point : grid.connectivity)
-        if (const std::size_t i = index_below(point, used.size()); used[i])
-          return false;
-        else
-          used[i] = true;
-      return grid.types.size() > 1;
+      for (const VtkGrid::Array &array : grid.arrays)
+        if (array.values.size() !=
+            (array.on_cells ? grid.types.size() : grid.points.size() / 3) *
+              array.components)
+          throw InputError("The array " + quote(array.name) +
+                           " does not have a value for each " +
+                           (array.on_cells ? "cell." : "point."));
     }
   } // namespace
+
+
+  const VtkGrid::Array *
+  VtkGrid::find(const std::string &name, const bool on_cells) const
+  {
+    for (const Array &array : arrays)
+      if (array.on_cells == on_cells && array.name == name)
+        return &array;
+    return nullptr;
+  }
+
+
+  std::vector<unsigned int>
+  VtkGrid::points_of(const std::size_t cell) const
+  {
+    const std::size_t end =
+                        index_below(offsets[cell + 1], connectivity.size() + 1),
+                      first = index_below(offsets[cell], end + 1);
+    std::vector<unsigned int> list(end - first);
+    for (std::size_t i = first; i < end; ++i)
+      list[i - first] = index_below(connectivity[i], points.size() / 3);
+    return list;
+  }
+
+
+  bool
+  shapes_the_mesh(const std::string &name)
+  {
+    return name == "displacement" || name == "vtkGhostType" ||
+           is_named_like_ids(name);
+  }
 
 
   std::size_t
@@ -210,59 +281,43 @@ namespace Lamella::internal
   not_unstructured(const std::string &kind)
   {
     return "The data set is a " + quote(kind) +
-           ", but Lamella reads one file with an unstructured grid. In "
-           "ParaView, apply Append Datasets and save that as .vtu.";
+           ", but Lamella reads an unstructured grid. " +
+           (kind == "Collection" ?
+              "Name one of the files that it lists." :
+              "In ParaView, apply Append Datasets and save that as .vtu.");
   }
 
 
   RawMesh
   to_raw_mesh(const std::vector<VtkGrid> &pieces, const bool with_fields)
   {
-    RawMesh           mesh;
-    const std::string ids = name_of_ids(pieces[0], mesh);
+    std::for_each(pieces.begin(), pieces.end(), check_lengths);
+    RawMesh                         mesh;
+    const auto                      ids   = group_ids(pieces, mesh.notes);
+    const std::vector<unsigned int> nodes = merge_points(pieces, mesh.notes);
 
-    // Pieces cannot share points, so there equal ones must be meant as one.
-    const bool merge = pieces.size() > 1 || shares_no_point(pieces[0]);
-    std::map<std::array<double, 3>, unsigned int> known;
-    std::size_t                                   n_points = 0;
-    for (const VtkGrid &grid : pieces)
+    std::size_t n_ghosts = 0;
+    for (std::size_t p = 0; p < pieces.size(); ++p)
       {
-        std::vector<unsigned int> nodes;
-        for (std::size_t i = 0; i < grid.points.size(); i += 3, ++n_points)
-          {
-            const Point x(
-              grid.points[i], grid.points[i + 1], grid.points[i + 2]);
-            nodes.push_back(
-              merge && std::isfinite(norm(x)) ?
-                known.try_emplace(x, mesh.nodes.size()).first->second :
-                mesh.nodes.size());
-            if (nodes.back() == mesh.nodes.size())
-              mesh.nodes.push_back(x);
-          }
-
-        const std::vector<unsigned int> elements = add_cells(grid, nodes, mesh);
+        const VtkGrid    &grid  = pieces[p];
+        const std::size_t first = mesh.nodes.size();
+        for (std::size_t i = 0; i < grid.points.size(); i += 3)
+          mesh.nodes.emplace_back(
+            grid.points[i], grid.points[i + 1], grid.points[i + 2]);
+        const Placement placed = add_cells(
+          grid, {nodes.data() + first, mesh.nodes.size() - first}, mesh);
+        n_ghosts += placed.n_ghosts;
+        if (!ids.empty())
+          add_sets(grid, ids[p], placed.elements, mesh);
         for (const VtkGrid::Array &array : grid.arrays)
-          {
-            const Span<unsigned int> items = array.on_cells ? elements : nodes;
-            if (array.values.size() != items.size() * array.components)
-              throw InputError("The array " + quote(array.name) +
-                               " does not have a value for each " +
-                               (array.on_cells ? "cell." : "point."));
-            if (array.name == ids && rank_as_ids(array) > 0)
-              add_sets(grid, array.values, elements, mesh);
-            if (with_fields && items.size() > 0)
-              add_field(array, items, mesh);
-          }
+          if (with_fields && !array.values.empty())
+            add_field(array, placed, mesh);
       }
-    if (n_points > mesh.nodes.size())
-      mesh.notes.push_back(concat("The file's ",
-                                  pieces.size() > 1 ? "pieces" : "cells",
-                                  " share no points, so those at equal places "
-                                  "were merged: ",
-                                  n_points,
-                                  " into ",
-                                  mesh.nodes.size(),
-                                  "."));
+    if (n_ghosts > 0)
+      mesh.notes.push_back(concat(
+        "Cells that the file marks as ghosts or as hidden are left out: ",
+        n_ghosts,
+        "."));
     return mesh;
   }
 } // namespace Lamella::internal

@@ -55,7 +55,9 @@ namespace Lamella::internal
       VtkGrid
       read()
       {
-        in.line();
+        const std::vector<std::string> title = split(canonical(in.line()), ' ');
+        grid.before_vtk_9 =
+          title.empty() || to_number(title.back()).value_or(0) < 5.1;
         grid.from_gmsh = in.line().find("Created by Gmsh") != std::string::npos;
         is_binary      = canonical(in.word()) == "binary";
         in.expect("DATASET");

@@ -1,6 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/mesh/vtk_grid.h>
 #include <lamella/mesh/vtu_encoding.h>
+#include <lamella/parameters/files.h>
 
 #ifdef LAMELLA_WITH_EXPAT
 #  include <expat.h>
@@ -107,7 +108,7 @@ namespace Lamella::internal
           parse_xml(bytes.substr(0, is_whole ? start : start + 1), is_whole);
         if (tags.empty() || tags[0].name != "VTKFile")
           throw InputError("The XML file is none of VTK's.");
-        if (tags[0].get("type") != "UnstructuredGrid")
+        if (tags[0].get("type") != "UnstructuredGrid" && !is_list())
           throw InputError(not_unstructured(tags[0].get("type")));
         encoding = {tags[0].get("byte_order") == "BigEndian",
                     tags[0].get("header_type", "UInt32"),
@@ -117,14 +118,32 @@ namespace Lamella::internal
           appended = bytes.substr(mark + 1);
       }
 
-      std::vector<VtkGrid>
-      read(const bool with_fields) const
+      /** Whether it is a .pvtu file, which only names others. */
+      bool
+      is_list() const
       {
-        std::vector<VtkGrid> pieces;
+        return tags[0].get("type") == "PUnstructuredGrid";
+      }
+
+      std::vector<std::string>
+      sources() const
+      {
+        std::vector<std::string> names;
+        for (const Tag &tag : tags)
+          if (tag.name == "Piece" && !tag.get("Source").empty())
+            names.push_back(tag.get("Source"));
+        return names;
+      }
+
+      void
+      add_pieces(const bool with_fields, std::vector<VtkGrid> &pieces) const
+      {
         for (auto tag = tags.begin(); tag != tags.end(); ++tag)
           if (tag->name == "Piece" && tag->count("NumberOfCells") > 0)
             {
               VtkGrid &grid = pieces.emplace_back();
+              grid.before_vtk_9 =
+                to_number(tags[0].get("version")).value_or(0) < 2.1;
               for (auto inner = tag + 1;
                    inner != tags.end() && inner->name != "Piece";
                    ++inner)
@@ -138,9 +157,6 @@ namespace Lamella::internal
                   "A piece does not have as many points or cells as it "
                   "announces. The file is truncated or damaged.");
             }
-        if (pieces.empty())
-          throw InputError("The mesh is empty: it has no cells.");
-        return pieces;
       }
 
     private:
@@ -159,7 +175,8 @@ namespace Lamella::internal
         else if (array.parent == "Cells" && name == "types")
           grid.types = values(array);
         else if (is_number && (array.parent == "CellData" ||
-                               (array.parent == "PointData" && with_fields)))
+                               (array.parent == "PointData" &&
+                                (with_fields || shapes_the_mesh(name)))))
           grid.arrays.push_back(
             {name,
              array.parent == "CellData",
@@ -204,8 +221,29 @@ namespace Lamella::internal
 
 
   RawMesh
-  read_vtu(const std::string &bytes, const bool with_fields)
+  read_vtu(const std::string           &bytes,
+           const std::filesystem::path &path,
+           const bool                   with_fields)
   {
-    return to_raw_mesh(VtuReader(bytes).read(with_fields), with_fields);
+    const VtuReader      file(bytes);
+    std::vector<VtkGrid> pieces;
+    if (!file.is_list())
+      file.add_pieces(with_fields, pieces);
+    else if (!path.empty())
+      for (const std::string &source : file.sources())
+        try
+          {
+            const std::string own =
+              read_bytes(path.parent_path() / source, "file");
+            VtuReader(own).add_pieces(with_fields, pieces);
+          }
+        catch (const InputError &error)
+          {
+            throw InputError("In its piece " + quote(source) + ": " +
+                             error.what());
+          }
+    if (pieces.empty())
+      throw InputError("The mesh is empty: it has no cells.");
+    return to_raw_mesh(pieces, with_fields);
   }
 } // namespace Lamella::internal

@@ -23,6 +23,8 @@ namespace Lamella::internal
 
       /** What stands between the commas, without quotes. */
       std::vector<std::string> fields;
+
+      bool ends_in_comma = false;
     };
 
     bool
@@ -59,9 +61,21 @@ namespace Lamella::internal
   std::optional<long long>
   whole_number(const std::string &text);
 
-  /** Refuses a keyword that would change the mesh, and is not applied. */
-  std::vector<AbaqusBlock>
-  read_abaqus_blocks(Scanner &in);
+  /** The keyword line that @p in has just given, and those that continue it. */
+  AbaqusBlock
+  read_abaqus_keyword(std::string line, Scanner &in);
+
+  /** Likewise a line of data. */
+  AbaqusBlock::Line
+  read_abaqus_data(const std::string &line, const Scanner &in);
+
+  /** Whether the reader uses a keyword's data. */
+  bool
+  is_applied(const AbaqusBlock &block);
+
+  /** Refuse a keyword that would change the mesh, and is not applied. */
+  void
+  check_supported(const AbaqusBlock &block);
 
   /** One sentence on the materials, loads and so on; empty if there are none.
    */

@@ -32,8 +32,9 @@ namespace Lamella::internal
     void
     enter(const std::string &instance, std::size_t position);
 
-    /** The number that starts a line stands for @p index. */
-    void
+    /** The number that starts a line stands for @p index. A node that is
+     * defined again keeps its first, which is returned. */
+    unsigned int
     define_item(const AbaqusBlock::Line &line, Kind kind, unsigned int index);
 
     /** Make a set, or add to it. */
@@ -58,6 +59,18 @@ namespace Lamella::internal
          const std::string &reference,
          const std::string &instance = "");
 
+    /** Likewise for an entry of a set, which may be a number that nothing has.
+     */
+    Members
+    find_entry(const Scanner     &place,
+               Kind               kind,
+               const std::string &reference,
+               const std::string &instance = "");
+
+    /** Tell the user, once for each @p cause, what was passed over. */
+    void
+    tolerate(const Scanner &place, const std::string &cause);
+
     unsigned int
     find_node(const Scanner &place, const std::string &reference);
 
@@ -68,8 +81,8 @@ namespace Lamella::internal
                const std::string       &instance);
 
     /**
-     * Give the mesh the sets that are not internal. A plain name means the
-     * assembly's set if it has one, and else those of all instances.
+     * Give the mesh the sets that are not internal, and the notes. A plain name
+     * means the assembly's set if it has one, and else those of all instances.
      */
     void
     publish(RawMesh &mesh) const;
@@ -96,6 +109,12 @@ namespace Lamella::internal
       std::map<std::pair<Kind, std::string>, Set>       sets;
     };
 
+    /** The scope that a reference points into, and the rest of it. */
+    std::pair<Scope *, std::string>
+    resolve(const Scanner     &place,
+            const std::string &reference,
+            const std::string &instance);
+
     Set &
     own_set(const std::string &name, Kind kind);
 
@@ -105,6 +124,9 @@ namespace Lamella::internal
     /** Whether the assembly has a set that takes the plain name. */
     bool
     is_hidden(Kind kind, const std::string &key) const;
+
+    /** For each cause, its first place and how often it was met. */
+    std::map<std::string, std::pair<Scanner, std::size_t>> tolerated;
 
     std::map<std::string, Scope> scopes;
     std::map<std::string, Set>   materials;

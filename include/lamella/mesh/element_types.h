@@ -51,6 +51,9 @@ namespace Lamella::internal
     /** A place in an element, as weights of its corners that sum to one. */
     using Mean = std::array<double, 8>;
 
+    /** That of spectral elements, and above that of all generators. */
+    static constexpr unsigned int highest_order = 12;
+
     /** An element of first or second order, or null if there is none. */
     static const ElementType *
     find(Shape shape, unsigned int n_nodes, NodeOrder order);
@@ -58,6 +61,11 @@ namespace Lamella::internal
     /** The element of any order with this number in Gmsh's files, or null. */
     static const ElementType *
     of_gmsh(long long code);
+
+    /** VTK's Lagrange cell with this many nodes, or null. Before VTK 9, the
+     * last two edges of a hexahedron were the other way round. */
+    static const ElementType *
+    of_vtk_lagrange(Shape shape, std::size_t n_nodes, bool before_vtk_9);
 
     /** The line, triangle or quadrilateral with these corners. */
     static const ElementType *
@@ -96,6 +104,11 @@ namespace Lamella::internal
     {
       return supports[node];
     }
+
+    /** The corners' shape functions (columns) in an element of first order, at
+     * the nodes of this one (rows). */
+    DenseMatrix
+    straight_places() const;
 
     /**
      * The vertices, counted x first, of the quadrilaterals or hexahedra that

@@ -3,10 +3,13 @@
 #include <lamella/mesh/coarse_mesh.h>
 #include <lamella/mesh/parameters.h>
 
+#include <filesystem>
+
 namespace Lamella::internal
 {
   /**
    * The mesh in a file's bytes, whose format is told from the bytes themselves.
+   * The files that it includes are found from its @p path.
    *
    * The readers are Lamella's own. GridIn lacks binary files, second-order
    * cells and names, and the Gmsh library runs as a script what it does not
@@ -16,7 +19,8 @@ namespace Lamella::internal
   parse_mesh(const std::string                 &bytes,
              unsigned int                       dimension,
              Simplices                          simplices = Simplices::split,
-             const std::deque<FieldParameters> &fields    = {});
+             const std::deque<FieldParameters> &fields    = {},
+             const std::filesystem::path       &path      = {});
 
   /**
    * Collective. The mesh that the section "Mesh" describes, from its file or

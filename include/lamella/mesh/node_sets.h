@@ -7,8 +7,8 @@ namespace Lamella::internal
   /**
    * A set of nodes stands for those that are vertices, and for each edge and
    * face that has all its nodes in the set. Inside the body, one of them must
-   * be off the boundary: else the set of a thin part's skin would hold its
-   * core.
+   * be in none of the set's boundary faces: else the set of a thin part's skin
+   * would hold its core.
    */
   class NodeSets
   {
@@ -31,6 +31,11 @@ namespace Lamella::internal
     /** The faces whose nodes all belong to other faces, across a sharp edge. */
     std::vector<MeshEntity>
     doubtful_faces(const std::vector<MeshEntity> &faces) const;
+
+    /** The rest of a sentence on faces that may not be meant. */
+    std::string
+    caveat_on(const std::vector<MeshEntity> &faces,
+              const std::string             &kind) const;
 
     const RawMesh             &raw;
     const MeshOrigins         &origins;

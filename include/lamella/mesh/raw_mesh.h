@@ -4,6 +4,7 @@
 #include <lamella/mesh/element_types.h>
 #include <lamella/mesh/scanner.h>
 
+#include <filesystem>
 #include <map>
 #include <unordered_map>
 
@@ -43,6 +44,10 @@ namespace Lamella::internal
       get(std::size_t index) const;
 
       std::vector<double> values;
+
+      /** Whether each element has values of its own at its nodes, in the order
+       * of `element_nodes`. */
+      bool is_discontinuous = false;
     };
 
     /** An element with repeated corners becomes the shape that it is. */
@@ -57,6 +62,10 @@ namespace Lamella::internal
     add_side(long long                 number,
              Span<unsigned int>        cell_nodes,
              std::vector<unsigned int> corners);
+
+    /** Where an element's nodes are. */
+    std::vector<Point>
+    places_of(unsigned int element) const;
 
     /** One component of a field. Of several, it is named NAME_0, NAME_1 and so
      * on. */
@@ -98,23 +107,32 @@ namespace Lamella::internal
     unsigned int
     find(const Scanner &in, long long number) const;
 
+    bool
+    has(const long long number) const
+    {
+      return indices.count(number) > 0;
+    }
+
   private:
     std::unordered_map<long long, unsigned int> indices;
   };
 
 
-  // The readers leave the file's data alone unless @p with_fields.
+  // The readers leave the file's data alone unless @p with_fields. Other files
+  // are looked for beside the @p path. If that is empty, none is opened.
 
   RawMesh
   read_gmsh(Scanner &in, bool with_fields);
   RawMesh
-  read_abaqus(Scanner &in);
+  read_abaqus(Scanner &in, const std::filesystem::path &path);
   RawMesh
   read_ucd(Scanner &in, bool with_fields);
   RawMesh
   read_vtk(Scanner &in, bool with_fields);
   RawMesh
-  read_vtu(const std::string &bytes, bool with_fields);
+  read_vtu(const std::string           &bytes,
+           const std::filesystem::path &path,
+           bool                         with_fields);
   RawMesh
   read_exodus(const std::string &bytes, bool with_fields);
 

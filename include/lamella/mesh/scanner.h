@@ -13,8 +13,11 @@ namespace Lamella::internal
   class Scanner
   {
   public:
-    explicit Scanner(const std::string_view contents)
+    /** Messages name the @p file, if it is not the one that the user gave. */
+    explicit Scanner(const std::string_view contents,
+                     const std::string     *file = nullptr)
       : contents(contents)
+      , file(file)
     {}
 
     /** Whether only white space is left. */
@@ -59,6 +62,10 @@ namespace Lamella::internal
       return value;
     }
 
+    /** Such as "line 7". */
+    std::string
+    where() const;
+
     [[noreturn]] void
     fail(const std::string &cause) const;
 
@@ -68,7 +75,8 @@ namespace Lamella::internal
     const char *
     take(std::size_t n);
 
-    std::string_view contents;
-    std::size_t      position = 0, last_start = 0;
+    std::string_view   contents;
+    const std::string *file;
+    std::size_t        position = 0, last_start = 0;
   };
 } // namespace Lamella::internal

@@ -16,13 +16,36 @@ namespace Lamella::internal
       std::vector<double> values;
     };
 
+    /** Null if there is none. */
+    const Array *
+    find(const std::string &name, bool on_cells) const;
+
+    /** A cell's points, which are checked. */
+    std::vector<unsigned int>
+    points_of(std::size_t cell) const;
+
     /** The offsets start with zero. */
     std::vector<double> points, offsets, connectivity, types;
     std::vector<Array>  arrays;
 
     /** Gmsh negates the id of an entity that is reversed in its group. */
     bool from_gmsh = false;
+
+    /** The version of the file tells the order of a Lagrange cell's nodes. */
+    bool before_vtk_9 = false;
   };
+
+  /** Whether a point array may have a say in the mesh itself. */
+  bool
+  shapes_the_mesh(const std::string &name);
+
+  /**
+   * For each point of all pieces, in their order, the first that is the same
+   * node of the mesh. Adds to the @p notes if some are merged.
+   */
+  std::vector<unsigned int>
+  merge_points(const std::vector<VtkGrid> &pieces,
+               std::vector<std::string>   &notes);
 
   /** The groups are the values of the cell array with the most telling name. */
   RawMesh
