@@ -30,12 +30,12 @@ def keep_result(lamella, ranks=1):
     return f"Mesh/File = first/solution.{'vtu' if ranks == 1 else 'pvtu'}"
 
 
-@pytest.mark.parametrize("high_order", ["false", "true"])
+@pytest.mark.parametrize("high_order, smoothing", [("false", "false"), ("true", "false"), ("false", "true"), ("true", "true")])
 @pytest.mark.parametrize(
     "dimension, element, ranks",
     [(2, "Q2-P1", 3), (2, "P2+-P1", 1), (2, "spectral", 1), (3, "Q2-P1", 1), (3, "P2+-P1", 2), (3, "spectral", 1)],
 )
-def test_a_result_is_a_mesh_with_materials_and_fields(lamella, gmsh, dimension, element, ranks, high_order):
+def test_a_result_is_a_mesh_with_materials_and_fields(lamella, gmsh, dimension, element, ranks, high_order, smoothing):
     if element == "P2+-P1":
         mesh = [f"Mesh/File = {gmsh(SHAPES[dimension], 'bar.msh')}"]
     else:
@@ -51,6 +51,7 @@ def test_a_result_is_a_mesh_with_materials_and_fields(lamella, gmsh, dimension, 
         f"Discretization/Element = {element}",
         f"Discretization/Degree = {3 if element == 'spectral' else 2}",
         f"Output/High-order cells = {high_order}",
+        f"Output/Smoothing = {smoothing}",
         ranks=ranks,
     )
     again = [*bar(dimension), keep_result(lamella, ranks), "Discretization/Element = automatic"]
@@ -86,10 +87,11 @@ def test_a_result_of_the_highest_degree(lamella):
     assert run["volume"] == approx(3 * math.pi, rel=1e-9) and not any("touch" in note for note in run["notes"])
 
 
-def test_a_crack_that_has_opened_stays_in_a_result(lamella):
+@pytest.mark.parametrize("smoothing", ["false", "true"])
+def test_a_crack_that_has_opened_stays_in_a_result(lamella, smoothing):
     slit = ["Mesh/Generator = hyper_cube_slit", "Mesh/Arguments = 0 : 1 : false", "Mesh/Refinements = 1"]
     pull = ["Boundary ends/Where = abs(x - 0.5) > 0.499", "Boundary ends/Displacement = x; 0"]
-    lamella.solve("", *slit, *pull)
+    lamella.solve("", *slit, *pull, f"Output/Smoothing = {smoothing}")
     assert sum(b["area"] for b in lamella.solve("", keep_result(lamella), *pull)["boundaries"]) == approx(5)
 
 
