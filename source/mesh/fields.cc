@@ -22,7 +22,7 @@ namespace Lamella::internal
       {}
 
       double
-      value(const MeshData &field, const Point &x) const
+      value(const MeshData &field, const Point &x, Stencil *stencil) const
       {
         double       least = farthest_outside;
         unsigned int cell  = invalid_index;
@@ -44,6 +44,15 @@ namespace Lamella::internal
         if (!std::isfinite(value))
           throw InputError("The mesh file has no value at " +
                            to_text(x, mesh.dimension) + ".");
+        if (stencil != nullptr && n > 1)
+          {
+            const DenseMatrix weights =
+              mesh.reference().lagrange(mesh.shape_points, {&reference, 1});
+            stencil->values.assign(&field.values[cell * n],
+                                   &field.values[cell * n] + n);
+            for (unsigned int i = 0; i < n; ++i)
+              stencil->weights.push_back(weights(0, i));
+          }
         return value;
       }
 
@@ -63,9 +72,10 @@ namespace Lamella::internal
             "The data file " + quote(field.file.text) + " cannot be used. ";
           const auto grid = std::make_shared<const DataGrid>(
             DataTable(bytes), dimension, field.column.text, field.name.text);
-          return [grid, nearest = field.nearest](const Point &x) {
-            return grid->value(x, nearest);
-          };
+          return
+            [grid, nearest = field.nearest](const Point &x, Stencil *stencil) {
+              return grid->value(x, nearest, stencil);
+            };
         }
       catch (const InputError &error)
         {
@@ -110,25 +120,27 @@ namespace Lamella::internal
     const auto on_mesh =
       [&](const FieldParameters &field) -> Fields::mapped_type {
       return [source, own = &source->mesh.data.at(field.name.text)](
-               const Point &x) { return source->value(*own, x); };
+               const Point &x, Stencil *stencil) {
+        return source->value(*own, x, stencil);
+      };
     };
 
     Fields fields = declared_fields(parameters);
     for (const FieldParameters &field : parameters.fields)
-      fields[field.name.text] =
-        [name     = field.name,
-         function = field.file.empty() ?
-                      on_mesh(field) :
-                      read_grid(field, mesh.dimension)](const Point &x) {
-          try
-            {
-              return function(x);
-            }
-          catch (const InputError &error)
-            {
-              name.fail(error.what());
-            }
-        };
+      fields[field.name.text] = [name     = field.name,
+                                 function = field.file.empty() ?
+                                              on_mesh(field) :
+                                              read_grid(field, mesh.dimension)](
+                                  const Point &x, Stencil *stencil) {
+        try
+          {
+            return function(x, stencil);
+          }
+        catch (const InputError &error)
+          {
+            name.fail(error.what());
+          }
+      };
     return fields;
   }
 } // namespace Lamella::internal

@@ -308,7 +308,9 @@ namespace Lamella::internal
 
 
   double
-  DataGrid::value(const Point &x, const bool nearest) const
+  DataGrid::value(const Point   &x,
+                  const bool     nearest,
+                  Stencil *const stencil) const
   {
     std::size_t first = 0, stride = 1;
     Position    steps = {};
@@ -352,6 +354,20 @@ namespace Lamella::internal
             }
           stride *= axis.size();
         }
+
+    for (unsigned int corner = 0; corner < 8 && stencil != nullptr; ++corner)
+      {
+        std::size_t i      = first;
+        double      weight = 1;
+        for (unsigned int k = 0; k < 3; ++k)
+          {
+            const bool is_high = (corner >> k & 1) != 0;
+            i += is_high ? steps[k] : 0;
+            weight *= is_high ? shares[k] : 1 - shares[k];
+          }
+        stencil->values.push_back(values[i]);
+        stencil->weights.push_back(weight);
+      }
 
     // In this form, equal values stay as they are: nu = 0.5 must not grow.
     const auto blend =

@@ -120,8 +120,36 @@ namespace Lamella::internal
       const std::array values = {x[0], x[1], x[2], strain_rate, pressure};
       std::copy(values.begin(), values.end(), state.variables.begin());
       for (std::size_t f = 0; f < fields.size(); ++f)
-        state.variables[values.size() + f] = fields[f](x);
+        state.variables[values.size() + f] = fields[f](x, nullptr);
       return state.parser.Eval();
+    }
+
+    double
+    value(const Point &x, Stencil &result) const
+    {
+      State &state = own_state();
+      std::copy(x.begin(), x.end(), state.variables.begin());
+      double *const        own = state.variables.data() + variable_names.size();
+      std::vector<Stencil> stencils(fields.size());
+      for (std::size_t f = 0; f < fields.size(); ++f)
+        own[f] = fields[f](x, &stencils[f]);
+      const double value = state.parser.Eval();
+
+      std::transform(own, own + fields.size(), own, std::negate<>());
+      if (fields.empty() || state.parser.Eval() != -value ||
+          std::any_of(
+            stencils.begin(), stencils.end(), [&](const Stencil &other) {
+              return other.weights != stencils[0].weights;
+            }))
+        return value;
+      result.weights = stencils[0].weights;
+      for (std::size_t i = 0; i < result.weights.size(); ++i)
+        {
+          for (std::size_t f = 0; f < fields.size(); ++f)
+            own[f] = stencils[f].values[i];
+          result.values.push_back(state.parser.Eval());
+        }
+      return value;
     }
 
   private:
@@ -252,7 +280,20 @@ namespace Lamella::internal
   double
   Expression::operator()(const Point &x) const
   {
-    const double value = parser ? parser->value(x) : constant;
+    return checked(x, parser ? parser->value(x) : constant);
+  }
+
+
+  double
+  Expression::with_stencil(const Point &x, Stencil &stencil) const
+  {
+    return checked(x, parser ? parser->value(x, stencil) : constant);
+  }
+
+
+  double
+  Expression::checked(const Point &x, const double value) const
+  {
     if (!std::isfinite(value))
       fail(x, std::isnan(value) ? "is not a number (NaN)" : "is infinite");
     return factor * value;

@@ -17,6 +17,51 @@ namespace Lamella::internal
         items.pop_back();
       return items;
     }
+
+    /** A direction of any length. If it is interpolated between vectors that
+     * point opposite ways, those are turned alike first. */
+    Point
+    line_at(const Point &x, const Span<Expression> components)
+    {
+      Point               plain;
+      std::vector<double> weights;
+      std::vector<Point>  vectors;
+      bool                is_interpolated = true;
+      for (unsigned int k = 0; k < 3; ++k)
+        {
+          Stencil stencil;
+          plain[k] = components[k].with_stencil(x, stencil);
+          if (weights.empty())
+            weights = stencil.weights;
+          is_interpolated = is_interpolated && (stencil.weights.empty() ?
+                                                  plain[k] == 0 :
+                                                  stencil.weights == weights);
+          vectors.resize(weights.size());
+          for (std::size_t i = 0; i < stencil.values.size() && is_interpolated;
+               ++i)
+            vectors[i][k] =
+              std::isfinite(stencil.values[i]) ? stencil.values[i] : 0;
+        }
+      const auto opposes_another = [&](const Point &a) {
+        return std::any_of(vectors.begin(), vectors.end(), [&](const Point &b) {
+          return dot(a, b) < 0;
+        });
+      };
+      if (!is_interpolated ||
+          std::none_of(vectors.begin(), vectors.end(), opposes_another))
+        return plain;
+
+      Triad spread;
+      for (std::size_t i = 0; i < vectors.size(); ++i)
+        for (unsigned int k = 0; k < 3; ++k)
+          spread[k] += vectors[i] * (vectors[i][k] * std::abs(weights[i]));
+      const Point axis = PrincipalAxes(spread).directions[0];
+      Point       line;
+      for (std::size_t i = 0; i < vectors.size(); ++i)
+        line +=
+          vectors[i] * (dot(vectors[i], axis) < 0 ? -weights[i] : weights[i]);
+      return line;
+    }
   } // namespace
 
 
@@ -185,7 +230,7 @@ namespace Lamella::internal
     std::vector<Point> directions;
     for (std::size_t i = 0; i < fibres.size(); i += 3)
       {
-        const Point direction(fibres[i](x), fibres[i + 1](x), fibres[i + 2](x));
+        const Point direction = line_at(x, {&fibres[i], 3});
         directions.push_back(
           norm(direction) > 0 ? direction * (1 / norm(direction)) : direction);
       }

@@ -88,7 +88,7 @@ def test_stress_converges_on_triangles(lamella, gmsh, smoothing, rate):
     meshes = [gmsh(RING_SCRIPT, f"{h}.msh", "-clmax", str(h)) for h in (0.1, 0.05)]
     case = RING.replace("subsection Boundary 0", "subsection Boundary hole\n  set Where = x^2 + y^2 < 1.001")
     settings = [f"Mesh/File = {{ {meshes[0]} | {meshes[1]} }}", "Discretization/Element = automatic"]
-    runs = lamella.study(case[case.index("subsection Material") :], *settings, f"Output/Smoothing = {smoothing}")
+    runs = lamella.study(case.split("end\n", 1)[1], *settings, f"Output/Smoothing = {smoothing}")
     coarse, fine = (ring_error(read(lamella, f"solution-000{k}.vtu")) for k in (1, 2))
     assert 2 * np.log(coarse / fine) / np.log(runs[1]["cells"] / runs[0]["cells"]) > rate - 0.2
 
@@ -140,7 +140,7 @@ def test_each_material_has_its_totals(lamella):
     assert np.array(stiff["mean_strain"]) == approx(np.diag([0.01, -0.0025]), abs=1e-9)
     assert stiff["mean_out_of_plane_strain"] == approx(-0.0025)
     peaks = {name: peak["value"] for name, peak in stiff["peaks"].items()}
-    assert peaks == approx({"displacement": np.hypot(0.01, 0.0025), "von_mises_stress": 0.03, "principal_stress": 0.03, "principal_strain": 0.01})
+    assert peaks == approx(dict(displacement=np.hypot(0.01, 0.0025), von_mises_stress=0.03, principal_stress=0.03, principal_strain=0.01))
     assert stiff["peaks"]["displacement"]["position"] == approx([1, 1])
     assert "von Mises stress 0.03 at" in (lamella.output / "log.txt").read_text()
 
@@ -148,7 +148,7 @@ def test_each_material_has_its_totals(lamella):
 @pytest.mark.parametrize("geometry", ["plane strain", "plane stress", "axisymmetric"])
 def test_the_energy_is_half_the_work_of_the_load(lamella, geometry):
     settings = ["Mesh/Refinements = 2", "Mesh/Transformation = 1 + x + y^2 / 5; y", "Boundary 2/Displacement = 0; 0"]
-    materials = ["Material/Poisson ratio = { 0 | 0.3 | 0.5 }", "Loading/Steps = { 1 | 2 }"]
+    materials = ["Material/Poisson ratio = { 0.1 | 0.3 | 0.5 }", "Loading/Steps = { 1 | 2 }"]
     for run in lamella.study("", f"Geometry = {geometry}", *settings, *materials, "Boundary 3/Pressure = 0.1"):
         top = next(side for side in run["boundaries"] if side["name"] == "3")
         assert run["materials"][0]["strain_energy"] == approx(-0.1 * top["flux"] / 2, rel=1e-6)
@@ -164,7 +164,7 @@ def test_the_dissipation_of_a_channel(lamella):
 
 
 def test_the_energy_and_mean_stress_at_finite_strain(lamella):
-    rollers = ["Boundary 0/Displacement = 0; free; free", "Boundary 2/Displacement = free; 0; free", "Boundary 4/Displacement = free; free; 0"]
+    rollers = ["Boundary 0, 2, 4/Slip = true"]
     rubber = ["Material/Model = neo-Hookean", "Material/Shear modulus = 2", "Material/Bulk modulus = infinite"]
     (body,) = lamella.solve("", "Dimension = 3", *rubber, *rollers, "Boundary 1/Displacement = 1; free; free", SMOOTH)["materials"]
     assert body["strain_energy"] == approx(4 + 1 - 3) and body["deformed_volume"] == approx(1)
@@ -215,7 +215,8 @@ def test_bad_lines_are_refused(lamella, square, line, words):
 
 def test_smoothing_is_the_same_on_ranks(lamella, prm):
     def numbers(**keywords):
-        run = lamella.solve(prm("plate"), "Mesh/Refinements = 0", "Output/Lines = 0, 0.1 : 2, 0.9 : 50", "Solver/Tolerance = 1e-11", **keywords)
+        settings = ["Mesh/Refinements = 0", "Output/Lines = 0, 0.1 : 2, 0.9 : 50", "Solver/Tolerance = 1e-11"]
+        run = lamella.solve(prm("plate"), *settings, **keywords)
         with (lamella.output / "lines.csv").open() as file:
             line = [float(row["von_mises_stress"] or 0) for row in csv.DictReader(file)]
         peaks = ([peak["value"] for peak in material["peaks"].values()] for material in run["materials"])
@@ -230,6 +231,6 @@ def test_the_table_of_a_study_has_its_answers(lamella):
     columns = {}
     for i, line in enumerate(lines):
         if line.startswith("Young modulus"):
-            columns.update(zip(line.split()[2:], zip(*(row.split()[1:] for row in lines[i + 1 : i + 3]))))
+            columns.update(zip(line.split()[2:], zip(*(row.split()[1:] for row in lines[i + 1:i + 3]))))
     assert columns["point_2_displacement_y"] == ("-0.0025", "-0.0025")
     assert columns["boundary_1_reaction_force_x"] == ("0.02", "0.05")

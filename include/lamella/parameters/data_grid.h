@@ -2,6 +2,7 @@
 
 #include <lamella/base/point.h>
 #include <lamella/parameters/data_table.h>
+#include <lamella/parameters/expression.h>
 
 namespace Lamella::internal
 {
@@ -25,7 +26,7 @@ namespace Lamella::internal
     /** Multilinear, or of the @p nearest point. Throws an InputError outside
      * the grid. */
     double
-    value(const Point &x, bool nearest) const;
+    value(const Point &x, bool nearest, Stencil *stencil = nullptr) const;
 
   private:
     std::string

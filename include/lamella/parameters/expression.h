@@ -8,8 +8,16 @@
 
 namespace Lamella::internal
 {
-  /** Functions of the position, by name. They are safe on threads. */
-  using Fields = std::map<std::string, std::function<double(const Point &)>>;
+  /** The values of some data round a point, and their weights there. */
+  struct Stencil
+  {
+    std::vector<double> values, weights;
+  };
+
+  /** Functions of the position, by name. They are safe on threads. One that
+   * interpolates data fills in the stencil, unless that is null. */
+  using Fields =
+    std::map<std::string, std::function<double(const Point &, Stencil *)>>;
 
   /** How far the loading has come. */
   struct LoadLevel
@@ -64,6 +72,14 @@ namespace Lamella::internal
     double
     operator()(const Point &x) const;
 
+    /**
+     * operator(), and in @p stencil the values with the data of each point from
+     * which its fields are interpolated. That stays empty unless they all have
+     * the same points, and the expression changes its sign with theirs.
+     */
+    double
+    with_stencil(const Point &x, Stencil &stencil) const;
+
     /** For Variables::flow. The value may be infinite or no number. */
     double
     in_flow(const Point &x, double strain_rate, double pressure) const;
@@ -92,6 +108,9 @@ namespace Lamella::internal
 
   private:
     class Parser;
+
+    double
+    checked(const Point &x, double value) const;
 
     Setting                       setting;
     unsigned int                  dimension;
