@@ -2,9 +2,9 @@
 #include <lamella/base/machine.h>
 #include <lamella/mesh/mesh_file.h>
 #include <lamella/nonlinear/applicability.h>
-#include <lamella/nonlinear/folding.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/material_notes.h>
+#include <lamella/problem/scaled_rotations.h>
 #include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/vtu.h>

@@ -11,12 +11,13 @@ namespace Lamella::internal
   CaseParameters::CaseParameters()
   {
     declarations.enter("");
-    declarations.add_text(
-      "Output directory",
-      output.directory,
-      "output",
-      "a path",
-      "Where the results go, relative to the working directory.");
+    declarations
+      .add_text("Output directory",
+                output.directory,
+                "output",
+                "a path",
+                "Where the results go, relative to the working directory.")
+      .kind = Declarations::Kind::directory;
     problem.declare(declarations);
     solver.declare(declarations);
 

@@ -10,13 +10,15 @@ namespace Lamella::internal
                "",
                "a path",
                "Columns of text, with a row for each point of a rectilinear "
-               "grid. If unset, the field is the mesh file's.");
+               "grid. If unset, the field is the mesh file's.")
+      .kind = Declarations::Kind::input_file;
     d.add_text("Column",
                column,
                "",
                "a name or a number",
                "The column, or the field of the mesh file, if it is not named "
-               "like the section.");
+               "like the section.")
+      .kind = Declarations::Kind::names;
     d.add_choice<bool>("Interpolation",
                        nearest,
                        {{"linear", false}, {"nearest", true}},
@@ -32,7 +34,8 @@ namespace Lamella::internal
                generator,
                "hyper_cube",
                "a name",
-               "A function of deal.II's GridGenerator.");
+               "A function of deal.II's GridGenerator.")
+      .kind = Declarations::Kind::names;
     d.add_text("Arguments",
                arguments,
                "0 : 1 : true",
@@ -45,7 +48,8 @@ namespace Lamella::internal
                "a path",
                "A Gmsh, Abaqus, UCD, VTK, VTU, Exodus II or MED file, relative "
                "to the parameter "
-               "file. It replaces the generator.");
+               "file. It replaces the generator.")
+      .kind = Declarations::Kind::input_file;
     d.add_integer("Subdivisions",
                   subdivisions,
                   "1",

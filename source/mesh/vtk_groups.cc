@@ -16,9 +16,8 @@ namespace Lamella::internal
                                                "elementblockids",
                                                "subdomainid"};
 
-    /** How well a name is suited to give the groups; zero for not at all. */
-    int
-    rank_of_name(const std::string &given, const bool is_integer)
+    std::string
+    letters_of(const std::string &given)
     {
       std::string name = canonical(given);
       name.erase(
@@ -26,15 +25,29 @@ namespace Lamella::internal
                        name.end(),
                        [](const char c) { return c < 'a' || c > 'z'; }),
         name.end());
-      const auto has = [&](const std::string &part) {
+      return name;
+    }
+
+    bool
+    names_blocks(const std::string &given)
+    {
+      return block_names.count(letters_of(given)) > 0;
+    }
+
+    /** How well a name is suited to give the groups; zero for not at all. */
+    int
+    rank_of_name(const std::string &given, const bool is_integer)
+    {
+      const std::string name = letters_of(given);
+      const auto        has  = [&](const std::string &part) {
         return name.find(part) != std::string::npos;
       };
 
       int rank = is_integer && !has("manifold") && !has("vtk") ? 2 : 0;
       if (has("proc") || has("partition") || name == "rank" || name == "fileid")
         rank = std::min(rank, 1);
-      if (block_names.count(name) > 0)
-        rank = telling;
+      if (names_blocks(name))
+        rank = std::max(rank, 1);
 
       // A name such as material_density tells less than MaterialID does.
       for (const auto &[word, weight] : {std::pair("material", 7),
@@ -97,7 +110,7 @@ namespace Lamella::internal
   bool
   is_named_like_ids(const std::string &name)
   {
-    return rank_of_name(name, false) >= telling;
+    return rank_of_name(name, false) >= telling || names_blocks(name);
   }
 
 
@@ -106,7 +119,7 @@ namespace Lamella::internal
   {
     std::vector<std::vector<double>> best;
     std::string                      best_name;
-    std::tuple<int, bool, bool>      best_rank;
+    std::tuple<bool, int, bool>      best_rank;
     unsigned int                     n_best = 0;
     for (const VtkGrid::Array &array : pieces[0].arrays)
       {
@@ -120,9 +133,10 @@ namespace Lamella::internal
         if (ids.size() < pieces.size())
           continue;
 
-        const std::tuple rank(of_name,
-                              array.on_cells,
-                              of_name >= telling || !repeats_no_value(ids));
+        const std::tuple rank(array.on_cells,
+                              of_name,
+                              is_named_like_ids(array.name) ||
+                                !repeats_no_value(ids));
         if (rank > best_rank)
           std::tie(best, best_name, best_rank, n_best) =
             std::tuple(std::move(ids), array.name, rank, 1);

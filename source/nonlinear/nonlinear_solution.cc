@@ -102,7 +102,8 @@ namespace Lamella::internal
         result[q].displacement   = u[q];
         result[q].gradient       = points[q].gradient;
         points[q].is_for_results = true;
-        const CellLaw &law       = equations.laws[cell];
+        // Other points are asked only for the gradient and the pressure.
+        const CellLaw &law = equations.laws[cell];
         (equations.is_finite_strain ? set_finite_strain : set_small_strain)(
           &values.table == &problem.model.cell_table ? law.at(q) : law,
           points[q],

@@ -87,13 +87,14 @@ namespace Lamella::internal
     bool
     is_path(const Declarations::Entry &entry)
     {
-      return entry.allowed == "a path";
+      return entry.kind == Declarations::Kind::input_file ||
+             entry.kind == Declarations::Kind::directory;
     }
 
     bool
     is_input_file(const Declarations::Entry &entry)
     {
-      return entry.name == "File";
+      return entry.kind == Declarations::Kind::input_file;
     }
 
     /** Whether any braces in a value are part of a name, and no list. */
@@ -105,10 +106,8 @@ namespace Lamella::internal
         return false;
       if (is_input_file(entry))
         return find_file(text, assignment.directories).has_value();
-      const bool takes_names = is_path(entry) ||
-                               entry.allowed.rfind("names", 0) == 0 ||
-                               entry.allowed.rfind("a name", 0) == 0;
-      return takes_names && text.find_first_of("|\\") == std::string::npos &&
+      return entry.kind != Declarations::Kind::other &&
+             text.find_first_of("|\\") == std::string::npos &&
              (text.front() != '{' || text.back() != '}');
     }
 

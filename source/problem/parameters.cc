@@ -182,7 +182,8 @@ namespace Lamella::internal
                periodic_with,
                "",
                "names or ids of groups",
-               "The faces that are these, translated.");
+               "The faces that are these, translated.")
+      .kind = Declarations::Kind::names;
     d.add_text("Mean pressure",
                mean_pressure,
                "",

@@ -1,63 +1,119 @@
-#include <lamella/base/fingerprint.h>
+#include <lamella/base/exceptions.h>
+#include <lamella/base/parallel.h>
 #include <lamella/results/material_nodes.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** Moduli jump if they differ by more than this factor, with none between.
-     * It is just below two, so that rounding does not decide on that. */
-    constexpr double least_jump = 1.99;
+    /** A jump by less than this part is smoothed over, which errs by half. */
+    constexpr double least_jump = 0.05;
 
+    /** Just inside a cell is this part of the way from a node to its centre. */
+    constexpr double inside = 1e-5;
+
+    /** The material of a cell as it is at one of its nodes. */
     struct Kind
     {
       bool
-      operator<(const Kind &other) const
+      continues(const Kind &other) const
       {
-        return std::tie(groups, modulus) <
-               std::tie(other.groups, other.modulus);
+        const auto is_near =
+          [](const double a, const double b, const double size) {
+            return std::abs(a - b) <= least_jump * size;
+          };
+        return law == other.law &&
+               is_near(
+                 modulus, other.modulus, std::max(modulus, other.modulus)) &&
+               is_near(poisson_ratio, other.poisson_ratio, 0.5) &&
+               is_near(
+                 free_strain,
+                 other.free_strain,
+                 std::max(greatest_free_strain, other.greatest_free_strain));
       }
 
-      std::uint64_t groups  = 0;
-      double        modulus = 0;
+      unsigned int law     = 0;
+      double       modulus = 0, poisson_ratio = 0, free_strain = 0,
+             greatest_free_strain = 0;
     };
 
-    std::vector<Kind>
-    kinds_of_cells(const Problem &problem, const CellGroups &groups)
-    {
-      std::vector<Kind> kinds(problem.system.n_owned_cells);
-      for (unsigned int c = 0; c < kinds.size(); ++c)
-        {
-          for (const unsigned int g : groups.of(problem.system.cells[c].id))
-            kinds[c].groups = scramble(kinds[c].groups + g + 1);
-          kinds[c].modulus = problem.materials[c].mu;
-        }
-      return kinds;
-    }
-
-    /** Keep the first of each material. */
+    // A material that varies smoothly has its limit at the node, so that it
+    // does not jump however coarse the mesh is. Any other has the cell's value.
     void
-    reduce(std::vector<Kind> &kinds)
+    find_kinds(const Problem                   &problem,
+               const unsigned int               cell,
+               const std::vector<unsigned int> &nodes,
+               Kind                            *kinds)
     {
-      std::sort(kinds.begin(), kinds.end());
-      std::size_t n = 0;
-      Kind        last;
-      for (const Kind kind : kinds)
+      const Materials                 &materials = problem.model.materials;
+      const std::uint64_t              id     = problem.system.cells[cell].id;
+      const unsigned int               coarse = problem.model.coarse_cell(id);
+      const std::optional<Expression> &strain =
+        materials.free_strain(coarse, id);
+      const std::vector<Point> places = problem.nodes_of(cell);
+      const Point              center =
+        interpolate_nodes(problem.model.center_table, places)[0];
+      const auto material_at = [&](const Point &x) {
+        try
+          {
+            return materials.at(coarse, id, x);
+          }
+        catch (const InputError &)
+          {
+            // The material need have a value only at the centre.
+            return problem.materials[cell];
+          }
+      };
+
+      const Material own    = material_at(center);
+      const auto     varies = [&](const unsigned int vertex) {
+        const Material near =
+          material_at(center + (places[vertex] - center) * inside);
+        return near.mu != own.mu || near.ratio != own.ratio;
+      };
+      const std::vector<unsigned int> &vertices =
+        problem.model.fe.element->vertices;
+      const bool is_smooth =
+        varies(vertices[0]) || varies(vertices[1]) || varies(vertices.back());
+      for (const unsigned int i : nodes)
         {
-          if (n == 0 || kind.groups != last.groups ||
-              kind.modulus > least_jump * last.modulus)
-            kinds[n++] = kind;
-          last = kind;
+          const Point    x        = places[i] + (center - places[i]) * inside;
+          const Material material = is_smooth ? material_at(x) : own;
+          const double   swelling = strain ? (*strain)(x) : 0;
+          *kinds++                = {
+                           materials.law_number(coarse, id),
+                           material.mu,
+                           material.poisson_ratio(),
+                           swelling,
+            strain ? std::max(std::abs(swelling), std::abs((*strain)(center))) :
+                                    0};
         }
-      kinds.resize(n);
     }
 
-    /** The material of a kind among those that reduce() has left. */
-    unsigned int
-    place_of(const Kind &kind, const Span<Kind> materials)
+    /** Number the materials among some @p kinds, from @p next on. */
+    void
+    number_materials(const std::vector<Kind>   &kinds,
+                     const Span<unsigned int>   some,
+                     unsigned int              &next,
+                     std::vector<unsigned int> &numbers)
     {
-      return std::upper_bound(materials.begin(), materials.end(), kind) -
-             materials.begin() - 1;
+      std::vector<unsigned int> open;
+      for (const unsigned int first : some)
+        if (numbers[first] == invalid_index)
+          {
+            numbers[first] = next++;
+            for (open = {first}; !open.empty();)
+              {
+                const Kind &known = kinds[open.back()];
+                open.pop_back();
+                for (const unsigned int k : some)
+                  if (numbers[k] == invalid_index && kinds[k].continues(known))
+                    {
+                      numbers[k] = numbers[first];
+                      open.push_back(k);
+                    }
+              }
+          }
     }
   } // namespace
 
@@ -65,77 +121,63 @@ namespace Lamella::internal
   // The owner of a node hears of the cells that other ranks have there, numbers
   // its materials, and tells those ranks.
   MaterialNodes::MaterialNodes(const Problem                   &problem,
-                               const CellGroups                &groups,
                                const std::vector<unsigned int> &nodes)
     : n_nodes(nodes.size())
-    , entries(problem.system.n_owned_cells * nodes.size())
   {
-    const CellSystem       &system    = problem.system;
-    const Communicator     &comm      = problem.communicator();
-    const std::vector<Kind> kinds     = kinds_of_cells(problem, groups);
-    const auto              for_nodes = [&](const auto &visit) {
-      for (std::size_t k = 0; k < entries.size(); ++k)
-        visit(system.node(k / n_nodes, nodes[k % n_nodes]),
-              kinds[k / n_nodes],
-              entries[k]);
-    };
+    const CellSystem   &system = problem.system;
+    const Communicator &comm   = problem.communicator();
+    const std::size_t   n_own  = system.n_owned_cells * nodes.size();
+    std::vector<Kind>   kinds(n_own);
+    comm.all_or_none([&]() {
+      parallel_for(system.n_owned_cells, 64, [&](const std::size_t c) {
+        find_kinds(problem, c, nodes, &kinds[c * n_nodes]);
+      });
+    });
     const auto owner_of = [&](const unsigned int node) {
       return system.layout.owner(system.layout.global_index(node));
     };
 
-    Mail questions;
-    for_nodes(
-      [&](const unsigned int node, const Kind &kind, unsigned int /*entry*/) {
-        if (node < system.layout.n_owned())
-          return;
-        questions[owner_of(node)].put(system.layout.global_index(node));
-        questions[owner_of(node)].put(kind);
-      });
-    std::vector<std::tuple<unsigned int, unsigned int, Kind>> foreign;
+    std::vector<unsigned int> node_of_kind(n_own), askers;
+    Mail                      questions;
+    for (std::size_t k = 0; k < n_own; ++k)
+      if (const unsigned int node = node_of_kind[k] =
+            system.node(k / n_nodes, nodes[k % n_nodes]);
+          node >= system.layout.n_owned())
+        {
+          questions[owner_of(node)].put(system.layout.global_index(node));
+          questions[owner_of(node)].put(kinds[k]);
+        }
     for (auto &[rank, message] : comm.exchange(std::move(questions)))
       while (!message.at_end())
         {
-          const unsigned int node =
-            system.layout.find(message.get<GlobalIndex>());
-          foreign.emplace_back(rank, node, message.get<Kind>());
+          node_of_kind.push_back(
+            system.layout.find(message.get<GlobalIndex>()));
+          kinds.push_back(message.get<Kind>());
+          askers.push_back(rank);
         }
 
-    const Lists<Kind> at_nodes =
-      sort_into_lists<Kind>(system.n_node_slots(), [&](const auto &add) {
-        for_nodes([&](const unsigned int node,
-                      const Kind        &kind,
-                      unsigned int /*entry*/) {
-          if (node < system.layout.n_owned())
-            add(system.slot(node), kind);
-        });
-        for (const auto &[rank, node, kind] : foreign)
-          add(system.slot(node), kind);
+    const Lists<unsigned int> at_nodes = sort_into_lists<unsigned int>(
+      system.n_node_slots(), [&](const auto &add) {
+        for (unsigned int k = 0; k < kinds.size(); ++k)
+          if (node_of_kind[k] < system.layout.n_owned())
+            add(system.slot(node_of_kind[k]), k);
       });
-    Lists<Kind>       materials;
-    std::vector<Kind> list;
+    entries.assign(kinds.size(), invalid_index);
+    unsigned int n = 0;
     for (std::size_t slot = 0; slot < at_nodes.size(); ++slot)
-      {
-        list.assign(at_nodes[slot].begin(), at_nodes[slot].end());
-        reduce(list);
-        materials.push_back(list);
-      }
-    layout.emplace(comm, materials.values.size());
-    const auto own_entry = [&](const unsigned int node, const Kind &kind) {
-      return materials.starts[system.slot(node)] +
-             place_of(kind, materials[system.slot(node)]);
-    };
+      number_materials(kinds, at_nodes[slot], n, entries);
+    layout.emplace(comm, n);
 
     Mail answers;
-    for (const auto &[rank, node, kind] : foreign)
-      answers[rank].put<GlobalIndex>(layout->first_owned() +
-                                     own_entry(node, kind));
+    for (std::size_t i = 0; i < askers.size(); ++i)
+      answers[askers[i]].put<GlobalIndex>(layout->first_owned() +
+                                          entries[n_own + i]);
     answers = comm.exchange(std::move(answers));
-    for_nodes(
-      [&](const unsigned int node, const Kind &kind, unsigned int &entry) {
-        entry = node < system.layout.n_owned() ?
-                  own_entry(node, kind) :
-                  layout->insert(answers[owner_of(node)].get<GlobalIndex>());
-      });
+    entries.resize(n_own);
+    for (std::size_t k = 0; k < n_own; ++k)
+      if (entries[k] == invalid_index)
+        entries[k] =
+          layout->insert(answers[owner_of(node_of_kind[k])].get<GlobalIndex>());
   }
 
 

@@ -23,11 +23,11 @@ namespace Lamella::internal
   } // namespace
 
 
-  PatchFit::PatchFit(const Problem     &problem,
-                     const CellGroups  &groups,
+  PatchFit::PatchFit(const Problem &problem,
+
                      const unsigned int n_numbers)
     : problem(problem)
-    , patches(problem, groups, problem.model.fe.element->vertices)
+    , patches(problem, problem.model.fe.element->vertices)
     , n_monomials(problem.system.dimension == 2 ? 6 : 10)
     , n_numbers(n_numbers)
     , coefficients(n_monomials * (n_numbers + n_monomials), patches.size())

@@ -41,7 +41,7 @@ namespace Lamella::internal
                        n_cells = problem.system.n_owned_cells;
     std::vector<unsigned int> all(problem.model.fe.n_nodes());
     std::iota(all.begin(), all.end(), 0);
-    nodes.emplace(problem, groups, all);
+    nodes.emplace(problem, all);
     numbers.reinit(n + 1, nodes->size());
     const auto propose = [&](const std::size_t  c,
                              const DenseMatrix &proposals) {
@@ -61,7 +61,7 @@ namespace Lamella::internal
 
     std::optional<PatchFit> patches;
     if (problem.model.fe.degree == 2)
-      patches.emplace(problem, groups, n);
+      patches.emplace(problem, n);
     using Sampled = std::pair<NumbersOf<FieldRange>, std::vector<DenseMatrix>>;
     const auto sample = [&](const std::size_t c, Sampled &result) {
       const CellSamples samples(solution, fit, c);

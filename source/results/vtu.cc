@@ -82,8 +82,16 @@ namespace Lamella::internal
       return fields;
     }
 
-    /** Number the points by their material nodes. A node on a periodic side is
-     * at several places, and has a point for each. */
+    double
+    material_id(const Recovery &recovery, const unsigned int cell)
+    {
+      return static_cast<double>(
+        recovery.groups.ids
+          [recovery.groups.of(recovery.problem.system.cells[cell].id).back()]);
+    }
+
+    /** Number the points by their material nodes. One of those has several if
+     * its cells differ in their ids, or lie on two periodic sides. */
     void
     share_points(const Recovery &recovery,
                  const Drawing  &drawing,
@@ -94,28 +102,34 @@ namespace Lamella::internal
       for (const Seam &seam : problem.seams)
         apart = std::min(apart, norm(seam.period) / 2);
 
-      std::vector<std::size_t> own(recovery.nodes->size(), SIZE_MAX);
-      std::multimap<unsigned int, std::pair<Point, std::size_t>> images;
-      std::size_t                                                n = 0;
-      const auto image_at = [&](const unsigned int entry, const Point &x) {
-        for (auto [i, end] = images.equal_range(entry); i != end; ++i)
-          if (norm(i->second.first - x) < apart)
-            return i->second.second;
-        return images.emplace(entry, std::pair(x, n++))->second.second;
+      struct Copy
+      {
+        Point       x;
+        double      id       = 0;
+        std::size_t previous = 0;
       };
+      std::vector<Copy>        copies;
+      std::vector<std::size_t> latest(recovery.nodes->size(), SIZE_MAX);
       points.starts = {0};
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
           const std::vector<Point> nodes = problem.nodes_of(c);
+          const double             id    = material_id(recovery, c);
           for (const unsigned int i : drawing.nodes)
-            if (const unsigned int entry = (*recovery.nodes)(c, i);
-                norm(nodes[i] - problem.position(problem.system.node(c, i))) >
-                apart)
-              points.indices.push_back(image_at(entry, nodes[i]));
-            else
-              points.indices.push_back(
-                own[entry] == SIZE_MAX ? own[entry] = n++ : own[entry]);
-          points.starts.push_back(n);
+            {
+              std::size_t &last = latest[(*recovery.nodes)(c, i)], point = last;
+              while (point != SIZE_MAX &&
+                     (copies[point].id != id ||
+                      norm(copies[point].x - nodes[i]) > apart))
+                point = copies[point].previous;
+              if (point == SIZE_MAX)
+                {
+                  copies.push_back({nodes[i], id, last});
+                  point = last = copies.size() - 1;
+                }
+              points.indices.push_back(point);
+            }
+          points.starts.push_back(copies.size());
         }
     }
 
@@ -185,9 +199,7 @@ namespace Lamella::internal
           recovery.fields(c, drawing.table);
         const std::vector<Point> places =
           interpolate_nodes(drawing.table, problem.nodes_of(c));
-        const auto id = static_cast<double>(
-          recovery.groups
-            .ids[recovery.groups.of(problem.system.cells[c].id).back()]);
+        const double id = material_id(recovery, c);
         for (unsigned int i = 0; i < places.size(); ++i)
           {
             const auto   normal = normals.find(points.index(c, i));

@@ -83,6 +83,7 @@ def test_a_rotation_that_is_multiplied_by_t(lamella):
     case = CASES / "half_turn.prm"
     lamella.refuses(case, saying=["Boundary 2", "multiply the angle by t"])
     assert "50% of their area" in lamella.solve(case, turn("pi/2"))["notes"][0]
+    lamella.refuses(case, turn("pi").replace("= 0;", "= 0.1 * t^2;"), saying=["multiply the angle by t"])
     run = lamella.solve(case, turn("pi*t"))
     assert reaction(run, "2")["reaction_moment"][0] == approx(0.822, rel=0.03) and not run["notes"]
 

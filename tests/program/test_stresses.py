@@ -121,7 +121,7 @@ def test_folded_cells_are_named_and_have_sane_stresses(lamella, smoothing):
     assert not before["notes"] and "fold" in after["notes"][0]
 
 
-@pytest.mark.parametrize("jump", [STIFF, ["Material/Young modulus = if(y > 0.75, 30, 2)"]], ids=["groups", "expression"])
+@pytest.mark.parametrize("jump", [STIFF, ["Material/Young modulus = if(y > 0.7, 2.5, 2)"]], ids=["groups", "expression"])
 @pytest.mark.parametrize("element", ["Q2-P1", "spectral"])
 def test_smoothing_keeps_an_interface_sharp(lamella, jump, element):
     lamella.solve(LAMINATE, *jump, SMOOTH, f"Discretization/Element = {element}", "Discretization/Degree = 3")
@@ -130,6 +130,16 @@ def test_smoothing_keeps_an_interface_sharp(lamella, jump, element):
     assert len(mesh.points) == n * (n + 1)
     assert stresses(mesh)[:, 0, 0] == approx(mesh.point_data["shear_modulus"].ravel() * 2.5 / 100, rel=1e-5)
     assert len(np.unique(mesh.point_data["shear_modulus"])) == 2
+
+
+def test_smoothing_keeps_a_jump_of_the_free_strain(lamella):
+    (point,) = lamella.solve(LAMINATE, "Material/Free strain = if(y > 0.5, 0.01, 0)", SMOOTH, "Output/Points = 0.3, 0.49")["points"]
+    assert point["stress"][0][0] == approx(0.02) and set(stresses(read(lamella))[:, 0, 0].round(6)) == {0, 0.02}
+
+
+def test_a_smooth_material_is_not_cut(lamella):
+    lamella.solve(LAMINATE, "Material/Young modulus = exp(6 * y)", "Material/Free strain = 0.01 * (x - 0.5)", SMOOTH)
+    assert len(read(lamella).points) == 81
 
 
 def test_each_material_has_its_totals(lamella):

@@ -40,10 +40,20 @@ namespace Lamella::internal
   class Declarations
   {
   public:
+    /** What a value is, where that decides how its text is read. */
+    enum class Kind
+    {
+      other,
+      names,
+      input_file,
+      directory
+    };
+
     struct Entry
     {
       std::string name, alias, default_value, value, allowed, description;
       std::function<void(const Setting &)> assign;
+      Kind                                 kind = Kind::other;
     };
 
     struct Section

@@ -1,21 +1,20 @@
 #pragma once
 
-#include <lamella/problem/cell_groups.h>
 #include <lamella/problem/problem.h>
 
 namespace Lamella::internal
 {
   /**
    * A numbering with one entry for each material that meets at a node. Cells
-   * are of one material there if they are in the same groups, and their moduli
-   * do not jump.
+   * are of one material there if the same sections give theirs, and neither its
+   * moduli nor its free strain jump.
    */
   class MaterialNodes
   {
   public:
     /** Collective. For a list of the @p nodes of each owned cell. */
-    MaterialNodes(const Problem                   &problem,
-                  const CellGroups                &groups,
+    MaterialNodes(const Problem &problem,
+
                   const std::vector<unsigned int> &nodes);
 
     /** Those that this rank knows. */

@@ -15,9 +15,9 @@ namespace Lamella::internal
   public:
     /** Collective. Give add() the integrals() of each owned cell, and
      * then solve(). */
-    PatchFit(const Problem    &problem,
-             const CellGroups &groups,
-             unsigned int      n_numbers);
+    PatchFit(const Problem &problem,
+
+             unsigned int n_numbers);
 
     /** What a cell adds to the patch of each vertex. Safe on threads. */
     std::vector<DenseMatrix>
