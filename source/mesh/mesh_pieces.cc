@@ -36,6 +36,10 @@ namespace Lamella::internal
     void
     turn_for_refinement(const std::vector<Point> &x, Piece &piece)
     {
+      // Between equal diagonals the order of the vertices decides, and not the
+      // rounding of their coordinates.
+      constexpr double clearly_shorter = 0.9999;
+
       const auto diagonal = [&](const Piece &turned) {
         const std::vector<unsigned int> &v = turned.vertices;
         return norm(x[v[0]] - x[v[2]] + (x[v[1]] - x[v[3]]));
@@ -45,7 +49,7 @@ namespace Lamella::internal
         {
           turned.swap_vertices(1, 2);
           turned.swap_vertices(2, 3);
-          if (diagonal(turned) < diagonal(piece))
+          if (diagonal(turned) < clearly_shorter * diagonal(piece))
             piece = turned;
         }
     }
