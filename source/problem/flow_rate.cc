@@ -1,5 +1,6 @@
 #include <lamella/base/sparse_cholesky.h>
 #include <lamella/problem/node_support.h>
+#include <lamella/problem/wall_friction.h>
 
 namespace Lamella::internal
 {
@@ -27,13 +28,16 @@ namespace Lamella::internal
       double area = 0, mu = 0;
     };
 
-    /** One face's share of the Poisson problem. */
+    /** One face's share of the Poisson problem, or that of a piece of the rim,
+     * which has only friction. */
     struct Face
     {
       DenseMatrix
       matrix() const
       {
         DenseMatrix K(nodes.size(), nodes.size());
+        for (std::size_t i = 0; i < friction.size(); ++i)
+          K(i / nodes.size(), i % nodes.size()) = friction[i];
         for (std::size_t q = 0; q < points.size(); ++q)
           for (unsigned int j = 0; j < nodes.size(); ++j)
             for (unsigned int i = 0; i < nodes.size(); ++i)
@@ -54,7 +58,30 @@ namespace Lamella::internal
       std::vector<double>      areas;
       std::vector<FacePoint>   points;
       std::vector<Point>       slopes;
+      std::vector<double>      friction = {};
     };
+
+    void
+    put(const Face &face, Message &message)
+    {
+      message.put(face.law);
+      message.put_array(face.nodes);
+      message.put_array(face.areas);
+      message.put_array(face.points);
+      message.put_array(face.slopes);
+      message.put_array(face.friction);
+    }
+
+    Face
+    get_face(Message &message)
+    {
+      return {message.get<unsigned int>(),
+              message.get_array<GlobalIndex>(),
+              message.get_array<double>(),
+              message.get_array<FacePoint>(),
+              message.get_array<Point>(),
+              message.get_array<double>()};
+    }
 
     /** Call `visit(cell, site, values)` for the owned faces of a condition. */
     template <typename Visit>
@@ -145,11 +172,7 @@ namespace Lamella::internal
               result.areas[i] += area * values.table.values(q, nodes[i]);
             }
         }
-      message.put(result.law);
-      message.put_array(result.nodes);
-      message.put_array(result.areas);
-      message.put_array(result.points);
-      message.put_array(result.slopes);
+      put(result, message);
     }
 
     /** The speed at the nodes that are not @p given one. */
@@ -307,6 +330,14 @@ namespace Lamella::internal
                   write_face(problem, cell, face, values, normal, mail[0]);
                 });
     });
+    for (const RimFriction &rim : wall_friction(problem, nodes))
+      put({0,
+           rim.nodes,
+           std::vector<double>(rim.nodes.size()),
+           {},
+           {},
+           rim.matrix},
+          mail[0]);
 
     std::map<GlobalIndex, double> given;
     std::vector<Face>             faces;
@@ -317,11 +348,7 @@ namespace Lamella::internal
         for (std::size_t i = 0; i < held.size(); ++i)
           given[held[i]] = speeds[i];
         while (!message.at_end())
-          faces.push_back({message.get<unsigned int>(),
-                           message.get_array<GlobalIndex>(),
-                           message.get_array<double>(),
-                           message.get_array<FacePoint>(),
-                           message.get_array<Point>()});
+          faces.push_back(get_face(message));
       }
 
     Mail answers;
