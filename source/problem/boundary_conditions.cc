@@ -350,9 +350,20 @@ namespace Lamella::internal
             " has made periodic. Remove them from it, or put it before that "
             "one.");
 
+    // Values that are given on a periodic side are likely meant to stretch it.
+    const auto is_given_on_seam = [&](const unsigned int c) {
+      return !conditions[c].displacement.empty() &&
+             canonical(conditions[c].label.text) != "all" &&
+             std::any_of(successors[c].begin(),
+                         successors[c].end(),
+                         [&](const unsigned int later) {
+                           return conditions[later].is_periodic();
+                         });
+    };
+
     for (unsigned int c = 0; c < conditions.size(); ++c)
       if (!successors[c].empty() &&
-          (conditions[c].loads() ||
+          (conditions[c].loads() || is_given_on_seam(c) ||
            ((conditions[c].constrains() || conditions[c].spring) &&
             is_unused[c] != 0)))
         {
@@ -368,7 +379,9 @@ namespace Lamella::internal
                                        " has no effect:",
                    " a later section replaces it (",
                    join(names, ", "),
-                   "). To apply both, write their entries in one section."));
+                   is_given_on_seam(c) ?
+                     "). A periodic side can have no Displacement of its own." :
+                     "). To apply both, write their entries in one section."));
         }
   }
 } // namespace Lamella::internal

@@ -1,5 +1,5 @@
 #include <lamella/problem/constraints.h>
-#include <lamella/problem/node_support.h>
+#include <lamella/problem/demands.h>
 
 #include <tuple>
 
@@ -7,119 +7,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** What one condition asks of one node. */
-    struct Demand
-    {
-      GlobalIndex   node;
-      unsigned int  condition;
-      std::uint64_t cell;
-
-      /** For slip, the facet and the node's entries of its FaceNormals. */
-      unsigned int facet    = invalid_index;
-      Point        integral = {}, direction = {};
-    };
-
-    /** The faces at a node that are parts of one smooth wall. */
-    struct Piece
-    {
-      /** Add a face if it is such a part. */
-      bool
-      take(const SlipWalls &walls, Demand face)
-      {
-        if (!faces.empty() && dot(face.direction, direction) < 0 &&
-            (walls.is_two_sided(face.facet) ||
-             walls.is_two_sided(faces[0].facet)))
-          {
-            face.direction = face.direction * -1;
-            face.integral  = face.integral * -1;
-          }
-        const auto continues = [&](const Demand &other) {
-          return walls.are_smooth(
-            face.facet,
-            other.facet,
-            angle_between(face.direction, other.direction));
-        };
-        if (!faces.empty() &&
-            (angle_between(face.direction, direction) >
-               SlipWalls::sharp_angle ||
-             std::none_of(faces.begin(), faces.end(), continues)))
-          return false;
-        faces.push_back(face);
-        direction += face.direction;
-        integral += face.integral;
-        return true;
-      }
-
-      /** Weighted like this, no displacement along the wall carries volume
-       * through it. A function whose integral vanishes carries none anyway. */
-      Point
-      normal() const
-      {
-        const bool is_clear =
-          std::abs(dot(integral, direction)) >
-          std::cos(SlipWalls::sharp_angle) * norm(integral) * norm(direction);
-        Point        result = is_clear ? integral : direction;
-        const double length = norm(result);
-        for (double &entry : result)
-          entry = std::abs(entry) < 1e-11 * length ? 0 : entry;
-        return result * (1 / norm(result));
-      }
-
-      bool
-      has_face_of(const unsigned int condition) const
-      {
-        return std::any_of(faces.begin(), faces.end(), [=](const Demand &face) {
-          return face.condition == condition;
-        });
-      }
-
-      std::vector<Demand> faces;
-      Point               direction, integral;
-    };
-
-    /** The demands come with the last condition first, since that one wins. */
-    Support
-    resolve(const Problem &problem, const Span<Demand> demands, const Point &x)
-    {
-      std::vector<Piece> pieces;
-      Support            support;
-      double            &angle = support.uncertainty;
-      if (problem.model.fe.axisymmetric && x[0] == 0)
-        support.add(unit_vector(0), 0, angle);
-      for (const Demand &demand : demands)
-        if (demand.facet != invalid_index)
-          {
-            if (std::none_of(pieces.begin(), pieces.end(), [&](Piece &piece) {
-                  return piece.take(problem.walls, demand);
-                }))
-              pieces.emplace_back().take(problem.walls, demand);
-            angle = std::max(angle,
-                             std::min(problem.walls.uncertainty(demand.facet),
-                                      Support::clear_angle));
-          }
-
-      for (const Demand &demand : demands)
-        {
-          const Condition &condition =
-            problem.model.boundaries.conditions[demand.condition];
-          if (demand.facet != invalid_index)
-            for (const Piece &piece : pieces)
-              if (piece.has_face_of(demand.condition))
-                support.add(piece.normal(), 0, angle);
-          const Point value = condition.displacement(x);
-
-          // If all components are given, a clearer one takes the place of one
-          // that would be met only by a large displacement across it.
-          const double least = condition.clamps(problem.system.dimension) ?
-                                 Support::clear_angle :
-                                 angle;
-          for (unsigned int k = 0; k < problem.system.dimension; ++k)
-            if (condition.displacement.has(k))
-              support.add(unit_vector(k), value[k], least);
-        }
-      return support;
-    }
-
     /** The axes of a rotated node, of which the first are fixed. */
     using Rotations = std::map<unsigned int, Triad>;
 
@@ -161,6 +48,19 @@ namespace Lamella::internal
         }
     }
 
+    /** Whether the normal of a site bears on how its nodes are held: on a Slip
+     * wall, and where a later one may take a component from a displacement. */
+    bool
+    needs_normal(const Model &model, const BoundaryConditions::Site &site)
+    {
+      const std::vector<Condition> &conditions = model.boundaries.conditions;
+      return model.is_face(site.part) &&
+             (site.on_boundary || conditions[site.condition].slip) &&
+             std::any_of(conditions.begin() + site.condition,
+                         conditions.end(),
+                         std::mem_fn(&Condition::slip));
+    }
+
     /** Post the demands of one cell's faces, edges and vertices to the nodes'
      * owners. */
     template <typename Post>
@@ -173,15 +73,18 @@ namespace Lamella::internal
       model.for_sites(
         problem.system.cells[cell].id,
         [&](const BoundaryConditions::Site &site) {
-          const Condition &condition = model.boundaries.at(site);
-          if (!condition.constrains())
+          if (!model.boundaries.at(site).constrains())
             return;
-          Demand demand{0, site.condition, 0, problem.walls.facet_of(site)};
+          Demand demand;
+          demand.condition = site.condition;
+          demand.facet     = problem.walls.facet_of(site);
           std::optional<FaceNormals> normals;
-          if (demand.facet != invalid_index)
+          if (needs_normal(model, site))
             normals.emplace(problem, cell, site.part);
+          const std::vector<Point> places = problem.nodes_of(cell);
           for (const unsigned int i : model.fe.nodes_on(site.part))
             {
+              demand.x = places[i];
               if (normals)
                 {
                   demand.integral  = normals->integrals[i];
@@ -217,7 +120,10 @@ namespace Lamella::internal
             for (unsigned int c = 0; c < system.n_owned_cells; ++c)
               if (const auto i = node_at(problem, c, *position))
                 {
-                  post(c, *i, {0, k, 0});
+                  Demand demand;
+                  demand.condition = k;
+                  demand.x         = problem.nodes_of(c)[*i];
+                  post(c, *i, demand);
                   found = true;
                 }
             if (!comm.any(found))
@@ -245,22 +151,14 @@ namespace Lamella::internal
       const CellSystem &system = problem.system;
       NodeSupports      supports;
       problem.communicator().all_or_none([&]() {
-        for (std::size_t first = 0, end = 0; first < demands.size();
-             first = end)
-          {
-            while (end < demands.size() &&
-                   demands[end].node == demands[first].node)
-              ++end;
-            const unsigned int node = system.layout.find(demands[first].node);
-            supports[node]          = resolve(
-              problem, {&demands[first], end - first}, problem.position(node));
-          }
+        for (const Span<Demand> own : runs_of(demands, &Demand::node))
+          supports[system.layout.find(own[0].node)] = resolve(problem, own);
       });
       for (unsigned int node = 0;
            problem.model.fe.axisymmetric && node < system.layout.n_owned();
            ++node)
         if (system.multiplicity[node] > 0 && system.position[node] == 0)
-          supports.try_emplace(node, resolve(problem, {}, {}));
+          supports[node].add(unit_vector(0), 0, Support::least_angle);
       return supports;
     }
 
@@ -340,7 +238,10 @@ namespace Lamella::internal
     Rotations rotations;
     problem.given.assign(system.layout.n_owned(), 0);
     NodeSupports supports = resolve_all(problem, demands);
-    problem.plates        = add_flows_and_plates(problem, demands, supports);
+    for (const std::string &note :
+         periodic_conflicts(problem, runs_of(demands, &Demand::node)))
+      problem.notes.push_back(note);
+    problem.plates = add_flows_and_plates(problem, demands, supports);
     for (const auto &[node, support] : supports)
       apply(support, node, problem, rotations);
 

@@ -5,7 +5,7 @@ namespace Lamella::internal
   namespace
   {
     /** Supports resist a motion if its square on them is this part of the
-     * largest, or on round walls the second part of their uncertainty's. */
+     * total, or on round walls the second part of their uncertainty's. */
     constexpr double least_resistance = 1e-9, least_crossing = 0.02;
 
     /** Given displacements are those of a rigid motion up to this part. */
@@ -215,11 +215,16 @@ namespace Lamella::internal
     V                                     = product(possible, V);
     const DenseMatrix loads               = transposed_product(V, fit.data);
 
+    // Of all rigid motions, since a body of revolution has only one.
+    double total_resistance = 0;
+    for (unsigned int i = 0; i < 6; ++i)
+      total_resistance += fit.gram(i, i);
+
     Plate                    plate{condition, {}, nodes};
     RigidBasis::Coefficients given = {};
     for (unsigned int j = 0; j < V.columns(); ++j)
       if (resistances[j] <=
-          least_resistance * resistances.back() + least_crossing * fit.doubt)
+          least_resistance * total_resistance + least_crossing * fit.doubt)
         plate.motions.push_back(basis.motion(V.column(j)));
       else
         for (unsigned int i = 0; i < 6; ++i)

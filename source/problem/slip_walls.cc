@@ -1,3 +1,5 @@
+#include <lamella/base/equivalence.h>
+#include <lamella/base/sort_unique.h>
 #include <lamella/problem/problem.h>
 
 #include <iomanip>
@@ -15,8 +17,12 @@ namespace Lamella::internal
     /** The normals of a plane differ by less, from rounding. */
     constexpr double plane_angle = 1e-6;
 
-    /** A kink between flat facets is a corner if it is this many times what the
-     * wall turns by nearby. Meshers grade their cells more gently. */
+    /** And by less than this, if its coordinates were saved with few digits. */
+    constexpr double coplanar_angle = 1e-5;
+
+    /** A kink between flat facets is not that of a round wall if it is this
+     * many times what the wall turns by nearby. Meshers grade their cells more
+     * gently. */
     constexpr double flat_corner_ratio = 3;
 
     /** Curved cells follow a round wall, but for this part of their turn. */
@@ -62,6 +68,11 @@ namespace Lamella::internal
     const CellValues  values(table, problem.nodes_of(cell));
     integrals = values.integrate(
       [&](const unsigned int q) { return values.area(q, face); });
+    double size = 0;
+    for (const Point &integral : integrals)
+      size += norm(integral);
+    for (Point &integral : integrals)
+      integral = norm(integral) < 1e-10 * size ? Point() : integral;
     const std::vector<Point> moments = values.integrate(
       [&](const unsigned int q) { return values.plane_area(q, face); });
 
@@ -87,12 +98,15 @@ namespace Lamella::internal
 
   SlipWalls::SlipWalls(const Problem &problem)
     : has_curved_cells(problem.model.geometry.is_curved())
+    , is_solid(!problem.model.materials.has_fluid())
   {
     find_facets(problem.model);
     if (facets.empty())
       return;
     measure_facets(problem);
+    join_planes();
     estimate_uncertainties(problem.model);
+    note_kinks(problem.model);
   }
 
 
@@ -112,6 +126,7 @@ namespace Lamella::internal
               v = mesh.share.global_vertex(v);
             message.put(site.condition);
             message.put(site.on_boundary);
+            message.put_array(site.groups);
             message.put_array(vertices);
           }
     const unsigned int first = mesh.share.count_before(numbers.size());
@@ -124,6 +139,7 @@ namespace Lamella::internal
         Facet &facet      = facets.emplace_back();
         facet.condition   = message.get<unsigned int>();
         facet.on_boundary = message.get<bool>();
+        facet.groups      = message.get_array<unsigned int>();
         for (const unsigned int v : message.get_array<unsigned int>())
           facets_at_vertex[v].push_back(facets.size() - 1);
       }
@@ -163,6 +179,45 @@ namespace Lamella::internal
 
 
   void
+  SlipWalls::join_planes()
+  {
+    const auto are_coplanar = [&](const unsigned int a, const unsigned int b) {
+      const Facet &one = facets[a], &other = facets[b];
+      return one.condition == other.condition && one.groups == other.groups &&
+             one.on_boundary == other.on_boundary &&
+             angle_between(one.normal, other.normal) + one.spread +
+                 other.spread <
+               coplanar_angle;
+    };
+    Components planes(facets.size());
+    for (unsigned int a = 0; a < facets.size(); ++a)
+      for (const unsigned int b : facets[a].neighbors)
+        if (are_coplanar(a, b))
+          planes.connect(a, b);
+
+    const std::vector<unsigned int> labels = planes.labels();
+    std::vector<Facet>              joined;
+    for (unsigned int a = 0; a < facets.size(); ++a)
+      {
+        if (labels[a] == joined.size())
+          joined.emplace_back(facets[a]).neighbors.clear();
+        Facet &plane = joined[labels[a]];
+        plane.spread = std::max(plane.spread,
+                                angle_between(plane.normal, facets[a].normal) +
+                                  facets[a].spread);
+        for (const unsigned int b : facets[a].neighbors)
+          if (labels[b] != labels[a])
+            plane.neighbors.push_back(labels[b]);
+      }
+    for (Facet &plane : joined)
+      sort_unique(plane.neighbors);
+    for (auto &[site, number] : numbers)
+      number = labels[number];
+    facets = std::move(joined);
+  }
+
+
+  void
   SlipWalls::estimate_uncertainties(const Model &model)
   {
     // A generator's shape is sampled anew by each fine cell, and so is a
@@ -171,35 +226,47 @@ namespace Lamella::internal
     const double cells_per_side =
       is_quadratic ? 1 : model.geometry.lattice.extent[0];
 
-    std::map<unsigned int, double> kinks_of_section;
     for (unsigned int a = 0; a < facets.size(); ++a)
       {
         Facet &facet = facets[a];
         double kink  = 0;
         for (const unsigned int b : facet.neighbors)
-          if (const double rest = angle(a, b) - facet.spread - facets[b].spread;
-              rest > kink && are_smooth(a, b, rest))
+          if (const double rest = kink_between(a, b);
+              rest > kink && is_round(a, b, rest))
             kink = rest;
         facet.uncertainty = kink + 2 * facet.spread / cells_per_side *
                                      (has_curved_cells ? curved_error : 1);
-        if (kink > std::max(least_kink, 4 * facet.spread) &&
-            !(has_curved_cells && facet.spread > plane_angle))
-          {
-            double &largest = kinks_of_section[facet.condition];
-            largest         = std::max(largest, kink);
-          }
       }
+  }
+
+
+  void
+  SlipWalls::note_kinks(const Model &model)
+  {
+    std::map<unsigned int, double> kinks_of_section;
+    for (unsigned int a = 0; a < facets.size(); ++a)
+      for (const unsigned int b : facets[a].neighbors)
+        {
+          const double kink = kink_between(a, b), spread = facets[a].spread;
+          if (kink < std::max(least_kink, 4 * spread) ||
+              is_corner(a, b, kink) ||
+              (has_curved_cells && spread > plane_angle &&
+               is_round(a, b, kink)))
+            continue;
+          double &largest = kinks_of_section[facets[a].condition];
+          largest         = std::max(largest, kink);
+        }
 
     for (const auto &[condition, kink] : kinks_of_section)
       notes.push_back(concat(
         "The Slip wall ",
         quote(model.boundaries.conditions[condition].label.text),
-        " looks round, but the mesh makes it a polygon of flat facets, with "
-        "kinks of up to ",
+        " has kinks of up to ",
         std::setprecision(2),
         kink / degree,
-        " degrees. The kinks drag, and more with each refinement. For a smooth "
-        "wall, use a second-order mesh (gmsh -order 2)."));
+        " degrees, which are rounded off within a cell. They drag, and more "
+        "with each refinement. If the wall is meant to be smooth, use a "
+        "second-order mesh (gmsh -order 2)."));
   }
 
 
@@ -221,10 +288,30 @@ namespace Lamella::internal
   }
 
 
+  double
+  SlipWalls::kink_between(const unsigned int a, const unsigned int b) const
+  {
+    return angle(a, b) - facets[a].spread - facets[b].spread;
+  }
+
+
+  // Two groups that hold a solid are two supports, such as the cuts of a
+  // sector, unless they are parts of one round wall.
   bool
-  SlipWalls::are_smooth(const unsigned int a,
-                        const unsigned int b,
-                        const double       kink) const
+  SlipWalls::is_corner(const unsigned int a,
+                       const unsigned int b,
+                       const double       kink) const
+  {
+    return kink > sharp_angle ||
+           (is_solid && facets[a].groups != facets[b].groups &&
+            !is_round(a, b, kink));
+  }
+
+
+  bool
+  SlipWalls::is_round(const unsigned int a,
+                      const unsigned int b,
+                      const double       kink) const
   {
     if (kink > sharp_angle)
       return false;

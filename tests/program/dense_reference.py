@@ -136,14 +136,18 @@ class Reference:
         for number, face in reversed(list(enumerate(faces))):
             for node in self.nodes_on(number):
                 given = face["displacement"](self.x[node].astype(float)) if "displacement" in face else []
-                demands = [(axis, value) for axis, value in zip(np.eye(self.dimension), given) if value is not None]
+                axes = np.eye(self.dimension)
+                # The sides are at right angles. A later wall takes its own component from a whole displacement, and leaves the others.
+                if given and None not in given:
+                    normals = [self.normals[2 * k] / np.abs(self.normals[2 * k]).max() for k in range(self.dimension)]
+                    axes = axes if node not in held else np.array(normals)
+                    given = axes @ np.array(given, REAL)
+                demands = [(axis, value) for axis, value in zip(axes, given) if value is not None]
                 if "slip" in face:
                     demands.append((self.normals[number] / np.abs(self.normals[number]).max(), 0))
                 for direction, value in demands:
                     known = held.get(node, []) + [direction]
-                    # Of a whole displacement, a component gives way if it is within 0.1 radians of what is held.
-                    least = 0.1 if len(demands) == self.dimension else 1e-6
-                    if len(known) <= self.dimension and abs(np.linalg.qr(np.array(known, float).T)[1][-1, -1]) > least:
+                    if len(known) <= self.dimension and abs(np.linalg.qr(np.array(known, float).T)[1][-1, -1]) > 1e-6:
                         held[node] = known
                         rows.append(np.zeros(len(self.f), REAL))
                         rows[-1][self.unknowns([node])] = direction

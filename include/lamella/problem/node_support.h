@@ -15,33 +15,29 @@ namespace Lamella::internal
     /** One axis of space is always further than this from two directions. */
     static constexpr double clear_angle = 0.1;
 
+    /** direction . u = value */
+    struct Equation
+    {
+      Point  direction;
+      double value;
+    };
+
+    /** What an equation asks of the directions that are still free. */
+    Equation
+    rest_of(Equation equation) const;
+
     /** Ask for direction . u = value, unless the earlier directions are within
      * @p tolerance of settling that. Returns whether they are not. */
     bool
-    add(Point direction, double value, const double tolerance)
-    {
-      // Twice, to be orthogonal also after a small angle.
-      for (unsigned int i = 0; i < 2 * n; ++i)
-        {
-          const double overlap = dot(direction, directions[i % n]);
-          direction            = direction - directions[i % n] * overlap;
-          value -= overlap * values[i % n];
-        }
-      const double rest = norm(direction);
-      if (rest < tolerance)
-        return false;
-      directions[n] = direction * (1 / rest);
-      values[n++]   = value / rest;
-      return true;
-    }
+    add(const Point &direction, double value, double tolerance);
 
-    /** Hold all that is still free, at this displacement. */
+    /** Likewise for several equations of equal rank, by least squares. */
     void
-    complete(const Point &u, const unsigned int dimension)
-    {
-      for (unsigned int k = 0; k < dimension; ++k)
-        add(unit_vector(k), u[k], clear_angle);
-    }
+    approach(std::vector<Equation> equations, double tolerance);
+
+    /** Hold all that is still free, as near to @p u as can be. */
+    void
+    complete(const Point &u, unsigned int dimension);
 
     Point
     displacement() const
@@ -64,7 +60,8 @@ namespace Lamella::internal
   /**
    * Collective. Give the @p nodes of a section with a Flow rate the profile of
    * a long duct: -div(mu grad w) is constant on its faces, and w is the given
-   * one where the supports settle it.
+   * one where the supports settle it. At a wall with a Spring k, it is
+   * mu dw/dn = -k w.
    */
   void
   develop_flow(const Problem                   &problem,

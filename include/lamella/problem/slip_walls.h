@@ -13,7 +13,8 @@ namespace Lamella::internal
                 unsigned int    cell,
                 const CellPart &face);
 
-    /** The integral of the normal times the node's function. */
+    /** The integral of the normal times the node's function; zero if it is
+     * no more than rounding. */
     std::vector<Point> integrals;
 
     /** The unit normal at the node; zero for nodes that are not on the face. */
@@ -29,11 +30,14 @@ namespace Lamella::internal
 
 
   /**
-   * The shape of the walls that have Slip. A mesh does not say whether a kink
-   * is a corner of the body or comes from cutting a round wall into facets, so
-   * this judges from the surroundings: a round wall goes on turning.
+   * The shape of the walls that have Slip. A mesh does not say whether a gentle
+   * kink belongs to the body, or comes from cutting a round wall into facets.
+   * Holding its node would stop all sliding there, however slight the kink, so
+   * it is rounded off. Only the rigid motions that a wall allows are judged
+   * from the surroundings: a round wall goes on turning.
    *
-   * A facet is a face of the coarse mesh. All ranks know all of them.
+   * A facet is a plane part of a group, however finely that is meshed, or else
+   * one face of the coarse mesh. All ranks know all of them.
    */
   class SlipWalls
   {
@@ -46,14 +50,14 @@ namespace Lamella::internal
     /** Collective. */
     explicit SlipWalls(const Problem &problem);
 
-    /** The number of a site that is a face with Slip, or invalid_index. */
+    /** The facet of a site that is a face with Slip, or invalid_index. */
     unsigned int
     facet_of(const BoundaryConditions::Site &site) const;
 
-    /** Whether two facets whose normals differ by @p kink where they meet are
-     * parts of one smooth wall. */
+    /** Whether both normals are held where two facets meet, and differ by
+     * @p kink. */
     bool
-    are_smooth(unsigned int a, unsigned int b, double kink) const;
+    is_corner(unsigned int a, unsigned int b, double kink) const;
 
     /** By what angle its normals may differ from those of the wall that it
      * stands for; zero on a plane. */
@@ -91,7 +95,7 @@ namespace Lamella::internal
     bool
     are_round() const;
 
-    /** For each section with a round wall of flat facets, a warning. */
+    /** For each section with kinks that are rounded off, a warning. */
     std::vector<std::string> notes;
 
   private:
@@ -99,6 +103,9 @@ namespace Lamella::internal
     {
       unsigned int condition   = 0;
       bool         on_boundary = false;
+
+      /** The groups of the mesh that hold it. */
+      std::vector<unsigned int> groups;
 
       /** The mean unit normal, and the largest angle of any other from it. */
       Point  normal;
@@ -115,12 +122,26 @@ namespace Lamella::internal
     void
     measure_facets(const Problem &problem);
     void
+    join_planes();
+    void
     estimate_uncertainties(const Model &model);
+    void
+    note_kinks(const Model &model);
+
+    /** Whether a kink is like those of a round wall. */
+    bool
+    is_round(unsigned int a, unsigned int b, double kink) const;
+
+    /** The least kink that two neighbors can have. */
+    double
+    kink_between(unsigned int a, unsigned int b) const;
+
+    /** That between their mean normals. */
     double
     angle(unsigned int a, unsigned int b) const;
 
     std::vector<Facet>                                       facets;
     std::map<const BoundaryConditions::Site *, unsigned int> numbers;
-    bool has_curved_cells = false;
+    bool has_curved_cells = false, is_solid = true;
   };
 } // namespace Lamella::internal
