@@ -272,7 +272,7 @@ namespace Lamella::internal
     freedoms.reduce(x, unbalanced);
     residual.norm      = norm(residual, unbalanced);
     residual.reference = std::hypot(norm(residual, problem.load),
-                                    norm(residual, reactions(x, residual)));
+                                    norm(residual, reactions(residual)));
   }
 
 
@@ -299,13 +299,11 @@ namespace Lamella::internal
 
 
   std::vector<double>
-  Equations::reactions(const Iterate &x, const Residual &residual) const
+  Equations::reactions(const Residual &residual) const
   {
-    std::vector<double> forces = residual.forces,
-                        result(problem.system.layout.n_owned());
-    add_moments(x, forces);
+    std::vector<double> result(problem.system.layout.n_owned());
     for (const unsigned int i : freedoms.held)
-      result[i] = -forces[i];
+      result[i] = -residual.forces[i];
     return result;
   }
 } // namespace Lamella::internal

@@ -273,7 +273,7 @@ namespace Lamella::internal
       observer.converged(
         step,
         NonlinearSolution(equations, x),
-        {{}, equations.reactions(x, residual), solver.subdomains});
+        {{}, equations.reactions(residual), solver.subdomains});
   }
 
 

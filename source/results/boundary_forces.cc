@@ -1,10 +1,15 @@
 #include <lamella/problem/constraints.h>
+#include <lamella/problem/spread_load.h>
 #include <lamella/results/boundary_forces.h>
 
 namespace Lamella::internal
 {
   namespace
   {
+    /** What has no area claims with this part of a face's, and so gets only
+     * what no face holds. */
+    constexpr double least_area = 1e-7;
+
     /** A claim on the reaction of a node. */
     struct Claim
     {
@@ -17,7 +22,8 @@ namespace Lamella::internal
 
       /** The projection onto the directions that the claimant holds, times its
        * area. */
-      Triad weight;
+      Triad  weight;
+      double area = 0;
 
       /** Where the claimant has the node; at finite strain, in the deformed
        * body. */
@@ -95,6 +101,7 @@ namespace Lamella::internal
         for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
           {
             list_number({point_result(k)});
+            couples.push_back(couple_of(k));
             if (const Condition &condition = model.boundaries.conditions[k];
                 condition.position && condition.total_force &&
                 problem.communicator().rank() == 0)
@@ -132,6 +139,31 @@ namespace Lamella::internal
       point_result(const unsigned int condition) const
       {
         return model.geometry.mesh.groups.size() + condition;
+      }
+
+      std::vector<Point>
+      places_of(const unsigned int cell) const
+      {
+        std::vector<Point> places = problem.nodes_of(cell);
+        if (is_finite_strain)
+          {
+            const std::vector<Point> u = solution.displacements(cell);
+            for (unsigned int i = 0; i < places.size(); ++i)
+              places[i] += u[i];
+          }
+        return places;
+      }
+
+      /** Collective. At finite strain, the nodes' reactions include a plate's
+       * Moment. This is its traction, on the plate as that has turned. */
+      RigidMotion
+      couple_of(const unsigned int k) const
+      {
+        if (!is_finite_strain || !model.boundaries.conditions[k].total_moment)
+          return {};
+        const RigidMotion load = spread_load(
+          problem, k, [&](const unsigned int c) { return places_of(c); });
+        return {{}, load.spin, load.origin};
       }
 
       unsigned int
@@ -177,13 +209,16 @@ namespace Lamella::internal
                                                  fields[q].displacement *
                                          (-(*condition.spring)(x)*norm(area)) :
                                                  Point();
+                const Point place =
+                  is_finite_strain ? x + fields[q].displacement : x;
+                const Point couple =
+                  condition.total_moment ?
+                              couples[site.condition](place) * norm(area) :
+                              Point();
                 for (const unsigned int g : site.groups)
                   {
-                    add_reaction(g,
-                                 is_finite_strain ? x + fields[q].displacement :
-                                                              x,
-                                 spring);
-                    results[g].applied += applied;
+                    add_reaction(g, place, spring - couple);
+                    results[g].applied += applied + couple;
                     results[g].area += norm(area);
                     results[g].flux += dot(fields[q].displacement, area);
                   }
@@ -216,7 +251,6 @@ namespace Lamella::internal
             claim(cell, *i, conditions[k], {point_result(k)}, {}, {});
       }
 
-      /** Edges and vertices have no area; they get what no face holds. */
       void
       claim(const unsigned int               cell,
             const unsigned int               i,
@@ -226,15 +260,15 @@ namespace Lamella::internal
             const Point                     &estimate)
       {
         const Cell  &data = system.cells[cell];
-        const double area = std::max(
-          norm(normal), 1e-7 * data.volume * data.pressure_unit / data.modulus);
-        Claim claim{0,
+        const double area = std::max(norm(normal),
+                                     least_area * data.volume *
+                                       data.pressure_unit / data.modulus);
+        Claim        claim{0,
                     list_number(list),
                     {},
                     held_directions(condition, normal),
-                    problem.nodes_of(cell)[i]};
-        if (is_finite_strain)
-          claim.x += solution.displacements(cell)[i];
+                    area,
+                    places_of(cell)[i]};
         claim.force = claim.weight * estimate;
         for (Point &row : claim.weight)
           row = row * area;
@@ -248,18 +282,30 @@ namespace Lamella::internal
         std::copy_n(&reactions[node], system.dimension, rest.begin());
         system.rotate(node, rest.data(), true);
 
-        Triad weight;
+        Triad  weight;
+        double area = 0;
         for (const Claim &claim : claims)
           {
             rest = rest - claim.force;
+            area += claim.area;
             for (unsigned int k = 0; k < 3; ++k)
               weight[k] += claim.weight[k];
           }
 
-        const Point per_weight = solve_least_norm(weight, rest);
+        // The axis holds its nodes radially, and that is no group's force.
+        if (model.fe.axisymmetric && problem.position(node)[0] == 0)
+          weight[0][0] += least_area * area;
+
+        // On a curved wall, the normal that is held need not be quite that of
+        // any claim. What is left over for that reason goes by area.
+        const Point per_weight = solve_least_norm(weight, rest),
+                    per_area   = (rest - weight * per_weight) * (1 / area);
         for (const Claim &claim : claims)
           for (const unsigned int r : lists[claim.results])
-            add_reaction(r, claim.x, claim.force + claim.weight * per_weight);
+            add_reaction(r,
+                         claim.x,
+                         claim.force + claim.weight * per_weight +
+                           per_area * claim.area);
       }
 
       /** The moments of a ring's forces cancel round the axis. */
@@ -319,6 +365,9 @@ namespace Lamella::internal
 
       /** For each group of the mesh, and then for each condition. */
       std::vector<BoundaryResult> results;
+
+      /** For each condition; see couple_of(). */
+      std::vector<RigidMotion> couples;
 
       std::vector<std::vector<unsigned int>>            lists;
       std::map<std::vector<unsigned int>, unsigned int> numbers;

@@ -75,9 +75,10 @@ namespace Lamella::internal
     void
     add_moments(const Iterate &x, std::vector<double> &forces) const;
 
-    /** The forces of the supports, at the owned unknowns. */
+    /** The forces of the supports, at the owned unknowns. At finite strain they
+     * include the plates' Moments, which belong to no node. */
     std::vector<double>
-    reactions(const Iterate &x, const Residual &residual) const;
+    reactions(const Residual &residual) const;
 
     /** The norm of a vector with the weights of a residual. */
     double
