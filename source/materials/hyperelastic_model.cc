@@ -4,6 +4,10 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** Below this I1 - 3, rounding takes more of the energy's digits than does
+     * treating it as quadratic in the strain. */
+    constexpr double least_invariant = 1e-10;
+
     /** The second derivatives of the energy, for the change 2 F^T dev(sym L) F
      * of C. */
     void
@@ -95,6 +99,13 @@ namespace Lamella::internal
         if (W.curvature != Jet().curvature)
           add_curvature(W, shape, distortion.C, *stiffness);
       }
-    return {W.value, plus_identity(tau, -trace(tau) / 3), trace(tau) / 3};
+    DistortionResponse result{
+      W.value, plus_identity(tau, -trace(tau) / 3), trace(tau) / 3};
+    if (trace(distortion.C) - 3 < least_invariant)
+      result.energy =
+        contract(result.stress,
+                 plus_identity(times_transposed(shape, shape), -1)) /
+        4;
+    return result;
   }
 } // namespace Lamella::internal

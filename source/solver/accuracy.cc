@@ -158,6 +158,22 @@ namespace Lamella::internal
     }
 
 
+    /** Collective. The part of the displacements' forces that is left as
+     * stress. Without a pressure unknown, lambda times a Free strain is a load,
+     * and nearly cancels them. */
+    double
+    stressing_part(const Problem &problem)
+    {
+      if (problem.formulation != Formulation::positive_definite ||
+          !problem.model.materials.has_free_strain())
+        return 1;
+      double ratio = 1;
+      for (const Material &material : problem.materials)
+        ratio = std::max(ratio, material.carried_ratio());
+      return 1 / problem.communicator().max(ratio);
+    }
+
+
     /** The estimates, each with its cheap part first. */
     class Inspection
     {
@@ -186,7 +202,8 @@ namespace Lamella::internal
         clear_pressures(system, forces.begin());
         scaled.scale(forces);
         const double error = r.l2_norm(), inside = forces.l2_norm();
-        if (error <= flow_allowance * tolerance * inside)
+        const double part = stressing_part(rhs.problem);
+        if (error <= flow_allowance * tolerance * part * inside)
           return;
 
         const std::vector<double> zero(x.high.size());
@@ -198,7 +215,8 @@ namespace Lamella::internal
           at_supports.forces[i] *= system.fixed[i];
         require("the displacements",
                 error,
-                std::hypot(inside, scaled.scaled(at_supports.forces).l2_norm()),
+                part * std::hypot(inside,
+                                  scaled.scaled(at_supports.forces).l2_norm()),
                 flow_allowance);
       }
 
