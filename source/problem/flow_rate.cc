@@ -146,12 +146,13 @@ namespace Lamella::internal
       const Model                    &model = problem.model;
       const std::vector<unsigned int> nodes = model.fe.nodes_on(face);
       const std::uint64_t             id    = problem.system.cells[cell].id;
-      const double                    mu =
-        model.materials
-          .at(model.coarse_cell(id),
-              id,
-              CellFrame(model.fe, problem.nodes_of(cell)).center)
+      const Point center = CellFrame(model.fe, problem.nodes_of(cell)).center;
+      const auto  viscosity = [&](const Point &x) {
+        const bool varies = model.evaluation == Evaluation::quadrature_points;
+        return model.materials
+          .at(model.coarse_cell(id), id, varies ? x : center)
           .mu;
+      };
 
       Face result{model.materials.law_number(model.coarse_cell(id), id),
                   {},
@@ -164,7 +165,8 @@ namespace Lamella::internal
       for (unsigned int q = 0; q < values.n_points(); ++q)
         {
           const double area = norm(values.area(q, face));
-          result.points.push_back({values.positions[q], area, mu});
+          result.points.push_back(
+            {values.positions[q], area, viscosity(values.positions[q])});
           for (unsigned int i = 0; i < nodes.size(); ++i)
             {
               result.slopes.push_back(

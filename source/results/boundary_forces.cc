@@ -1,6 +1,7 @@
 #include <lamella/problem/constraints.h>
 #include <lamella/problem/spread_load.h>
 #include <lamella/results/boundary_forces.h>
+#include <lamella/results/recovery.h>
 
 namespace Lamella::internal
 {
@@ -194,6 +195,10 @@ namespace Lamella::internal
                                     problem.nodes_of(cell));
             const std::vector<FieldValues> fields =
               solution.fields(cell, values);
+            const bool is_support = site.on_boundary && condition.constrains();
+            const std::vector<FieldValues> recovered =
+              is_support ? recovery.fields(cell, values.table) :
+                           std::vector<FieldValues>();
             const double weight = ring_weight(values);
             normals             = values.integrate([&](const unsigned int q) {
               return values.plane_area(q, site.part) * weight;
@@ -222,8 +227,8 @@ namespace Lamella::internal
                     results[g].area += norm(area);
                     results[g].flux += dot(fields[q].displacement, area);
                   }
-                return site.on_boundary ?
-                                   fields[q].stress * deformed - applied - spring :
+                return is_support ?
+                                   recovered[q].stress * deformed - applied - spring :
                                    Point();
               });
           }
@@ -365,6 +370,10 @@ namespace Lamella::internal
 
       /** For each group of the mesh, and then for each condition. */
       std::vector<BoundaryResult> results;
+
+      /** For the stress that estimates a face's share of a node's reaction. */
+      const CellFit  fit{model};
+      const Recovery recovery{solution, fit, false};
 
       /** For each condition; see couple_of(). */
       std::vector<RigidMotion> couples;

@@ -98,3 +98,10 @@ def test_a_square_duct(lamella, gmsh, element, ranks):
         ranks=ranks,
     )
     assert speeds(run) == approx(expected, rel=1e-3)
+
+
+def test_a_viscosity_at_the_quadrature_points(lamella):
+    # With G = 1, the shear rate is -y (1 + y^2), and the speed is (1 - y^2) / 2 + (1 - y^4) / 4 + 1 / k.
+    varying = ["Material/Viscosity = 1 / (1 + y^2)", "Discretization/Evaluation = quadrature points"]
+    run = lamella.solve(CHANNEL, *varying, "Boundary 0/Flow rate = 2/3 + 2/5 + 2/100")
+    assert speeds(run)[:2] == approx([0.76, 0.01], rel=1e-4)
