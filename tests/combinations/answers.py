@@ -10,7 +10,7 @@ Answers = dict[str, dict[str, Array]]  # by kind and name
 
 def answers(f: Frame, run: Run) -> Answers:
     p, v = f.p, f.v
-    found: Answers = {"displacement": {}, "stress": {}, "force": {}, "moment": {}}
+    found: Answers = {"displacement": {}, "stress": {}, "force": {}, "moment": {}, "energy": {}}
 
     def add(kind: str, name: str, value: Array | float, unit: float) -> None:
         found[kind][name] = np.ravel(np.array(value, float)) / unit / v.factor
@@ -18,13 +18,22 @@ def answers(f: Frame, run: Run) -> Answers:
     def back(vector: list[float]) -> Array:
         return np.array(f.rotation.T[: p.d] @ vector, float)
 
+    def tensor_back(tensor: list[list[float]]) -> Array:
+        return np.array(f.rotation.T[: p.d] @ tensor @ f.rotation[:, : p.d], float)
+
     add("displacement", "rms", run["rms_displacement"], v.length)
     for i, point in enumerate(run["points"]):
         add("displacement", f"at point {i}", back(point["displacement"]), v.length)
-        add("stress", f"at point {i}", (f.rotation.T @ np.array(point["stress"], float) @ f.rotation)[: p.d, : p.d], v.stress)
+        add("stress", f"at point {i}", tensor_back(point["stress"]), v.stress)
         add("stress", f"of von Mises at point {i}", point["von_mises_stress"], v.stress)
         if not v.tiny_strain:  # At finite strain, it is minus the mean stress.
             add("stress", f"pressure at point {i}", point["pressure"], v.stress)
+    for group in run["materials"]:
+        name, peaks = group["name"], group["peaks"]
+        add("energy", f"of {name}", group["dissipation" if p.fluid else "strain_energy"], f.force * v.length * v.factor)
+        add("stress", f"mean in {name}", tensor_back(group["mean_stress"]), v.stress)
+        add("stress", f"peak of von Mises in {name}", peaks["von_mises_stress"]["value"], v.stress)
+        add("displacement", f"peak in {name}", peaks["displacement"]["value"], v.length)
     for side in run["boundaries"]:
         name = side["name"]
         if name not in (*p.kinds, "patch", "pin"):

@@ -68,6 +68,9 @@ def side_entries(f: Frame, side: Side) -> Entries:
     entries = {}
     if kind in ("clamp", "given"):
         entries["Displacement"] = f.vector(vector * (kind == "given"), 0.3 * v.length, f"{b}*{shape}")
+    if kind == "given" and f.is_sector:  # It is radial, not along x.
+        radial, axial, _ = entries["Displacement"].split("; ")
+        entries["Displacement"] = f"{radial}; {axial}; {radial}*z/x"
     if kind in ("roller", "rigid pressed"):
         entries["Displacement"] = f.component(side.axis, 0.3 * v.length * (kind == "rigid pressed"), a)
     if "slip" in kind:

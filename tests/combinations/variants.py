@@ -41,6 +41,7 @@ class Variant:
 
 # A study must give an entry in all its cases, so each that a variant sets needs its default here.
 DEFAULTS = {
+    "Discretization/Evaluation": "cell centres",
     "Loading/Steps": "automatic",
     "Solver/Method": "gmres",
     "Solver/Tolerance": "1e-8",
@@ -118,20 +119,13 @@ def forms(p: Problem, r: random.Random) -> list[Variant]:
     if same_form or p.nonlinear:
         steps = {"Loading/Steps": "2"}
         result += [Variant("steps", entries=steps, in_parallel=True), Variant("path", entries=steps, path=True)]
-    if p.fluid and not p.nonlinear and not p.field:
-        result.append(Variant("flat viscosity", flat_viscosity=True))
-    if p.fluid and not p.nonlinear and p.field and HAS_EVALUATION:
-        at_points = {"Discretization/Evaluation": "quadrature points"}
-        result += [Variant("at points", None, entries=at_points), Variant("flat viscosity", "at points", flat_viscosity=True)]
+    if p.fluid and not p.nonlinear:  # A viscosity that uses strain_rate is taken at the quadrature points.
+        like = "at points" if p.field else "base"
+        at_points = Variant("at points", None if p.field else "base", entries={"Discretization/Evaluation": "quadrature points"})
+        result += [at_points, Variant("flat viscosity", like, flat_viscosity=True)]
     if not p.fluid and not p.nonlinear and same_form and p.model != "Holzapfel":  # Fibres are not linear even at rest.
         result.append(Variant("tiny strain", tolerance=2e-4, tiny_strain=True))
     return result
-
-
-# TODO: remove this switch once the program has Discretization/Evaluation.
-HAS_EVALUATION = False
-if HAS_EVALUATION:
-    DEFAULTS["Discretization/Evaluation"] = "cell centres"
 
 
 def reuse(p: Problem, r: random.Random) -> list[Variant]:

@@ -22,7 +22,7 @@ def test_two_points_cannot_stretch_a_period(lamella, ranks):
 def test_two_points_may_agree(lamella):
     for point_a in ("0.01; 0", "free; 0"):
         run = lamella.solve(CASES / "periodic_points.prm", f"Point a/Displacement = {point_a}")
-        assert run["points"][0]["displacement"] == approx([0.01, 0]) and run["notes"] == []
+        assert run["points"][0]["displacement"] == approx([0.01, 0]) and conflicts(run) == []
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
