@@ -129,6 +129,8 @@ class Problem:
         if self.point == "held" and (self.theme in ("closed", "piston") or "rigid" in self.kinds["top"]):
             self.point = "force"
         self.point_vector = self.vector()
+        self.smoothing = r.random() < 0.5
+        self.mean_pressure = self.theme == "closed" and self.is_incompressible() and r.random() < 0.7
         self.probes = [[r.uniform(0.05, 0.95) for _ in range(self.d)] for _ in range(3)]
 
     def place(self, unit: Iterable[float]) -> Array:
@@ -152,6 +154,9 @@ class Problem:
         projection: Array = axes - np.linalg.pinv(held) @ np.array(held)
         return projection
 
+    def is_incompressible(self) -> bool:
+        return self.fluid or (self.poisson == 0.5 and not self.insert and self.geometry != "plane stress")
+
     def is_ill_posed(self) -> bool:
         """Whether a load drives a free body, a plate cannot move, or a closed and incompressible body must change its volume."""
         if self.theme == "floating" and self.geometry == "plane stress" and self.nonlinear:
@@ -160,13 +165,13 @@ class Problem:
         if any(np.allclose(translations, 0) for translations in plates):
             return True
         is_closed = all(np.allclose(plates[0][s.axis], 0) if "rigid" in s.kind else s.kind in SEALING for s in self.sides)
-        is_incompressible = self.fluid or (self.poisson == 0.5 and not self.insert and self.geometry != "plane stress")
-        return is_closed and is_incompressible and (self.free_strain or bool({"given", "rigid pressed"} & set(self.kinds.values())))
+        changes_volume = self.free_strain or bool({"given", "rigid pressed"} & set(self.kinds.values()))
+        return is_closed and self.is_incompressible() and changes_volume
 
     def __str__(self) -> str:
         law = ("non-Newtonian" if self.fluid else self.model) if self.nonlinear else "Stokes" if self.fluid else "linear"
         sides = ", ".join(f"{side.name} {side.kind}" for side in self.sides)
-        names = ("insert", "field", "free_strain", "point", "patch", "by_place", "taper", "kink", "refinements")
+        names = ("insert", "field", "free_strain", "point", "patch", "by_place", "taper", "kink", "refinements", "smoothing", "mean_pressure")
         extras = ", ".join(f"{name} = {getattr(self, name)}" for name in names if getattr(self, name))
         return f"{self.element}, {self.geometry}, {law}; {sides}; {extras}"
 

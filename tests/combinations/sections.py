@@ -102,6 +102,8 @@ def boundaries(f: Frame) -> Sections:
     sections = {f"Boundary {side.name}": entries for side in p.sides if (entries := side_entries(f, side))}
     if v.extruded:
         sections["Boundary back, front"] = {"Slip": "true"}
+    if p.mean_pressure:
+        sections["Boundary level"] = {"Where": f"{f.unit_coordinate(1)} > 1-1e-7", "Mean pressure": f"{number(v.stress)}*{load(f, 'a')}"}
     if p.patch:
         where = f"{f.unit_coordinate(0)} < 0.51 && {f.unit_coordinate(1)} > 1-1e-7"
         sections["Boundary patch"] = {"Where": where, "Pressure": f"{number(v.stress)}*{load(f, 'a')}"}
@@ -128,7 +130,7 @@ def all_sections(f: Frame, mesh_file: str, table_file: str) -> Sections:
             "Subdivisions": str(2**p.refinements if v.refined_by == "Subdivisions" else 1),
         },
         "Discretization": {"Element": p.element} | ({"Degree": str(p.degree)} if p.element == "spectral" else {}),
-        "Output": {"Format": "none", "Points": "; ".join(f.point(p.place(x)) for x in p.probes)},
+        "Output": {"Format": "none", "Smoothing": str(p.smoothing).lower(), "Points": "; ".join(f.point(p.place(x)) for x in p.probes)},
     }
     if p.field:
         sections["Field T"] = {"File": table_file} if p.field == "table" else {"Column": "T"}
