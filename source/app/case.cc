@@ -100,7 +100,8 @@ namespace Lamella::internal
     if (model->materials.is_finite_strain())
       check_scaled_rotations(*problem, parameters.problem);
     if (needs_load_steps(parameters.problem, parameters.solver, model->symbols))
-      equations = std::make_unique<Equations>(*problem);
+      equations = std::make_unique<Equations>(
+        *problem, loads_use_time(parameters.problem, model->symbols));
     else
       rhs = std::make_unique<RightHandSide>(
         *problem, parameters.solver.load, parameters.solver.seed);

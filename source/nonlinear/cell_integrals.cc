@@ -1,5 +1,6 @@
 #include <lamella/base/kernels.h>
 #include <lamella/nonlinear/cell_integrals.h>
+#include <lamella/problem/small_strain_cell.h>
 
 namespace Lamella::internal
 {
@@ -135,10 +136,50 @@ namespace Lamella::internal
     for (unsigned int a = 0; a < unknowns.n_functions; ++a)
       for (unsigned int i = 0; i < d; ++i)
         forces[a * d + i] -= inside(a, i);
-    if (tangent == Tangent::none)
+    if (tangent != Tangent::none)
+      {
+        add_stiffness(basis, responses, weights);
+        add_coupling(basis, responses, weights);
+      }
+    if (!is_finite_strain)
+      add_rest_of_lambda(law, values, basis, points);
+  }
+
+
+  void
+  CellIntegrals::add_rest_of_lambda(const CellLaw                 &law,
+                                    const CellValues              &values,
+                                    const CellBasis               &basis,
+                                    const std::vector<PointState> &points)
+  {
+    std::vector<double> rests(points.size());
+    for (unsigned int q = 0; q < rests.size(); ++q)
+      rests[q] = law.at(q).moduli.rest_of_lambda();
+    if (std::all_of(rests.begin(), rests.end(), [](const double rest) {
+          return rest == 0;
+        }))
       return;
-    add_stiffness(basis, responses, weights);
-    add_coupling(basis, responses, weights);
+
+    // The last column is the state's own divergence, which a translation has
+    // cost no digits.
+    const unsigned int d = unknowns.dimension, e = unknowns.n_derivatives,
+                       n = unknowns.n_displacements();
+    DenseMatrix divergences(points.size(), n + 1);
+    for (unsigned int q = 0; q < points.size(); ++q)
+      {
+        for (unsigned int i = 0; i < n; ++i)
+          divergences(q, i) =
+            basis.derivatives(i / d, q * e + i % d) +
+            (e > d && i % d == 0 ? basis.derivatives(i / d, q * e + 2) : 0);
+        divergences(q, n) = trace(points[q].gradient);
+      }
+    const DenseMatrix term = rest_of_lambda(values, divergences, rests);
+    for (unsigned int i = 0; i < n; ++i)
+      {
+        forces[i] -= term(i, n);
+        for (unsigned int j = 0; j < n && tangent != Tangent::none; ++j)
+          matrix(i, j) += term(i, j);
+      }
   }
 
 

@@ -39,10 +39,10 @@ namespace Lamella::internal
   } // namespace
 
 
-  Equations::Equations(Problem &problem)
+  Equations::Equations(Problem &problem, const bool loads_use_time)
     : problem(problem)
     , unknowns(problem)
-    , freedoms(problem)
+    , freedoms(problem, loads_use_time)
     , is_finite_strain(problem.model.materials.is_finite_strain())
     , laws(problem.system.n_owned_cells)
   {

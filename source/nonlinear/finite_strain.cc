@@ -62,17 +62,16 @@ namespace Lamella::internal
 
 
     // The bulk modulus is split as in the linear weak form: the pressure
-    // carries lambda, and the rest acts at the point. So both agree at small
-    // strain.
+    // carries lambda, and the rest acts at the point. So at small strain both
+    // agree, unless lambda has a rest or the free strain is no pressure
+    // function.
     PointResponse
     respond(const CellLaw &law, const PointState &state, const Tangent tangent)
     {
       const HyperelasticModel &model =
         law.solid->model != nullptr ? *law.solid->model : neo_hookean;
       const double mu = law.moduli.mu, lambda = mu * law.moduli.carried_ratio();
-      const double rest =
-        2 * mu / 3 +
-        (law.moduli.is_incompressible() ? 0 : mu * law.moduli.ratio - lambda);
+      const double rest = 2 * mu / 3 + law.moduli.rest_of_lambda();
 
       // The elastic part of F is what is left of it after the free strain.
       const Triad  F      = plus_identity(state.gradient);

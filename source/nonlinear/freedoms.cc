@@ -31,10 +31,10 @@ namespace Lamella::internal
   }
 
 
-  Freedoms::Freedoms(Problem &problem)
+  Freedoms::Freedoms(Problem &problem, const bool loads_use_time)
     : held(fixed_unknowns(problem.system))
     , problem(problem)
-    , motions(problem, PlateMotions(problem))
+    , motions(problem, PlateMotions(problem), loads_use_time)
     , cavities(problem, ClosedCavities::Plates::moving)
     , incompressible_cavities(cavities.incompressible_ones())
     , level(problem, cavities)
@@ -45,6 +45,14 @@ namespace Lamella::internal
                         held.begin(),
                         held.end(),
                         std::back_inserter(pins));
+  }
+
+
+  void
+  Freedoms::check_load() const
+  {
+    motions.check_balance(problem);
+    cavities.check_inflow();
   }
 
 

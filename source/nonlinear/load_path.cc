@@ -8,6 +8,7 @@
 #include <lamella/nonlinear/stability.h>
 #include <lamella/problem/assembly.h>
 #include <lamella/problem/constraints.h>
+#include <lamella/problem/given_fluxes.h>
 
 #include <algorithm>
 #include <iomanip>
@@ -125,6 +126,11 @@ namespace Lamella::internal
     control.progress  = observer.newton;
     if (parameters.load_steps == 0)
       control.greatest_strain = greatest_strain;
+    for (const std::string &note : changed_fluxes(equations.problem))
+      {
+        report.notes.push_back(note);
+        has_noted_fluxes = true;
+      }
   }
 
 
@@ -133,8 +139,36 @@ namespace Lamella::internal
   {
     equations.problem.communicator().all_or_none(
       [&]() { model.set_loads(parameters, level); });
+    equations.problem.given = given_values(equations.problem);
+    if (loads_use_time(parameters, model.symbols))
+      check_loads();
     assemble_load(equations.problem, LoadUse::nonlinear);
-    return given_values(equations.problem);
+    return equations.problem.given;
+  }
+
+
+  // At finite strain, only the deformed body tells; see check_balance().
+  void
+  LoadPath::check_loads()
+  {
+    const std::string when = concat("At t = ", model.symbols.level.t, ": ");
+    if (!has_noted_fluxes)
+      for (const std::string &note : changed_fluxes(equations.problem))
+        {
+          report.notes.push_back(when + note);
+          has_noted_fluxes = true;
+        }
+    if (equations.is_finite_strain)
+      return;
+    assemble_load(equations.problem);
+    try
+      {
+        equations.freedoms.check_load();
+      }
+    catch (const InputError &error)
+      {
+        throw InputError(when + error.what());
+      }
   }
 
 

@@ -1,5 +1,5 @@
 #include <lamella/nonlinear/nonlinear_solution.h>
-#include <lamella/problem/weak_form.h>
+#include <lamella/problem/small_strain_cell.h>
 
 namespace Lamella::internal
 {
@@ -41,25 +41,21 @@ namespace Lamella::internal
     void
     set_small_strain(const CellLaw    &law,
                      const PointState &point,
+                     const double      projected_strain,
                      FieldValues      &field)
     {
       const PointResponse response =
         respond_at_small_strain(law, point, Tangent::none, nullptr);
-      field.stress = response.stress;
-      field.strain = symmetric_part(point.gradient);
-      field.pressure =
-        (2 * response.modulus * (trace(field.strain) - 3 * point.free_strain) -
-         trace(field.stress)) /
-        3;
-      field.modulus     = response.modulus;
-      field.strain_rate = response.strain_rate;
-
       Material material = law.moduli;
       material.mu       = response.modulus;
-      field.energy =
-        energy_density(material,
-                       plus_identity(field.strain, -point.free_strain),
-                       field.pressure);
+      const double taken_in =
+        law.viscosity != nullptr ? 2 * material.mu * point.free_strain : 0;
+      complete_fields(material,
+                      point.pressure + taken_in,
+                      point.free_strain,
+                      projected_strain,
+                      field);
+      field.strain_rate = response.strain_rate;
     }
   } // namespace
 
@@ -96,6 +92,10 @@ namespace Lamella::internal
       state.at_points(values, CellBasis(equations.unknowns, cell, values));
     const std::vector<Point> u = values.interpolate(displacements(cell));
 
+    const std::vector<double> projected =
+      equations.is_finite_strain ? std::vector<double>() :
+                                   projected_free_strain(problem, cell, values);
+
     std::vector<FieldValues> result(points.size());
     for (unsigned int q = 0; q < result.size(); ++q)
       {
@@ -103,11 +103,13 @@ namespace Lamella::internal
         result[q].gradient       = points[q].gradient;
         points[q].is_for_results = true;
         // Other points are asked only for the gradient and the pressure.
-        const CellLaw &law = equations.laws[cell];
-        (equations.is_finite_strain ? set_finite_strain : set_small_strain)(
-          &values.table == &problem.model.cell_table ? law.at(q) : law,
-          points[q],
-          result[q]);
+        const CellLaw &law = &values.table == &problem.model.cell_table ?
+                               equations.laws[cell].at(q) :
+                               equations.laws[cell];
+        if (equations.is_finite_strain)
+          set_finite_strain(law, points[q], result[q]);
+        else
+          set_small_strain(law, points[q], projected[q], result[q]);
       }
     return result;
   }

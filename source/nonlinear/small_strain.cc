@@ -136,23 +136,26 @@ namespace Lamella::internal
     PointResponse result;
     result.strain_rate =
       std::hypot(std::sqrt(contract(D, D) / 2), state.least_rate);
-    const double mu = result.modulus =
-      law.viscosity != nullptr ?
-        viscosity_at(*law.viscosity, state, result.strain_rate) :
-        law.moduli.mu;
-    const double lambda = mu * law.moduli.carried_ratio();
-    const double rest =
-      law.moduli.is_incompressible() ? 0 : mu * law.moduli.ratio - lambda;
+    Material material = law.moduli;
+    if (law.viscosity != nullptr)
+      material.mu = viscosity_at(*law.viscosity, state, result.strain_rate);
 
-    result.is_valid   = is_viscosity(mu);
-    result.compliance = law.moduli.is_incompressible() ? 0 : 1 / lambda;
-    result.stress =
-      plus_identity(D * (2 * mu), rest * trace(D) - state.pressure);
-    result.volume = -trace(D) - state.pressure * result.compliance;
+    // A viscosity may use the pressure, so there the unknown must be just that,
+    // and does not take in the free strain.
+    const bool      takes_in = law.viscosity == nullptr;
+    const Integrand integrand =
+      weak_form(material, takes_in ? state.gradient : D, state.pressure);
+    result.modulus    = material.mu;
+    result.is_valid   = is_viscosity(material.mu);
+    result.compliance = 1 / (material.mu * material.carried_ratio());
+    result.stress     = integrand.stress;
+    result.volume =
+      integrand.volume -
+      (takes_in ? source_of_free_strain(material) * state.free_strain : 0);
     if (tangent == Tangent::none)
       return result;
 
-    add_isotropic(result.stiffness, rest, mu, mu);
+    add_isotropic(result.stiffness, 0, material.mu, material.mu);
     result.pressure_slope = plus_identity({}, -1);
     if (law.viscosity != nullptr && memory != nullptr)
       add_viscosity_slopes(*law.viscosity, state, D, tangent, *memory, result);

@@ -1,5 +1,6 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/problem/cell_equations.h>
+#include <lamella/problem/small_strain_cell.h>
 #include <lamella/problem/weak_form.h>
 
 #include <utility>
@@ -227,24 +228,22 @@ namespace Lamella::internal
                 K,
                 {n_trials * d, 1});
 
-    // The part of lambda that the pressure does not carry acts on the projected
-    // divergence too.
-    if (material.carried_ratio() != material.ratio)
+    if (const double rest = material.rest_of_lambda(); rest != 0)
       {
-        DenseMatrix C(m, m), B(m, n - first), Bt = last_columns(K, m);
-        for (unsigned int j = 0; j < m; ++j)
-          {
-            for (unsigned int i = 0; i < m; ++i)
-              C(i, j) = -std::exchange(Bt(n + i, j), 0);
-            for (unsigned int i = first; i < n; ++i)
-              B(j, i - first) = Bt(i, j);
-          }
-        invert(C);
-        const DenseMatrix penalty = product(Bt, product(C, B));
-        const double factor = material.ratio / material.carried_ratio() - 1;
-        for (unsigned int j = 0; j < penalty.columns(); ++j)
+        DenseMatrix divergences(values.n_points(), n);
+        for (unsigned int q = 0; q < values.n_points(); ++q)
           for (unsigned int i = 0; i < n; ++i)
-            K(i, j) += factor * penalty(i, j);
+            divergences(q, i) =
+              values.gradient(q, i / d)[i % d] +
+              (fe.axisymmetric && i % d == 0 ? values.hoop_strain(q, i / d) :
+                                               0);
+        const DenseMatrix term = rest_of_lambda(
+          values,
+          divergences,
+          std::vector<double>(values.n_points(), rest / circumference));
+        for (unsigned int j = first; j < n; ++j)
+          for (unsigned int i = 0; i < n; ++i)
+            K(i, j - first) += term(i, j);
       }
     return K;
   }

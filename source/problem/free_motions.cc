@@ -17,6 +17,10 @@ namespace Lamella::internal
      * rounding. */
     constexpr double work_of_leak = 0.3, work_of_rounding = 1e-9;
 
+    constexpr const char *advice =
+      ". Hold it with a Displacement or Slip in a section \"Boundary\", or "
+      "with a section \"Point\".";
+
     /** Such as "The body is free to move rigidly: it can rotate". */
     std::string
     describe(const Bodies      &bodies,
@@ -75,7 +79,9 @@ namespace Lamella::internal
   } // namespace
 
 
-  FreeMotions::FreeMotions(Problem &problem, const PlateMotions &plates)
+  FreeMotions::FreeMotions(Problem            &problem,
+                           const PlateMotions &plates,
+                           const bool          may_come)
     : comm(problem.communicator())
     , bodies(problem, false)
     , motions(unsupported_motions(problem, bodies))
@@ -87,7 +93,8 @@ namespace Lamella::internal
 
     sample(problem, plates);
     orthonormalize();
-    check_load(problem);
+    check_balance(problem);
+    note_or_refuse(problem, may_come);
 
     const Values zero(problem.load.size());
     for (Mode &mode : modes)
@@ -188,7 +195,7 @@ namespace Lamella::internal
 
 
   void
-  FreeMotions::check_load(Problem &problem) const
+  FreeMotions::check_balance(const Problem &problem) const
   {
     // For each mode and body: the work, that of each node without its sign, and
     // that of forces as large along the motion.
@@ -212,7 +219,23 @@ namespace Lamella::internal
         comm.sum(gross.back());
         comm.sum(aligned.back());
       }
-    Values data(motions.size());
+    for (unsigned int b = 0; b < motions.size(); ++b)
+      for (unsigned int m = 0; m < motions[b].size(); ++m)
+        if (std::abs(net[m][b]) >
+            largest_net_work * gross[m][b] +
+              (work_of_leak * motions[b][m].leak + work_of_rounding) *
+                aligned[m][b])
+          throw InputError(
+            describe(bodies, b, system.dimension, motions[b][m].name) +
+            ", and the load drives that motion" + advice);
+  }
+
+
+  void
+  FreeMotions::note_or_refuse(Problem &problem, const bool may_come) const
+  {
+    const CellSystem &system = problem.system;
+    Values            data(motions.size());
     for (std::size_t i = 0; i < body_of_unknown.size(); ++i)
       data[body_of_unknown[i]] +=
         std::abs(problem.load[i]) + std::abs(problem.given[i]);
@@ -223,21 +246,11 @@ namespace Lamella::internal
     for (unsigned int b = 0; b < motions.size(); ++b)
       {
         std::vector<std::string> names;
-        for (unsigned int m = 0; m < motions[b].size(); ++m)
-          {
-            const UnsupportedMotion &motion = motions[b][m];
-            const bool               drives =
-              std::abs(net[m][b]) >
-              largest_net_work * gross[m][b] +
-                (work_of_leak * motion.leak + work_of_rounding) * aligned[m][b];
-            if (drives || hinged[b] || data[b] == 0)
-              throw InputError(
-                describe(bodies, b, system.dimension, motion.name) +
-                (drives ? ", and the load drives that motion" : "") +
-                ". Hold it with a Displacement or Slip in a section "
-                "\"Boundary\", or with a section \"Point\".");
-            names.push_back(motion.name);
-          }
+        for (const UnsupportedMotion &motion : motions[b])
+          names.push_back(motion.name);
+        if (!names.empty() && (hinged[b] || (data[b] == 0 && !may_come)))
+          throw InputError(describe(bodies, b, system.dimension, names[0]) +
+                           advice);
         if (names.size() > 2)
           names = {concat(
             "move in ", names.size(), " ways, such as to ", names.back())};

@@ -59,8 +59,8 @@ namespace Lamella::internal
   }
 
 
-  void
-  note_changed_fluxes(Problem &problem)
+  std::vector<std::string>
+  changed_fluxes(const Problem &problem)
   {
     const Model              &model = problem.model;
     const std::size_t         n     = model.boundaries.conditions.size();
@@ -86,9 +86,10 @@ namespace Lamella::internal
     problem.communicator().sum(found);
     least = problem.communicator().sum(least);
 
+    std::vector<std::string> notes;
     for (std::size_t k = 0; k < n; ++k)
       if (std::abs(found[k] - asked[k]) > least)
-        problem.notes.push_back(concat(
+        notes.push_back(concat(
           "The Displacement or Velocity of Boundary ",
           quote(model.boundaries.conditions[k].label.text),
           " gives an outward flux of ",
@@ -99,5 +100,6 @@ namespace Lamella::internal
           ". It is interpolated at the nodes, and a later section wins at "
           "those that they share. Refine the mesh, or give values that agree "
           "where boundaries meet."));
+    return notes;
   }
 } // namespace Lamella::internal

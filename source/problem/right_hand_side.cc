@@ -64,7 +64,8 @@ namespace Lamella::internal
                 return u != 0;
               })))
           {
-            note_changed_fluxes(problem);
+            for (const std::string &note : changed_fluxes(problem))
+              problem.notes.push_back(note);
             plain_residual(SystemOperator(system), start(), b.data());
           }
       }

@@ -1,6 +1,6 @@
 #include <lamella/base/parallel.h>
 #include <lamella/problem/cell_equations.h>
-#include <lamella/problem/solution.h>
+#include <lamella/problem/small_strain_cell.h>
 #include <lamella/problem/weak_form.h>
 
 namespace Lamella::internal
@@ -96,43 +96,29 @@ namespace Lamella::internal
     const std::vector<Point> u         = values.interpolate(nodal);
     const std::vector<Triad> gradients = values.differentiate(nodal);
 
-    // The pressure unknown may carry only a part of lambda.
-    const Material &material = problem.materials[cell];
-    const double    unit     = problem.system.cells[cell].pressure_unit *
-                        (material.is_incompressible() ?
-                           1 :
-                           material.ratio / material.carried_ratio());
-
+    const Material                  &material = problem.materials[cell];
+    const Cell                      &data     = problem.system.cells[cell];
     const std::optional<Expression> &free_strain =
-      problem.model.materials.free_strain(
-        problem.model.coarse_cell(problem.system.cells[cell].id),
-        problem.system.cells[cell].id);
-    const double rest_of_lambda =
-      material.is_incompressible() ?
-        0 :
-        material.mu * (material.ratio - material.carried_ratio());
+      problem.model.materials.free_strain(problem.model.coarse_cell(data.id),
+                                          data.id);
+    const std::vector<double> projected =
+      material.rest_of_lambda() != 0 ?
+        projected_free_strain(problem, cell, values) :
+        std::vector<double>();
 
     std::vector<FieldValues> result(values.n_points());
     for (unsigned int q = 0; q < result.size(); ++q)
       {
-        FieldValues &field = result[q];
-        field.displacement = u[q];
-        field.gradient     = gradients[q];
+        result[q].displacement = u[q];
+        result[q].gradient     = gradients[q];
+        double p               = 0;
         for (unsigned int j = 0; j < coefficients.size(); ++j)
-          field.pressure += unit * coefficients[j] * values.pressures(q, j);
-        const double swelling =
-          free_strain ? (*free_strain)(values.positions[q]) : 0;
-        field.pressure +=
-          rest_of_lambda * source_of_free_strain(material) * swelling;
-        if (material.plane_stress)
-          field.gradient[2][2] = field.pressure / (2 * material.mu);
-        field.strain = symmetric_part(field.gradient);
-        field.stress =
-          weak_form(material, field.gradient, field.pressure).stress;
-        field.pressure -= 2 * material.mu * swelling;
-        field.modulus = material.mu;
-        field.energy  = energy_density(
-          material, plus_identity(field.strain, -swelling), field.pressure);
+          p += data.pressure_unit * coefficients[j] * values.pressures(q, j);
+        complete_fields(material,
+                        p,
+                        free_strain ? (*free_strain)(values.positions[q]) : 0,
+                        projected.empty() ? 0 : projected[q],
+                        result[q]);
       }
     return result;
   }

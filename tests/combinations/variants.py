@@ -111,19 +111,17 @@ def meshes(p: Problem, r: random.Random) -> list[Variant]:
 
 def forms(p: Problem, r: random.Random) -> list[Variant]:
     """Load steps, and nonlinear laws that come to linear ones."""
-    # In these cases the linear and the nonlinear form are two discretizations.
-    coarse_pressure = p.element == "spectral" and (p.degree == 2 or p.geometry == "plane stress")
-    same_form = p.fluid or not (p.poisson <= 0 or (p.free_strain and coarse_pressure))
-
-    result = []
-    if same_form or p.nonlinear:
-        steps = {"Loading/Steps": "2"}
-        result += [Variant("steps", entries=steps, in_parallel=True), Variant("path", entries=steps, path=True)]
+    steps = {"Loading/Steps": "2"}
+    result = [Variant("steps", entries=steps, in_parallel=True), Variant("path", entries=steps, path=True)]
     if p.fluid and not p.nonlinear:  # A viscosity that uses strain_rate is taken at the quadrature points.
         like = "at points" if p.field else "base"
         at_points = Variant("at points", None if p.field else "base", entries={"Discretization/Evaluation": "quadrature points"})
         result += [at_points, Variant("flat viscosity", like, flat_viscosity=True)]
-    if not p.fluid and not p.nonlinear and same_form and p.model != "Holzapfel":  # Fibres are not linear even at rest.
+
+    # A hyperelastic model takes the free strain and a negative lambda at each point, where Hooke's law projects them.
+    coarse_pressure = p.element == "spectral" and (p.degree == 2 or p.geometry == "plane stress")
+    has_linear_limit = p.poisson > 0 and not (p.free_strain and coarse_pressure) and p.model != "Holzapfel"  # Fibres are slack at rest.
+    if not p.fluid and not p.nonlinear and has_linear_limit:
         result.append(Variant("tiny strain", tolerance=2e-4, tiny_strain=True))
     return result
 

@@ -158,7 +158,7 @@ def test_each_material_has_its_totals(lamella):
 @pytest.mark.parametrize("geometry", ["plane strain", "plane stress", "axisymmetric"])
 def test_the_energy_is_half_the_work_of_the_load(lamella, geometry):
     settings = ["Mesh/Refinements = 2", "Mesh/Transformation = 1 + x + y^2 / 5; y", "Boundary 2/Displacement = 0; 0"]
-    materials = ["Material/Poisson ratio = { 0.1 | 0.3 | 0.5 }", "Loading/Steps = { 1 | 2 }"]
+    materials = ["Material/Poisson ratio = { 0 | 0.3 | 0.5 }", "Loading/Steps = { 1 | 2 }"]
     for run in lamella.study("", f"Geometry = {geometry}", *settings, *materials, "Boundary 3/Pressure = 0.1"):
         top = next(side for side in run["boundaries"] if side["name"] == "3")
         assert run["materials"][0]["strain_energy"] == approx(-0.1 * top["flux"] / 2, rel=1e-6)

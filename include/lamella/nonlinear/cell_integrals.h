@@ -60,6 +60,12 @@ namespace Lamella::internal
     add_stresses(const CellLaw &law, FlowMemory *memory);
 
     void
+    add_rest_of_lambda(const CellLaw                 &law,
+                       const CellValues              &values,
+                       const CellBasis               &basis,
+                       const std::vector<PointState> &points);
+
+    void
     summarize(const PointState    &point,
               const PointResponse &response,
               double               weight);

@@ -48,7 +48,7 @@ namespace Lamella::internal
   public:
     /** The linear problem must be assembled. Throws an InputError for what
      * cannot be solved. */
-    explicit Equations(Problem &problem);
+    explicit Equations(Problem &problem, bool loads_use_time = false);
 
     Iterate
     at_rest() const;

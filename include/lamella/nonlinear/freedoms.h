@@ -39,7 +39,12 @@ namespace Lamella::internal
   public:
     /** It pins the free motions of the problem, whose linear matrices and load
      * must be there. */
-    explicit Freedoms(Problem &problem);
+    Freedoms(Problem &problem, bool loads_use_time);
+
+    /** Throw an InputError if the problem's linear load leaves it no solution
+     * at small strain. */
+    void
+    check_load() const;
 
     /** Drop what the supports and plates do not allow. */
     void

@@ -46,6 +46,10 @@ namespace Lamella::internal
     std::vector<double>
     set_loads(const LoadLevel &level);
 
+    /** Make the checks of a linear problem for the model's present loads. */
+    void
+    check_loads();
+
     bool
     has_preload();
 
@@ -99,6 +103,7 @@ namespace Lamella::internal
     /** The residual of x. */
     Residual residual;
 
-    bool has_noted_folds = false, has_noted_floor = false;
+    bool has_noted_folds = false, has_noted_floor = false,
+         has_noted_fluxes = false;
   };
 } // namespace Lamella::internal

@@ -20,9 +20,17 @@ namespace Lamella::internal
   public:
     /**
      * Collective. Fix the pins, and replace the load f by P^T f. Throws an
-     * InputError if a loose body has an unbalanced load, or none.
+     * InputError if a loose body has an unbalanced load, or none that
+     * @p may_come at another time.
      */
-    FreeMotions(Problem &problem, const PlateMotions &plates);
+    FreeMotions(Problem            &problem,
+                const PlateMotions &plates,
+                bool                may_come = false);
+
+    /** Collective. Throw an InputError if the problem's load drives a motion.
+     */
+    void
+    check_balance(const Problem &problem) const;
 
     bool
     empty() const
@@ -60,7 +68,7 @@ namespace Lamella::internal
     void
     orthonormalize();
     void
-    check_load(Problem &problem) const;
+    note_or_refuse(Problem &problem, bool may_come) const;
     void
     pin(Problem &problem) const;
 

@@ -20,8 +20,8 @@ namespace Lamella::internal
              unsigned int                    cell,
              const BoundaryConditions::Site &site);
 
-  /** Collective. Add a note for each section whose flux on the mesh is not the
+  /** Collective. A note for each section whose flux on the mesh is not the
    * one that it gives. */
-  void
-  note_changed_fluxes(Problem &problem);
+  std::vector<std::string>
+  changed_fluxes(const Problem &problem);
 } // namespace Lamella::internal

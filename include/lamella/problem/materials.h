@@ -18,6 +18,12 @@ namespace Lamella::internal
       return ratio >= 0.1 ? ratio : (ratio + 2. / n_free_directions()) / 8;
     }
 
+    double
+    rest_of_lambda() const
+    {
+      return is_incompressible() ? 0 : mu * (ratio - carried_ratio());
+    }
+
     bool
     is_incompressible() const
     {

@@ -28,7 +28,9 @@ namespace Lamella::internal
   /**
    * 2 (mu D(u), D(v)) - (p, div v) - (div u, q) - (p / lambda, q).
    *
-   * The cell matrices and the reported stress follow from this function.
+   * The cell matrices, the residuals of load steps and the reported stress
+   * follow from this function. Where the pressure carries only a part of
+   * lambda, rest_of_lambda() adds the other.
    */
   inline Integrand
   weak_form(const Material &material, const Triad &grad_u, const double p)
