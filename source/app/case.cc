@@ -77,14 +77,16 @@ namespace Lamella::internal
     result.notes = mesh.notes;
     check_size(comm, parameters.problem, parameters.solver, mesh);
     comm.all_or_none([&]() {
-      model = std::make_unique<Model>(parameters.problem, std::move(mesh));
+      model = std::make_shared<Model>(parameters.problem, std::move(mesh));
     });
     model->attach(comm, parameters.problem);
     add_notes_on_use(model->geometry.mesh, parameters.problem, result.notes);
     if (!kept.cells)
       kept.cells = number_cells(comm, *model);
-    problem = std::make_shared<Problem>(
-      comm, *model, *kept.cells, parameters.solver.formulation);
+    // A set-up that is kept keeps its problem, and that needs its model.
+    problem.reset(
+      new Problem(comm, *model, *kept.cells, parameters.solver.formulation),
+      [model = model](const Problem *old) { delete old; });
     own.cells.reset();
     model->geometry.forget_shapes();
     probes.emplace(probes_at(*problem, parameters.output.points));

@@ -1,5 +1,5 @@
 #include <lamella/base/communication.h>
-#include <lamella/base/exceptions.h>
+#include <lamella/base/memory_error.h>
 #include <lamella/base/text.h>
 
 #include <deal.II/base/mpi.h>
@@ -210,7 +210,10 @@ namespace Lamella::internal
       }
     catch (const std::exception &error)
       {
-        failure = "R" + describe(error);
+        const bool is_memory =
+          dynamic_cast<const MemoryError *>(&error) != nullptr ||
+          dynamic_cast<const std::bad_alloc *>(&error) != nullptr;
+        failure = (is_memory ? "M" : "R") + describe(error);
       }
 
     failure = first_text(failure);
@@ -218,6 +221,8 @@ namespace Lamella::internal
       return;
     if (failure[0] == 'I')
       throw InputError(failure.substr(1));
+    if (failure[0] == 'M')
+      throw MemoryError(failure.substr(1));
     throw RunError(failure.substr(1));
   }
 } // namespace Lamella::internal

@@ -1,6 +1,6 @@
 #include <lamella/base/compact_factor.h>
-#include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
+#include <lamella/base/memory_error.h>
 #include <lamella/base/parallel.h>
 #include <lamella/base/sparse_cholesky.h>
 
@@ -51,7 +51,7 @@ namespace Lamella::internal
             "precision, so it cannot be factorized. Its stiffnesses may differ "
             "too much, or a part may be too slender or too loosely held.");
         if (common.status < CHOLMOD_OK)
-          throw RunError(
+          throw MemoryError(
             "The memory has run out in a sparse factorization. Use smaller "
             "subdomains, more levels or a coarser mesh.");
       }

@@ -1,4 +1,4 @@
-#include <lamella/base/exceptions.h>
+#include <lamella/base/memory_error.h>
 #include <lamella/base/sparse_lu.h>
 #include <lamella/base/text.h>
 
@@ -29,8 +29,9 @@ namespace Lamella::internal
     check(const SuiteSparse_long status)
     {
       if (status == UMFPACK_ERROR_out_of_memory)
-        throw RunError("The memory has run out in a sparse factorization. Use "
-                       "smaller subdomains or a coarser mesh.");
+        throw MemoryError(
+          "The memory has run out in a sparse factorization. Use "
+          "smaller subdomains or a coarser mesh.");
       if (status == UMFPACK_WARNING_singular_matrix)
         throw RunError("The matrix is singular on a subdomain or on the coarse "
                        "space, so it cannot be factorized.");

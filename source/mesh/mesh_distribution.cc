@@ -8,7 +8,9 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** Takes values from one rank to others, which overwrite theirs. */
+    /** Takes values from one rank to others, which overwrite theirs. It binds
+     * all members of a struct, so it does not compile if one is added and not
+     * named. */
     struct Transport
     {
       template <typename T>
@@ -40,12 +42,8 @@ namespace Lamella::internal
       void
       operator()(Group &group) const
       {
-        all(group.name,
-            group.id,
-            group.dimension,
-            group.entities,
-            group.alias,
-            group.caveat);
+        auto &[name, id, dimension, entities, alias, caveat] = group;
+        all(name, id, dimension, entities, alias, caveat);
       }
 
       void
@@ -63,19 +61,32 @@ namespace Lamella::internal
       void
       operator()(CoarseMesh &mesh) const
       {
-        LamellaAssert(mesh.subsets.empty() && mesh.share.is_whole());
-        all(mesh.dimension,
-            mesh.simplex,
-            mesh.vertices,
-            mesh.cells.starts,
-            mesh.cells.values,
-            mesh.shape_points,
-            mesh.nodes,
-            mesh.groups,
-            mesh.data,
-            mesh.intended_geometry,
-            mesh.notes,
-            mesh.neighbors);
+        auto &[dimension,
+               simplex,
+               vertices,
+               cells,
+               shape_points,
+               nodes,
+               groups,
+               subsets,
+               data,
+               intended_geometry,
+               notes,
+               neighbors,
+               share] = mesh;
+        LamellaAssert(subsets.empty() && share.is_whole());
+        all(dimension,
+            simplex,
+            vertices,
+            cells.starts,
+            cells.values,
+            shape_points,
+            nodes,
+            groups,
+            data,
+            intended_geometry,
+            notes,
+            neighbors);
       }
 
       template <typename... Ts>
@@ -131,12 +142,29 @@ namespace Lamella::internal
     }
 
 
+    /** All that a share has of a mesh whatever its cells are. */
+    CoarseMesh
+    without_cells(CoarseMesh mesh)
+    {
+      const auto free = [](auto &...lists) {
+        ((lists = std::decay_t<decltype(lists)>()), ...);
+      };
+      free(mesh.vertices, mesh.cells, mesh.nodes, mesh.neighbors);
+      for (Group &group : mesh.groups)
+        free(group.entities);
+      for (auto &[name, data] : mesh.data)
+        free(data.values);
+      return mesh;
+    }
+
+
     /** Cuts shares out of a mesh, each in a time that goes with its size. */
     class Cutter
     {
     public:
       explicit Cutter(const CoarseMesh &whole)
         : whole(whole)
+        , empty(without_cells(whole))
         , cells_at_vertex(transpose(whole.cells, whole.vertices.size()))
         , mentions(
             sort_into_lists<Mention>(whole.n_cells(), [&](const auto &add) {
@@ -151,8 +179,7 @@ namespace Lamella::internal
       Share
       cut(const unsigned int first, const unsigned int end) const
       {
-        Share share;
-        share.n_own_cells = end - first;
+        Share      share{empty, end - first, {}, {}};
         const auto is_own = [&](const unsigned int c) {
           return c >= first && c < end;
         };
@@ -193,13 +220,6 @@ namespace Lamella::internal
             if (is_own(c) || is_on(whole.groups[g].entities[e], is_own))
               kept.emplace_back(g, e);
         std::sort(kept.begin(), kept.end());
-        for (const Group &group : whole.groups)
-          share.mesh.groups.push_back({group.name,
-                                       group.id,
-                                       group.dimension,
-                                       {},
-                                       group.alias,
-                                       group.caveat});
         for (const auto &[g, e] : kept)
           {
             MeshEntity &entity = share.mesh.groups[g].entities.emplace_back(
@@ -235,12 +255,7 @@ namespace Lamella::internal
       void
       copy_cells(const std::vector<unsigned int> &cells, Share &share) const
       {
-        CoarseMesh &mesh       = share.mesh;
-        mesh.dimension         = whole.dimension;
-        mesh.simplex           = whole.simplex;
-        mesh.shape_points      = whole.shape_points;
-        mesh.intended_geometry = whole.intended_geometry;
-        mesh.notes             = whole.notes;
+        CoarseMesh &mesh = share.mesh;
 
         for (const unsigned int c : cells)
           mesh.cells.push_back(whole.cells[c]);
@@ -259,13 +274,11 @@ namespace Lamella::internal
         };
         copy(whole.nodes, mesh.nodes);
         for (const auto &[name, data] : whole.data)
-          {
-            mesh.data[name].on_cells = data.on_cells;
-            copy(data.values, mesh.data[name].values);
-          }
+          copy(data.values, mesh.data[name].values);
       }
 
       const CoarseMesh         &whole;
+      const CoarseMesh          empty;
       const Lists<unsigned int> cells_at_vertex;
 
       /** For each cell, those of its entities. */

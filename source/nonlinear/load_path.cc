@@ -448,8 +448,13 @@ namespace Lamella::internal
       return;
     x.step.clear();
     tangent.update(x, false);
-    if (const std::optional<std::vector<double>> mode =
-          find_unstable_mode(tangent, solver))
+    const Stability stability = test_stability(tangent, solver);
+    if (!stability.is_known)
+      report.notes.emplace_back(
+        "The last state is in equilibrium, but the linear solves that test its "
+        "stability did not converge. It may be near buckling.");
+    if (const std::optional<std::vector<double>> &mode =
+          stability.unstable_mode)
       report.notes.push_back(
         "The last state is in equilibrium, but unstable: the body would "
         "buckle, most at " +
@@ -464,7 +469,10 @@ namespace Lamella::internal
   {
     const unsigned int d     = model.dimension();
     std::string        cause = reason_of(newton, d) + ".";
-    if (newton.ending == Newton::Ending::inverted)
+    if (newton.ending == Newton::Ending::unsolvable &&
+        !solver.lack_of_memory.empty())
+      cause += " A stronger one could not be set up. " + solver.lack_of_memory;
+    else if (newton.ending == Newton::Ending::inverted)
       cause +=
         " The material cannot bear this compression, or the mesh cannot follow "
         "the strain there: round off sharp corners of the body and its loads.";

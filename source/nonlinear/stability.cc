@@ -34,8 +34,8 @@ namespace Lamella::internal
   } // namespace
 
 
-  std::optional<Values>
-  find_unstable_mode(const Linearization &tangent, TangentSolver &solver)
+  Stability
+  test_stability(const Linearization &tangent, TangentSolver &solver)
   {
     const Equations &equations  = tangent.equations;
     const auto       product_of = [&](const Values &a, const Values &b) {
@@ -63,7 +63,7 @@ namespace Lamella::internal
         TangentSolver::Outcome outcome =
           solver.solve(loads.back(), {reduction, 0, true, false});
         if (!outcome.is_solved)
-          return std::nullopt;
+          return {false, std::nullopt};
         forces = std::move(outcome.solution);
         std::fill(
           forces.begin() + equations.unknowns.n_nodal, forces.end(), 0.);
@@ -79,13 +79,14 @@ namespace Lamella::internal
     const Values compliances = diagonalize(V);
     if (compliances.empty() ||
         compliances.front() >= -least_compliance * std::abs(compliances.back()))
-      return std::nullopt;
+      return {};
 
     // Where the volume lets nothing move, the responses are only the solver's
     // error.
     Values mode(loads[0].size());
     for (unsigned int i = 0; i < loads.size(); ++i)
       add(mode, V(i, 0), responses[i]);
-    return tangent.curvature(mode) < 0 ? std::optional(mode) : std::nullopt;
+    return {true,
+            tangent.curvature(mode) < 0 ? std::optional(mode) : std::nullopt};
   }
 } // namespace Lamella::internal

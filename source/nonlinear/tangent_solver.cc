@@ -1,5 +1,5 @@
-#include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
+#include <lamella/base/memory_error.h>
 #include <lamella/nonlinear/tangent_solver.h>
 #include <lamella/solver/krylov.h>
 #include <lamella/solver/plate_correction.h>
@@ -143,10 +143,19 @@ namespace Lamella::internal
         report.choices  = method->schwarz.choices;
         subdomains      = method->schwarz.subdomains;
       }
-    catch (const InputError &)
+    catch (const InputError &error)
       {
         if (!has_been_set_up)
           throw;
+        lack_of_memory = error.what();
+      }
+    catch (const MemoryError &error)
+      {
+        // A smaller load step may do without a stronger method, but not without
+        // the usual one.
+        if (attempt == accepted_attempt)
+          throw;
+        lack_of_memory = error.what();
       }
     catch (const RunError &)
       {
@@ -303,6 +312,7 @@ namespace Lamella::internal
   {
     accepted_attempt = attempt;
     is_accepted      = true;
+    lack_of_memory.clear();
   }
 
 

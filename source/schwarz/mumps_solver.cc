@@ -1,4 +1,4 @@
-#include <lamella/base/exceptions.h>
+#include <lamella/base/memory_error.h>
 #include <lamella/base/text.h>
 #include <lamella/schwarz/direct_solver.h>
 
@@ -234,8 +234,9 @@ namespace Lamella::internal
       {
         all_have_failed = status < 0;
         if (status == -5 || status == -7 || status == -13 || status == -19)
-          throw RunError("The memory has run out in the direct solver MUMPS. "
-                         "Use more levels or a coarser mesh.");
+          throw MemoryError(
+            "The memory has run out in the direct solver MUMPS. "
+            "Use more levels or a coarser mesh.");
         if (status < 0)
           throw RunError(
             concat("The direct solver MUMPS stopped with error ",

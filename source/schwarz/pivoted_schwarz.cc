@@ -77,12 +77,13 @@ namespace Lamella::internal
 
 
   PivotedSchwarz::PivotedSchwarz(DofLayout             &dofs,
-                                 const SchwarzSettings &settings)
+                                 const SchwarzSettings &settings,
+                                 const unsigned int     given_overlap)
     : fields(dofs)
     , subdomain_size(settings.subdomain_size > 0 ? settings.subdomain_size :
                                                    usual_size)
-    , overlap(std::max(settings.overlap,
-                       usual_overlap.at(fields.cells.dimension - 2)))
+    , overlap(given_overlap > 0 ? given_overlap :
+                                  usual_overlap.at(fields.cells.dimension - 2))
     , is_symmetrized(is_symmetric(settings.variant))
     , decomposition(
         fields.cells,

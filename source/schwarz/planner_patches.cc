@@ -276,15 +276,17 @@ namespace Lamella::internal
         block != one_cell && volume_of(block) <= largest_block_under_regions &&
         requested_space(settings) == Coarse::q2)
       {
-        choice.coarse  = Coarse::q2;
-        choice.q2_kind = Q2Kind::harmonic;
-        choice.block   = block;
+        choice.coarse = Coarse::q2;
+        choice.block  = block;
+        if (settings.q2_interior == SchwarzSettings::Interior::automatic)
+          choice.q2_kind = Q2Kind::harmonic;
       }
     if (hard.fill_level())
       {
-        choice.n_sweeps                     = std::max(settings.sweeps, 1U);
-        choice.local_solvers.couplings      = false;
-        choice.local_solvers.pressure_space = PressureSpace::zero_mean;
+        choice.n_sweeps                = std::max(settings.sweeps, 1U);
+        choice.local_solvers.couplings = false;
+        if (settings.pressure_space == 0)
+          choice.local_solvers.pressure_space = PressureSpace::zero_mean;
       }
 
     choice.local_solvers.indefinite = hard.are_extreme();

@@ -60,6 +60,7 @@ namespace Lamella
 
     DofLayout       layout;
     SchwarzSettings settings;
+    unsigned int    given_overlap;
 
     /** The selected components have `size` unknowns from `first` on. */
     size_type first = 0, size = 0;
@@ -81,6 +82,7 @@ namespace Lamella
     const AdditionalData &data)
     : layout(std::move(dofs))
     , settings(settings_for(data, *layout.system))
+    , given_overlap(data.overlap)
     , owned_rows(layout.owned_rows())
     , symmetric(layout, settings)
   {
@@ -112,7 +114,7 @@ namespace Lamella
     else
       {
         if (!pivoted)
-          pivoted.emplace(layout, settings);
+          pivoted.emplace(layout, settings, given_overlap);
         pivoted->update(read);
       }
     is_ready = true;

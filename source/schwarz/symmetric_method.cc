@@ -1,4 +1,4 @@
-#include <lamella/base/exceptions.h>
+#include <lamella/base/memory_error.h>
 #include <lamella/patches/cell_shapes.h>
 #include <lamella/patches/contrast.h>
 #include <lamella/patches/halo.h>
@@ -54,6 +54,10 @@ namespace Lamella::internal
           if (pressure)
             pressure->set_up([&](double *values) { solve(values); });
           return "";
+        }
+      catch (const MemoryError &)
+        {
+          throw;
         }
       catch (const RunError &)
         {

@@ -70,12 +70,12 @@ namespace Lamella::internal
       {
         ProblemTraits traits = traits_of(problem);
         traits.n_loads       = n_loads;
-        AutomaticPlanner planner(
+        const auto planner   = std::make_shared<AutomaticPlanner>(
           kind == Kind::requested ? parameters.schwarz : wide_settings(problem),
           traits);
-        const auto plan_and_record = [&](CellSystem        &own,
-                                         const unsigned int level) {
-          LevelPlan plan = planner(own, level);
+        const auto plan_and_record = [this, planner](CellSystem        &own,
+                                                     const unsigned int level) {
+          LevelPlan plan = (*planner)(own, level);
           plan.local_solvers.for_panels =
             level == 0 && !plan.patches && for_panels;
           if (level == 0 && plan.patches)
@@ -88,8 +88,8 @@ namespace Lamella::internal
         };
         schwarz = std::make_unique<Schwarz>(
           system, parameters.schwarz.variant, plan_and_record);
-        method  = planner.summary();
-        choices = planner.choices();
+        method  = planner->summary();
+        choices = planner->choices();
 
         // A cell is in several of these, so its parent stands in for them.
         if (choices.count("subdomains") > 0 &&

@@ -59,7 +59,7 @@ namespace Lamella::internal
     solve_in_steps(const std::string  &solution_name,
                    const LoadObserver &observer);
 
-    std::unique_ptr<Model>         model;
+    std::shared_ptr<Model>         model;
     std::shared_ptr<Problem>       problem;
     std::unique_ptr<RightHandSide> rhs;
 

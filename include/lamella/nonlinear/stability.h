@@ -4,11 +4,19 @@
 
 namespace Lamella::internal
 {
+  struct Stability
+  {
+    /** False if a solve has failed. */
+    bool is_known = true;
+
+    std::optional<std::vector<double>> unstable_mode;
+  };
+
   /**
    * Collective. A displacement that the supports and the volume allow, and
    * along which the tangent's energy falls, if a few steps of Lanczos's method
    * on its inverse find one. They see the softest modes first.
    */
-  std::optional<std::vector<double>>
-  find_unstable_mode(const Linearization &tangent, TangentSolver &solver);
+  Stability
+  test_stability(const Linearization &tangent, TangentSolver &solver);
 } // namespace Lamella::internal

@@ -59,6 +59,10 @@ namespace Lamella::internal
     /** See Preconditioner. */
     std::vector<std::uint64_t> subdomains;
 
+    /** Why a stronger method could not be set up in this load step, if it was
+     * too large. */
+    std::string lack_of_memory;
+
   private:
     struct Method;
 

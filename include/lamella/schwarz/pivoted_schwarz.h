@@ -20,8 +20,10 @@ namespace Lamella::internal
   {
   public:
     /** Make the subdomains. A symmetric variant gets a sweep on both sides of
-     * the coarse correction. */
-    PivotedSchwarz(DofLayout &dofs, const SchwarzSettings &settings);
+     * the coarse correction. An overlap of zero is automatic. */
+    PivotedSchwarz(DofLayout             &dofs,
+                   const SchwarzSettings &settings,
+                   unsigned int           given_overlap);
 
     /** Factorize a matrix. */
     void

@@ -28,6 +28,12 @@ namespace Lamella::internal
                    Kind                    kind,
                    unsigned int            n_loads = 1);
 
+    /** Its patches report to it, so it cannot move. */
+    Preconditioner(const Preconditioner &) = delete;
+    Preconditioner &
+    operator=(const Preconditioner &) = delete;
+    ~Preconditioner()                 = default;
+
     /** Collective. x = M^-1 r. */
     void
     apply(double *x, double *r) const
