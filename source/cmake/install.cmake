@@ -5,7 +5,7 @@ include(CMakePackageConfigHelpers)
 set(lamella_config_directory ${CMAKE_INSTALL_LIBDIR}/cmake/Lamella)
 
 # All other headers are internal, and may change in any release.
-foreach(header base/exceptions.h schwarz/precondition_schwarz.h schwarz/variant.h)
+foreach(header base/exceptions.h schwarz/operators.h schwarz/precondition_schwarz.h schwarz/variant.h)
   get_filename_component(folder ${header} DIRECTORY)
   install(FILES include/lamella/${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lamella/${folder})
 endforeach()

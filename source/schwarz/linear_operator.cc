@@ -1,6 +1,4 @@
-#include <lamella/base/parallel.h>
 #include <lamella/schwarz/linear_operator.h>
-#include <lamella/schwarz/schwarz.h>
 
 namespace Lamella::internal
 {
@@ -28,38 +26,5 @@ namespace Lamella::internal
       y += product;
     };
     return result;
-  }
-
-
-  SchwarzOperators::SchwarzOperators(const Schwarz &schwarz)
-  {
-    const Schwarz::Level &level = schwarz.levels[0];
-    const auto            part  = [&](const bool exists, const auto apply) {
-      const Operator result =
-        linear_operator(level.system->layout, [apply](double *x, double *r) {
-          const BlasThreads one(1);
-          apply(x, r);
-        });
-      return exists ? result : dealii::null_operator(result);
-    };
-    const auto sweep = [&](const Sweep::Direction direction) {
-      return part(level.sweep != nullptr,
-                  [&schwarz, direction](double *x, double *r) {
-                    schwarz.sweep(0, x, r, direction, Sweep::Start::zero);
-                  });
-    };
-
-    matrix =
-      part(true, [&](double *y, double *x) { level.matrix->apply(y, x); });
-    identity = dealii::identity_operator(matrix);
-    variant  = part(true, [&](double *x, double *r) { schwarz.apply(x, r); });
-    coarse_solve   = part(level.transfer != nullptr, [&](double *x, double *r) {
-      schwarz.coarse_correction(0, x, r, x);
-    });
-    local_sum      = part(level.sweep != nullptr, [&](double *x, double *r) {
-      level.sweep->additive(x, r);
-    });
-    forward_sweep  = sweep(Sweep::Direction::forward);
-    backward_sweep = sweep(Sweep::Direction::backward);
   }
 } // namespace Lamella::internal

@@ -203,13 +203,31 @@ namespace Lamella
 
 
   void
-  PreconditionSchwarz::apply(std::vector<double> &values) const
+  PreconditionSchwarz::apply(std::vector<double> &values,
+                             const SchwarzPart    part) const
   {
+    if (part != SchwarzPart::whole)
+      check_parts();
     const Implementation &self = Implementation::of(*this);
     if (self.pivoted)
       self.pivoted->apply(values.data());
     else
-      self.symmetric.apply(values.data());
+      self.symmetric.apply(values.data(), part);
+  }
+
+
+  void
+  PreconditionSchwarz::check_parts() const
+  {
+    const Implementation &self = Implementation::of(*this);
+    if (self.pivoted)
+      throw InputError("The preconditioner has no SchwarzOperators, since " +
+                       self.obstacle + ".");
+    if (self.layout.pressure)
+      throw InputError("The preconditioner has no SchwarzOperators, since the "
+                       "pressure is continuous. "
+                       "Those of the velocity block come from one whose "
+                       "AdditionalData::components are the velocity's.");
   }
 
 

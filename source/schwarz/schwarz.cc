@@ -164,6 +164,29 @@ namespace Lamella::internal
 
 
   void
+  Schwarz::apply(const SchwarzPart part, double *x, double *r) const
+  {
+    const BlasThreads one(1);
+    const Level      &level = levels[0];
+    if (part == SchwarzPart::coarse_solve && level.transfer)
+      coarse_correction(0, x, r, x);
+    else if (part == SchwarzPart::coarse_solve)
+      set_zero(x, level.system->layout.n_local());
+    else if (part == SchwarzPart::whole || !level.sweep)
+      apply(x, r);
+    else if (part == SchwarzPart::local_sum)
+      level.sweep->additive(x, r);
+    else
+      sweep(0,
+            x,
+            r,
+            part == SchwarzPart::forward_sweep ? Sweep::Direction::forward :
+                                                 Sweep::Direction::backward,
+            Sweep::Start::zero);
+  }
+
+
+  void
   Schwarz::apply(double *x, double *r) const
   {
     const BlasThreads one(1);

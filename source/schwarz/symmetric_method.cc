@@ -164,7 +164,7 @@ namespace Lamella::internal
 
 
   void
-  SymmetricMethod::solve(double *values) const
+  SymmetricMethod::solve(double *values, const SchwarzPart part) const
   {
     const Layout &indices = layout.system->layout;
     r.assign(values, values + indices.n_owned());
@@ -175,20 +175,22 @@ namespace Lamella::internal
     for (const auto &[i, diagonal] : splitting->lone)
       r[i] = 0;
 
-    schwarz->apply(x.data(), r.data());
+    schwarz->apply(part, x.data(), r.data());
 
     for (const auto &[i, diagonal] : splitting->lone)
-      x[i] = diagonal != 0 ? values[i] / diagonal : 0;
+      x[i] = diagonal != 0 && part != SchwarzPart::coarse_solve ?
+               values[i] / diagonal :
+               0;
     std::copy_n(x.begin(), indices.n_owned(), values);
   }
 
 
   void
-  SymmetricMethod::apply(double *values) const
+  SymmetricMethod::apply(double *values, const SchwarzPart part) const
   {
     const auto solve_displacements = [&](double *some) { solve(some); };
     if (!pressure)
-      solve(values);
+      solve(values, part);
     else if (is_own_transpose)
       pressure->apply_diagonal(values, solve_displacements);
     else

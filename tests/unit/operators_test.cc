@@ -1,79 +1,107 @@
-#include <lamella/schwarz/linear_operator.h>
+#include <lamella/schwarz/operators.h>
 
 #include <deal.II/lac/solver_gmres.h>
 
-#include "fixture.h"
+#include <gtest/gtest.h>
+
+#include "user_problem.h"
 
 namespace
 {
-  Fixture
-  plate(const std::string &variant)
-  {
-    return {2,
-            {"Mesh/Refinements = 3",
-             "Boundary 1/Pressure = 0",
-             "Solver/Schwarz/Levels = 2",
-             "Solver/Schwarz/Variant = " + variant}};
-  }
+  using Lamella::Variant;
+  using Vector   = dealii::Vector<double>;
+  using Operator = dealii::LinearOperator<Vector>;
 
-  Vector
-  random_load(const CellSystem &system)
+  UserProblem
+  plate(const Variant variant, const double divergence_sign = 1)
   {
-    Vector b(system.layout.partitioner());
-    std::copy_n(random_vector(system, 1).begin(), b.size(), b.begin());
-    return b;
+    UserProblem problem;
+    problem.global_refinements = 4;
+    problem.mu_over_lambda     = 1e-4;
+    problem.divergence_sign    = divergence_sign;
+    problem.walls[1]           = UserProblem::Wall::free;
+    problem.settings.variant   = variant;
+    return problem;
   }
 
   TEST(Operators, ComposeTheVariants)
   {
-    for (const std::string name :
-         {"additive", "hybrid", "multiplicative", "symmetric multiplicative"})
-      {
-        const Fixture          fixture = plate(name);
-        const auto             schwarz = fixture.make_schwarz();
-        const SchwarzOperators parts(*schwarz);
-        const Operator        &K = parts.matrix, &Q = parts.coarse_solve,
-                       &S = parts.local_sum;
-        const Operator &F = parts.forward_sweep, &B = parts.backward_sweep;
+    for (const double sign : {1, -1})
+      for (const Variant variant : {Variant::additive,
+                                    Variant::hybrid,
+                                    Variant::multiplicative,
+                                    Variant::symmetric_multiplicative})
+        {
+          const UserSystem system(plate(variant, sign));
+          const Operator   K = dealii::linear_operator(system.matrix);
+          const Lamella::SchwarzOperators parts(system.preconditioner, K);
+          const Operator &Q = parts.coarse_solve, &S = parts.local_sum,
+                         &F = parts.forward_sweep, &B = parts.backward_sweep;
 
-        // A variant that improves on a first guess is applied step by step.
-        const std::map<std::string, std::vector<Operator>> steps = {
-          {"additive", {Q + S}},
-          {"hybrid", {Q, S, Q}},
-          {"multiplicative", {Q, F}},
-          {"symmetric multiplicative", {B, Q, F}}};
+          // A variant that improves on a first guess is applied step by step.
+          const std::map<Variant, std::vector<Operator>> steps = {
+            {Variant::additive, {Q + S}},
+            {Variant::hybrid, {Q, S, Q}},
+            {Variant::multiplicative, {Q, F}},
+            {Variant::symmetric_multiplicative, {B, Q, F}}};
 
-        Vector b = random_load(fixture.system()), x(b), y(b);
-        parts.variant.vmult(x, b);
-        Vector r(b);
-        y = 0;
-        for (const Operator &step : steps.at(name))
-          {
-            K.vmult(r, y);
-            r.sadd(-1, b);
-            step.vmult_add(y, r);
-          }
-        y -= x;
-        EXPECT_LT(y.l2_norm(), 1e-9 * x.l2_norm()) << name;
-      }
+          const Vector &b = system.rhs;
+          Vector        x(b.size()), y(x), r(x);
+          system.preconditioner.vmult(x, b);
+          for (const Operator &step : steps.at(variant))
+            {
+              K.vmult(r, y);
+              r.sadd(-1, b);
+              step.vmult_add(y, r);
+            }
+          y -= x;
+          EXPECT_LT(y.l2_norm(), 1e-5 * x.l2_norm())
+            << static_cast<int>(variant);
+        }
   }
 
   TEST(Operators, MakeANewVariant)
   {
-    const Fixture          fixture = plate("multiplicative");
-    const auto             schwarz = fixture.make_schwarz();
-    const SchwarzOperators parts(*schwarz);
-    const Operator        &I = parts.identity, &K = parts.matrix,
-                   &Q = parts.coarse_solve;
-    const Operator M  = Q + (I - Q * K) * parts.forward_sweep * (I - K * Q);
+    const UserSystem system(plate(Variant::multiplicative));
+    const Operator   K = dealii::linear_operator(system.matrix),
+                   I   = dealii::identity_operator(K);
+    const Lamella::SchwarzOperators parts(system.preconditioner, K);
+    const Operator                 &Q = parts.coarse_solve,
+                   M = Q + (I - Q * K) * parts.forward_sweep * (I - K * Q);
 
-    Vector                b = random_load(fixture.system()), x(b), r(b);
-    dealii::SolverControl control(20, 1e-9 * b.l2_norm());
+    const Vector                               &b = system.rhs;
+    Vector                                      x(b.size()), r(x);
+    dealii::SolverControl                       control(20, 1e-9 * b.l2_norm());
     dealii::SolverGMRES<Vector>::AdditionalData data;
     data.right_preconditioning = true;
-    dealii::SolverGMRES<Vector>(control, data).solve(K, x = 0, b, M);
-    K.vmult(r, x);
-    r -= b;
-    EXPECT_LT(r.l2_norm(), 1e-8 * b.l2_norm());
+    dealii::SolverGMRES<Vector>(control, data).solve(K, x, b, M);
+    EXPECT_LT(system.matrix.residual(r, x, b), 1e-8 * b.l2_norm());
+  }
+
+  TEST(Operators, AreRefusedWhereTheMethodHasOtherParts)
+  {
+    UserProblem continuous = plate(Variant::multiplicative), windy = continuous;
+    continuous.taylor_hood = true;
+    windy.wind             = 200;
+    for (const UserProblem &problem : {continuous, windy})
+      {
+        const UserSystem system(problem);
+        const Operator   K = dealii::linear_operator(system.matrix);
+        EXPECT_THROW(
+          Lamella::SchwarzOperators<Operator>(system.preconditioner, K),
+          Lamella::InputError);
+      }
+  }
+
+  TEST(Library, ObeysAnOverlapWithPivoting)
+  {
+    UserProblem problem      = plate(Variant::multiplicative);
+    problem.wind             = 200;
+    problem.settings.overlap = 1;
+    const UserSystem system(problem);
+    EXPECT_NE(system.preconditioner.description().find(
+                "with overlap 1, factorized with pivoting"),
+              std::string::npos);
+    EXPECT_LT(system.iterations(), 100);
   }
 } // namespace

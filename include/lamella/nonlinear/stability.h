@@ -13,9 +13,9 @@ namespace Lamella::internal
   };
 
   /**
-   * Collective. A displacement that the supports and the volume allow, and
-   * along which the tangent's energy falls, if a few steps of Lanczos's method
-   * on its inverse find one. They see the softest modes first.
+   * Collective. The unstable mode is a displacement that the supports and the
+   * volume allow, and along which the tangent's energy falls, if a few steps of
+   * Lanczos's method on its inverse find one. They see the softest modes first.
    */
   Stability
   test_stability(const Linearization &tangent, TangentSolver &solver);

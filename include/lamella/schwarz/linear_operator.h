@@ -20,31 +20,4 @@ namespace Lamella::internal
   Operator
   linear_operator(const Layout                                  &layout,
                   const std::function<void(double *, double *)> &apply);
-
-
-  class Schwarz;
-
-  /**
-   * A preconditioner and the parts of its finest level, from which other
-   * variants can be composed. A part that it lacks is zero. The preconditioner
-   * must outlive them.
-   */
-  struct SchwarzOperators
-  {
-    explicit SchwarzOperators(const Schwarz &schwarz);
-
-    Operator matrix, identity;
-
-    /** The whole preconditioner, in the Variant that it was set up with. */
-    Operator variant;
-
-    /** Q = P K_0^-1 P^T, with all lower levels for K_0^-1. */
-    Operator coarse_solve;
-
-    /** S, the sum of the local solves. */
-    Operator local_sum;
-
-    /** The multiplicative sweeps from zero. Each is the other's transpose. */
-    Operator forward_sweep, backward_sweep;
-  };
 } // namespace Lamella::internal

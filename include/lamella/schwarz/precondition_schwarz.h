@@ -203,6 +203,9 @@ namespace Lamella
     description() const;
 
   private:
+    template <typename Operator>
+    friend struct SchwarzOperators;
+
     using Row = std::vector<std::pair<size_type, double>>;
 
     template <typename T, typename = void>
@@ -310,15 +313,17 @@ namespace Lamella
 
     template <typename VectorType>
     void
-    apply_to(VectorType                           &dst,
-             const VectorType                     &src,
-             const dealii::VectorOperation::values operation) const
+    apply_to(
+      VectorType                           &dst,
+      const VectorType                     &src,
+      const dealii::VectorOperation::values operation,
+      const internal::SchwarzPart part = internal::SchwarzPart::whole) const
     {
       const std::vector<size_type> &rows = owned_rows(dst.size(), src.size());
       std::vector<double>           values(rows.size());
       for (std::size_t i = 0; i < rows.size(); ++i)
         values[i] = src(rows[i]);
-      apply(values);
+      apply(values, part);
       for (std::size_t i = 0; i < rows.size(); ++i)
         if (operation == dealii::VectorOperation::add)
           dst(rows[i]) += values[i];
@@ -340,7 +345,9 @@ namespace Lamella
     const std::vector<size_type> &
     owned_rows(size_type dst_size, size_type src_size) const;
     void
-    apply(std::vector<double> &values) const;
+    apply(std::vector<double> &values, internal::SchwarzPart part) const;
+    void
+    check_parts() const;
     void
     check_symmetric() const;
 

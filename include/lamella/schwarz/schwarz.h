@@ -58,6 +58,11 @@ namespace Lamella::internal
     void
     apply(double *x, double *r) const;
 
+    /** The same for a part of the finest level. If that is solved directly, it
+     * counts as one subdomain. */
+    void
+    apply(SchwarzPart part, double *x, double *r) const;
+
     const SystemOperator &
     matrix() const
     {
@@ -91,8 +96,6 @@ namespace Lamella::internal
       mutable AlignedArray<double> solution, right_hand_side, first_work,
         second_work;
     };
-
-    friend struct SchwarzOperators;
 
     void
     set_up();

@@ -27,9 +27,10 @@ namespace Lamella::internal
     std::string
     update(const RowReader &read);
 
-    /** Apply the preconditioner in place. */
+    /** Apply the preconditioner in place, or without a continuous pressure a
+     * part of it. */
     void
-    apply(double *values) const;
+    apply(double *values, SchwarzPart part) const;
 
     std::string
     description() const;
@@ -60,7 +61,7 @@ namespace Lamella::internal
 
     /** Apply that in place. */
     void
-    solve(double *values) const;
+    solve(double *values, SchwarzPart part = SchwarzPart::whole) const;
 
     DofLayout                        &layout;
     SchwarzSettings                   settings;

@@ -21,4 +21,19 @@ namespace Lamella
      */
     restricted_additive
   };
+
+  /// @cond
+  namespace internal
+  {
+    /** All of a preconditioner, or one of its SchwarzOperators. */
+    enum class SchwarzPart
+    {
+      whole,
+      coarse_solve,
+      local_sum,
+      forward_sweep,
+      backward_sweep
+    };
+  } // namespace internal
+  /// @endcond
 } // namespace Lamella
