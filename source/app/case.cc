@@ -60,7 +60,7 @@ namespace Lamella::internal
              CaseResult           &result,
              Inheritance          *inheritance)
     : parameters(parameters)
-    , result(&result)
+    , result(result)
   {
     Stopwatch    watch;
     Inheritance  own;
@@ -121,17 +121,6 @@ namespace Lamella::internal
   }
 
 
-  void
-  Case::report_to(CaseResult &other)
-  {
-    result->variation = std::move(other.variation);
-    result->ranks     = other.ranks;
-    result->threads   = other.threads;
-    other             = std::move(*result);
-    result            = &other;
-  }
-
-
   bool
   Case::solve(const Progress &progress, KeptSetUp *kept)
   {
@@ -140,10 +129,10 @@ namespace Lamella::internal
       *problem, *rhs, parameters.solver, report, progress, kept);
     if (kept != nullptr && kept->preconditioner && !kept->problem)
       kept->problem = problem;
-    result->solve = report;
-    result->notes.insert(
-      result->notes.end(), report.notes.begin(), report.notes.end());
-    return result->converged();
+    result.solve = report;
+    result.notes.insert(
+      result.notes.end(), report.notes.begin(), report.notes.end());
+    return result.converged();
   }
 
 
@@ -188,10 +177,10 @@ namespace Lamella::internal
   {
     Stopwatch      watch;
     const Solution solution(*problem, std::move(solved.x));
-    result->answers = evaluate(solution, solved, solution_name);
+    result.answers = evaluate(solution, solved, solution_name);
     if (parameters.solver.load == Load::physical)
       if (const auto warning = hydrostatic_warning(solution))
-        result->notes.push_back(*warning);
-    result->output_seconds = watch.lap();
+        result.notes.push_back(*warning);
+    result.output_seconds = watch.lap();
   }
 } // namespace Lamella::internal

@@ -45,30 +45,30 @@ namespace Lamella::internal
                                     "-step",
                                     std::setw(4),
                                     std::setfill('0'),
-                                    result->steps->size() + 1));
-    result->answers = answers;
-    result->steps->push_back({step, answers});
+                                    result.steps->size() + 1));
+    result.answers = answers;
+    result.steps->push_back({step, answers});
 
     if (parameters.output.write_vtu)
       {
         std::vector<std::pair<double, std::string>> files;
-        for (const CaseResult::Step &earlier : *result->steps)
+        for (const CaseResult::Step &earlier : *result.steps)
           files.emplace_back(earlier.t, earlier.answers.solution_file);
-        result->series_file = solution_name + ".pvd";
+        result.series_file = solution_name + ".pvd";
         problem->communicator().all_or_none([&]() {
           if (problem->communicator().rank() == 0)
-            write_pvd(directory / result->series_file, files);
+            write_pvd(directory / result.series_file, files);
         });
       }
 
     if (step.t == 1 && !equations->is_finite_strain)
       if (const auto warning = hydrostatic_warning(solution))
-        result->notes.push_back(*warning);
-    for (const std::string &note : result->solve->notes)
-      if (std::count(result->notes.begin(), result->notes.end(), note) == 0)
-        result->notes.push_back(note);
-    result->assembly_seconds += std::exchange(equations->seconds, 0);
-    result->output_seconds += watch.lap();
+        result.notes.push_back(*warning);
+    for (const std::string &note : result.solve->notes)
+      if (std::count(result.notes.begin(), result.notes.end(), note) == 0)
+        result.notes.push_back(note);
+    result.assembly_seconds += std::exchange(equations->seconds, 0);
+    result.output_seconds += watch.lap();
   }
 
 
@@ -77,8 +77,8 @@ namespace Lamella::internal
                        const LoadObserver &observer)
   {
     Linearization tangent(*equations);
-    result->steps.emplace();
-    SolveReport &report   = result->solve.emplace();
+    result.steps.emplace();
+    SolveReport &report   = result.solve.emplace();
     LoadObserver recorder = observer;
     recorder.converged =
       [&](const LoadStep &step, const Solution &solution, const Solved &state) {

@@ -1,5 +1,5 @@
+#include <lamella/app/case.h>
 #include <lamella/app/load_cases.h>
-#include <lamella/app/load_panel.h>
 #include <lamella/app/log.h>
 #include <lamella/app/output_folder.h>
 #include <lamella/app/study_runner.h>
@@ -185,37 +185,34 @@ namespace Lamella::internal
         Inheritance        kept        = std::exchange(inheritance, {});
         Inheritance *const shared =
           serves_next || may_share_matrix(study, number) ? &kept : nullptr;
-        const std::unique_ptr<ReadyCase> ready =
-          panel.next(number, loads_left, result, shared);
-        Case &one = ready->one;
+        const std::unique_ptr<CaseParameters> parameters =
+          parameters_of(study, number);
+        Case one(comm, *parameters, result, shared);
         log.notes(result, 0);
         log.mesh(*one.problem, result);
         if (validate_only)
           return;
 
-        const bool        has_fields = ready->parameters->output.write_vtu;
+        const bool        has_fields = parameters->output.write_vtu;
         const std::string name =
           has_fields ? solution_name(number, one.has_steps()) : "";
         if (one.has_steps())
           return solve_in_steps(one, name, result);
 
-        kept.set_up.n_loads          = loads_left;
-        kept.set_up.first_correction = std::move(ready->first_correction);
-        std::size_t n_notes          = result.notes.size();
-        const bool  converged        = one.solve(
+        kept.set_up.n_loads   = loads_left;
+        std::size_t n_notes   = result.notes.size();
+        const bool  converged = one.solve(
           [&](const unsigned int iteration, const double residual) {
             log.progress(iteration, residual);
           },
           shared != nullptr ? &kept.set_up : nullptr);
-        result.solve->solve_seconds += ready->solve_seconds;
         if (serves_next)
           inheritance = std::move(kept);
         log.notes(result, n_notes);
         n_notes = result.notes.size();
         log.solver(*result.solve);
         if (!converged)
-          throw RunError(
-            explain_failure(ready->parameters->solver, *result.solve));
+          throw RunError(explain_failure(parameters->solver, *result.solve));
 
         // If the new file cannot be written, the old one of that name stays.
         if (folder && has_fields)
@@ -338,8 +335,6 @@ namespace Lamella::internal
 
       /** See count_loads(). */
       unsigned int loads_left = 0;
-
-      LoadPanel panel{comm, study};
     };
   } // namespace
 

@@ -10,11 +10,10 @@ namespace Lamella::internal
     constexpr GlobalIndex largest_for_one_rank = 5000;
 
     LocalSolvers::Options
-    sparse_and_exact(const bool for_panels)
+    sparse_and_exact()
     {
       LocalSolvers::Options options;
       options.largest_dense = 0;
-      options.for_panels    = for_panels;
       return options;
     }
 
@@ -22,9 +21,9 @@ namespace Lamella::internal
     class GatheredSolver : public DirectSolver
     {
     public:
-      GatheredSolver(CellSystem &system, const bool for_panels)
+      explicit GatheredSolver(CellSystem &system)
         : decomposition(system, single_patch(system), Ordering::colored)
-        , sweep(system, decomposition, sparse_and_exact(for_panels))
+        , sweep(system, decomposition, sparse_and_exact())
       {}
 
       void
@@ -32,12 +31,6 @@ namespace Lamella::internal
       {
         sweep.multiplicative(
           x, b, Sweep::Direction::forward, Sweep::Start::zero);
-      }
-
-      void
-      solve_panel(DenseMatrix &X) const override
-      {
-        sweep.solve_only_patch(X);
       }
 
     private:
@@ -78,7 +71,7 @@ namespace Lamella::internal
 
 
   std::unique_ptr<DirectSolver>
-  DirectSolver::create(CellSystem &system, const bool for_panels)
+  DirectSolver::create(CellSystem &system)
   {
     system.store_large_matrices();
 
@@ -91,17 +84,6 @@ namespace Lamella::internal
     if (system.communicator().size() > 1 &&
         system.layout.n_global() > largest_for_one_rank)
       return factorize_with_mumps(system);
-    return std::make_unique<GatheredSolver>(system, for_panels);
-  }
-
-
-  void
-  DirectSolver::solve_panel(DenseMatrix &X) const
-  {
-    for (unsigned int j = 0; j < X.columns(); ++j)
-      {
-        std::vector<double> b(X.column(j), X.column(j) + X.rows());
-        solve(X.column(j), b.data());
-      }
+    return std::make_unique<GatheredSolver>(system);
   }
 } // namespace Lamella::internal

@@ -167,23 +167,6 @@ namespace Lamella::internal
 
 
   void
-  LocalSolvers::solve_columns(const Batch &batch, DenseMatrix &X) const
-  {
-    LamellaAssert(batch.size == 1 && solvers[batch.solver].sparse);
-    const unsigned int *rows = interior(batch, 0);
-    DenseMatrix         R(pattern(batch).n_interior, X.columns());
-    for (unsigned int j = 0; j < X.columns(); ++j)
-      for (unsigned int i = 0; i < R.rows(); ++i)
-        R(i, j) = X(rows[i], j);
-    solvers[batch.solver].sparse(R);
-    X.reinit(X.rows(), X.columns());
-    for (unsigned int j = 0; j < X.columns(); ++j)
-      for (unsigned int i = 0; i < R.rows(); ++i)
-        X(rows[i], j) = R(i, j);
-  }
-
-
-  void
   LocalSolvers::correct(const Batch               &batch,
                         const double              *b,
                         const double              *x,

@@ -57,11 +57,11 @@ namespace Lamella::internal
       if (options.indefinite && SparseLocalSolver::would_raise_c(problem))
         return make_solver<IndefiniteLocalSolver>(problem);
       const FactorStorage storage =
-        is_shared || options.for_panels ? FactorStorage::for_many_columns :
+        is_shared ? FactorStorage::for_many_columns :
         options.single_precision &&
             problem.pattern.n_interior <= options.largest_single ?
-                                          FactorStorage::compact_single :
-                                          FactorStorage::compact;
+                    FactorStorage::compact_single :
+                    FactorStorage::compact;
       return make_solver<SparseLocalSolver>(
         std::move(problem), condensed, storage);
     }

@@ -149,33 +149,15 @@ namespace Lamella::internal
       void
       solve(double *x, double *b) const override
       {
-        solve_columns(x, b, 1, rows.size());
-      }
-
-      void
-      solve_panel(DenseMatrix &X) const override
-      {
-        solve_columns(X.column(0), X.column(0), X.columns(), X.stride());
-      }
-
-    private:
-      /** @p x may be @p b. */
-      void
-      solve_columns(double           *x,
-                    double           *b,
-                    const std::size_t n_columns,
-                    const std::size_t stride) const
-      {
         const std::size_t length = solution_rows.size();
-        solution.resize(length * n_columns);
-        mumps.nrhs     = static_cast<MUMPS_INT>(n_columns);
-        mumps.nloc_rhs = static_cast<MUMPS_INT>(rows.size());
-        mumps.lrhs_loc = static_cast<MUMPS_INT>(stride);
-        mumps.irhs_loc = rows.data();
-        mumps.rhs_loc  = b;
-        mumps.lsol_loc = static_cast<MUMPS_INT>(length);
-        mumps.isol_loc = solution_rows.data();
-        mumps.sol_loc  = solution.data();
+        mumps.nrhs               = 1;
+        mumps.nloc_rhs           = static_cast<MUMPS_INT>(rows.size());
+        mumps.lrhs_loc           = mumps.nloc_rhs;
+        mumps.irhs_loc           = rows.data();
+        mumps.rhs_loc            = b;
+        mumps.lsol_loc           = static_cast<MUMPS_INT>(length);
+        mumps.isol_loc           = solution_rows.data();
+        mumps.sol_loc            = solution.data();
         check(run(Job::solve));
 
         Mail mail;
@@ -184,19 +166,18 @@ namespace Lamella::internal
             const GlobalIndex row     = solution_rows[i] - 1;
             Message          &message = mail[layout.owner(row)];
             message.put(row);
-            for (std::size_t j = 0; j < n_columns; ++j)
-              message.put(solution[j * length + i]);
+            message.put(solution[i]);
           }
         for (auto &[rank, message] :
              layout.communicator().exchange(std::move(mail)))
           while (!message.at_end())
             {
               const unsigned int i = layout.find(message.get<GlobalIndex>());
-              for (std::size_t j = 0; j < n_columns; ++j)
-                x[j * stride + i] = message.get<double>();
+              x[i]                 = message.get<double>();
             }
       }
 
+    private:
       enum class Job
       {
         finish     = -2,

@@ -96,8 +96,7 @@ namespace Lamella::internal
                 *level.system,
                 levels[l - 1].plan.local_solvers.single_precision);
             else
-              level.direct = DirectSolver::create(
-                *level.system, level.plan.local_solvers.for_panels);
+              level.direct = DirectSolver::create(*level.system);
           }
         if (level.decomposition)
           store_matrices_of_large_patches(*level.system,

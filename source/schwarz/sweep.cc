@@ -176,22 +176,6 @@ namespace Lamella::internal
 
 
   void
-  Sweep::solve_only_patch(DenseMatrix &X) const
-  {
-    LamellaAssert(n_colors == 1 && solvers->batches(0).size() <= 1 &&
-                  X.rows() == system.layout.n_local());
-    for (unsigned int j = 0; j < X.columns(); ++j)
-      system.layout.update_ghosts(X.column(j));
-    if (solvers->batches(0).empty())
-      X.reinit(X.rows(), X.columns());
-    else
-      solvers->solve_columns(solvers->batches(0)[0], X);
-    for (unsigned int j = 0; j < X.columns(); ++j)
-      system.layout.add_to_owners(X.column(j));
-  }
-
-
-  void
   Sweep::restricted(double *x, double *r) const
   {
     const Layout &layout = system.layout;

@@ -104,10 +104,8 @@ namespace Lamella::internal
             if (is_too_slow)
               return Ending::too_slow;
 
-            if (control.first_correction && convergence.iterations == 0)
-              take_first_correction();
-            else if (*goal < greatest_reduction * size && norm < size &&
-                     !x.is_extended)
+            if (*goal < greatest_reduction * size && norm < size &&
+                !x.is_extended)
               extend();
             else if (!correct(*goal))
               ++failures;
@@ -140,17 +138,6 @@ namespace Lamella::internal
       {
         return convergence.doubt && control.tolerance < tightest_promise &&
                !find_doubt(scaled, M, rhs, x, r, tightest_promise);
-      }
-
-      void
-      take_first_correction()
-      {
-        std::vector<double> y = *control.first_correction;
-        rhs.cavities.normalize(y.data());
-        x.add(y.data());
-        recompute();
-        convergence.history.push_back(norm / size);
-        ++convergence.iterations;
       }
 
       /** One run of the Krylov method. Returns false if it has failed. */

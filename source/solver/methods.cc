@@ -53,16 +53,13 @@ namespace Lamella::internal
         return;
       }
 
-    const bool for_panels = n_loads > fewest_for_panel;
     if (kind == Kind::direct)
       {
         schwarz = std::make_unique<Schwarz>(
           system,
           parameters.schwarz.variant,
-          [for_panels](CellSystem & /*system*/, unsigned int /*level*/) {
-            LevelPlan plan;
-            plan.local_solvers.for_panels = for_panels;
-            return plan;
+          [](CellSystem & /*system*/, unsigned int /*level*/) {
+            return LevelPlan();
           });
         method = "a sparse direct factorization";
       }
@@ -76,8 +73,6 @@ namespace Lamella::internal
         const auto plan_and_record = [this, planner](CellSystem        &own,
                                                      const unsigned int level) {
           LevelPlan plan = (*planner)(own, level);
-          plan.local_solvers.for_panels =
-            level == 0 && !plan.patches && for_panels;
           if (level == 0 && plan.patches)
             plan.patches = [this, rule = plan.patches](CellSystem &finest) {
               Patches patches = rule(finest);

@@ -84,10 +84,9 @@ namespace Lamella::internal
         if (kept.preconditioner &&
             !problem.communicator().any(!(kept.matrix == matrix)))
           {
-            M                        = std::move(kept.preconditioner);
-            lender                   = kept.problem;
-            attempt                  = kept.attempt;
-            control.first_correction = std::move(kept.first_correction);
+            M       = std::move(kept.preconditioner);
+            lender  = kept.problem;
+            attempt = kept.attempt;
           }
         n_loads = kept.n_loads;
         kept    = {nullptr, matrix, nullptr, 0};
@@ -260,39 +259,6 @@ namespace Lamella::internal
       return squares[0] == 0 ? 0 : std::sqrt(squares[0] / squares[1]);
     }
   } // namespace
-
-
-  bool
-  can_solve_together(const KeptSetUp &kept, const RightHandSide &rhs)
-  {
-    // The factors know nothing of plates and free motions.
-    return kept.preconditioner &&
-           kept.preconditioner->direct_solver() != nullptr &&
-           rhs.plates.modes.empty() && rhs.motions.empty() &&
-           !rhs.problem.communicator().any(
-             !(kept.matrix == fingerprint_of(rhs.problem.system)));
-  }
-
-
-  std::vector<std::vector<double>>
-  solve_together(const KeptSetUp &kept, const Span<const RightHandSide *> loads)
-  {
-    const Layout &layout = kept.problem->system.layout;
-    DenseMatrix   X(layout.n_local(), loads.size());
-    for (unsigned int j = 0; j < loads.size(); ++j)
-      {
-        LamellaAssert(loads[j]->b.size() == layout.n_owned());
-        std::copy(loads[j]->b.begin(), loads[j]->b.end(), X.column(j));
-      }
-    const BlasThreads one(1);
-    kept.preconditioner->direct_solver()->solve_panel(X);
-
-    std::vector<std::vector<double>> corrections;
-    corrections.reserve(loads.size());
-    for (unsigned int j = 0; j < loads.size(); ++j)
-      corrections.emplace_back(X.column(j), X.column(j) + layout.n_owned());
-    return corrections;
-  }
 
 
   ProblemTraits

@@ -30,11 +30,6 @@ namespace Lamella::internal
          CaseResult           &result,
          Inheritance          *inheritance = nullptr);
 
-    /** Move what it has found so far to another result, and go on with that.
-     * What that says of the run stays. */
-    void
-    report_to(CaseResult &other);
-
     /** Returns whether it converged. See internal::solve() for @p kept. */
     bool
     solve(const Progress &progress = nullptr, KeptSetUp *kept = nullptr);
@@ -80,7 +75,7 @@ namespace Lamella::internal
                 const std::string &solution_name);
 
     const CaseParameters  &parameters;
-    CaseResult            *result;
+    CaseResult            &result;
     std::optional<Probes>  probes;
     std::vector<Probes>    lines;
     std::optional<CellFit> fit;

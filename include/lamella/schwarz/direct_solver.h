@@ -13,22 +13,16 @@ namespace Lamella::internal
   public:
     /**
      * Collective; it may add cells to the halo. A serial or small system goes
-     * to CHOLMOD on one rank, and any other to MUMPS on all. A factor @p
-     * for_panels is kept in the form that suits solve_panel().
+     * to CHOLMOD on one rank, and any other to MUMPS on all.
      */
     static std::unique_ptr<DirectSolver>
-    create(CellSystem &system, bool for_panels = false);
+    create(CellSystem &system);
 
     virtual ~DirectSolver() = default;
 
     /** Collective. x = K^-1 b. */
     virtual void
     solve(double *x, double *b) const = 0;
-
-    /** Collective. The same for each column, in place. A solver that can reads
-     * its factor only once. */
-    virtual void
-    solve_panel(DenseMatrix &X) const;
   };
 
   /**

@@ -52,9 +52,6 @@ namespace Lamella::internal
        * incompressible.
        */
       bool indefinite = false;
-
-      /** Whether they will mostly solve for several loads at once. */
-      bool for_panels = false;
     };
 
     /** Patches of one color with one solver, or with interleaved factors. */
@@ -121,11 +118,6 @@ namespace Lamella::internal
             const double              *x,
             const unsigned int *const *destinations,
             double                    *target) const;
-
-    /** Replace each column, a vector of the level, by the local solution of a
-     * batch's one patch, which has a sparse factor. */
-    void
-    solve_columns(const Batch &batch, DenseMatrix &X) const;
 
     /**
      * Ask the memory for what a batch of one small patch will need. Each stage

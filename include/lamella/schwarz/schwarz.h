@@ -69,13 +69,6 @@ namespace Lamella::internal
       return *levels[0].matrix;
     }
 
-    /** That of the finest level, if it is solved directly; else null. */
-    const DirectSolver *
-    direct_solver() const
-    {
-      return levels[0].direct.get();
-    }
-
     /** Collective. */
     std::vector<LevelStatistics>
     statistics() const;

@@ -47,11 +47,6 @@ namespace Lamella::internal
     void
     restricted(double *x, double *r) const;
 
-    /** additive() for each column in place, where the level has one patch and
-     * that a sparse factor. */
-    void
-    solve_only_patch(DenseMatrix &X) const;
-
     enum class Direction
     {
       forward,

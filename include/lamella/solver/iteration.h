@@ -20,10 +20,6 @@ namespace Lamella::internal
     std::optional<unsigned int> patience = std::nullopt;
 
     Progress progress = nullptr;
-
-    /** If set, the owned entries of what the first step adds to x, in place of
-     * the Krylov method's. */
-    std::optional<std::vector<double>> first_correction = std::nullopt;
   };
 
   /**

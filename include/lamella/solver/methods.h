@@ -47,14 +47,6 @@ namespace Lamella::internal
       return schwarz ? schwarz->matrix() : *own_matrix;
     }
 
-    /** What apply() uses, if that is a factorization of the whole matrix; else
-     * null. */
-    const DirectSolver *
-    direct_solver() const
-    {
-      return schwarz ? schwarz->direct_solver() : factorization.get();
-    }
-
     /** As in SolveReport. */
     std::vector<LevelStatistics>       levels;
     std::string                        method;

@@ -99,20 +99,7 @@ namespace Lamella::internal
     /** The solves from this one on that are known to have one matrix. The
      * caller fills this in too. */
     unsigned int n_loads = 1;
-
-    /** What solve_together() has found for the next load, if anything. */
-    std::optional<std::vector<double>> first_correction = std::nullopt;
   };
-
-  /** Collective. Whether what is kept is a factorization of its matrix, and
-   * solve_together() can use it for a load like this one. */
-  bool
-  can_solve_together(const KeptSetUp &kept, const RightHandSide &rhs);
-
-  /** Collective. The first step of several solves, K^-1 b for each, in one pass
-   * over the factor. */
-  std::vector<std::vector<double>>
-  solve_together(const KeptSetUp &kept, Span<const RightHandSide *> loads);
 
   ProblemTraits
   traits_of(const Problem &problem);
