@@ -181,6 +181,9 @@ namespace Lamella::internal
     if (parameters.solver.load == Load::physical)
       if (const auto warning = hydrostatic_warning(solution))
         result.notes.push_back(*warning);
+    if (const auto note =
+          lowered_peaks(result.answers->materials, result.dimension))
+      result.notes.push_back(*note);
     result.output_seconds = watch.lap();
   }
 } // namespace Lamella::internal

@@ -64,6 +64,9 @@ namespace Lamella::internal
     if (step.t == 1 && !equations->is_finite_strain)
       if (const auto warning = hydrostatic_warning(solution))
         result.notes.push_back(*warning);
+    if (const auto note = lowered_peaks(answers.materials, result.dimension);
+        note && step.t == 1)
+      result.notes.push_back(*note);
     for (const std::string &note : result.solve->notes)
       if (std::count(result.notes.begin(), result.notes.end(), note) == 0)
         result.notes.push_back(note);

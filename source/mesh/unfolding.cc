@@ -279,9 +279,14 @@ namespace Lamella::internal
              folds.size(),
              " folded over, such as element ",
              raw.elements[folds[0]].number,
-             ". Edges inside the body were bent where that was enough, and ",
-             n_straightened,
-             " elements were straightened as far as needed. ",
+             ". Edges inside the body were bent where that was enough",
+             n_straightened > 0 ?
+               concat(", and ",
+                      n_straightened,
+                      " element(s) were straightened as far as needed") :
+               "",
+             ". These cells are still poorly shaped, so their own stress may "
+             "be far off. ",
              shift == 0 ? "The body has kept its shape." :
                           concat("The surface has moved by up to ",
                                  std::setprecision(3),

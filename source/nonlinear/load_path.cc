@@ -417,14 +417,15 @@ namespace Lamella::internal
     if (!std::exchange(has_noted_folds, true))
       {
         const auto [share, first] = first_fold(equations, before, x);
-        note = concat("Cells fold over at their nodes from about t = ",
-                      std::setprecision(2),
-                      t_before + share * (reached.t - t_before),
-                      ", first at ",
-                      to_text(first.place, d, 4),
-                      ". The strain there is singular, or too large for the "
-                      "mesh, so do not trust the stress nearby. "
-                      "Round off the edge, or refine the mesh there. ");
+        note                      = concat(
+          "Cells fold over at their nodes from about t = ",
+          std::setprecision(2),
+          t_before + share * (reached.t - t_before),
+          ", first at ",
+          to_text(first.place, d, 4),
+          ". The strain there is singular, or too large for the "
+                               "mesh, so do not trust the stress nearby. "
+                               "At a sharp edge a finer mesh only folds sooner: round it off. ");
       }
     report.notes.push_back(concat(note,
                                   "At t = ",

@@ -2,8 +2,8 @@
 
 namespace Lamella::internal
 {
-  CellGroups::CellGroups(const Geometry &geometry)
-    : geometry(geometry)
+  CellGroups::CellGroups(const Model &model)
+    : geometry(model.geometry)
     , sets(1)
     , labels(geometry.mesh.n_cells())
   {
@@ -11,6 +11,8 @@ namespace Lamella::internal
       if (group.dimension == geometry.mesh.dimension)
         {
           const unsigned int g = names.size();
+          const bool         is_by_place =
+            &group >= geometry.mesh.groups.data() + model.n_groups_of_mesh;
           names.push_back(group.label());
           ids.push_back(group.id.value_or(g + 1));
 
@@ -23,7 +25,8 @@ namespace Lamella::internal
               if (successors[set] == invalid_index)
                 {
                   successors[set] = sets.size();
-                  sets.push_back(sets[set]);
+                  sets.push_back(is_by_place ? std::vector<unsigned int>() :
+                                               sets[set]);
                   sets.back().push_back(g);
                 }
               set = successors[set];

@@ -12,7 +12,7 @@ namespace Lamella::internal
   {
     /** A modulus may vary by this factor between a cell's inner Gauss points.
      */
-    constexpr double harmless_variation = 1.5;
+    constexpr double harmless_variation = 1.15;
 
     /** So many cells tell how much it varies. */
     constexpr unsigned int n_samples = 4000;
@@ -38,7 +38,7 @@ namespace Lamella::internal
     groups_with(const Problem &problem, const std::set<unsigned int> &laws)
     {
       const Model        &model = problem.model;
-      const CellGroups    groups(model.geometry);
+      const CellGroups    groups(model);
       std::vector<double> counts(groups.names.size());
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         if (const std::uint64_t id = problem.system.cells[c].id;
@@ -132,7 +132,8 @@ namespace Lamella::internal
         problem.notes.push_back(concat(
           "The ",
           problem.model.materials.has_solid() ? "shear modulus" : "viscosity",
-          " is taken at the centre of each cell, but varies by a factor of ",
+          " is taken at the centre of each cell, but varies by a factor of at "
+          "least ",
           std::setprecision(3),
           -least,
           " inside the cell at ",

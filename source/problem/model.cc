@@ -35,6 +35,7 @@ namespace Lamella::internal
   {
     if (!parameters.mesh.transformation.empty())
       orient_mirror_image(comm, *fe.element, geometry);
+    n_groups_of_mesh = geometry.mesh.groups.size();
     Places(parameters, symbols).add_groups(comm, geometry, fe);
     materials.attach(geometry.mesh);
     boundaries.attach(comm, geometry.mesh);

@@ -12,17 +12,30 @@ namespace Lamella::internal
     /** Just inside a cell is this part of the way from a node to its centre. */
     constexpr double inside = 1e-5;
 
+    /** The sine of the angle by which fibres may turn from cell to cell. */
+    constexpr double least_turn = 0.25;
+
+    bool
+    is_near(const double a, const double b, const double size)
+    {
+      return std::abs(a - b) <= least_jump * size;
+    }
+
     /** The material of a cell as it is at one of its nodes. */
     struct Kind
     {
       bool
       continues(const Kind &other) const
       {
-        const auto is_near =
-          [](const double a, const double b, const double size) {
-            return std::abs(a - b) <= least_jump * size;
-          };
-        return law == other.law &&
+        for (std::size_t i = 0; i < coefficients.size(); ++i)
+          if (const float a = coefficients[i], b = other.coefficients[i];
+              !is_near(a, b, std::max(std::abs(a), std::abs(b))))
+            return false;
+        for (std::size_t i = 0; i < fibres.size(); ++i)
+          if (const Point a = fibre(i), b = other.fibre(i);
+              !is_near(norm(a), norm(b), 1) || norm(cross(a, b)) > least_turn)
+            return false;
+        return law == other.law && law != invalid_index &&
                is_near(
                  modulus, other.modulus, std::max(modulus, other.modulus)) &&
                is_near(poisson_ratio, other.poisson_ratio, 0.5) &&
@@ -32,13 +45,25 @@ namespace Lamella::internal
                  std::max(greatest_free_strain, other.greatest_free_strain));
       }
 
-      unsigned int law     = 0;
-      double       modulus = 0, poisson_ratio = 0, free_strain = 0,
-             greatest_free_strain = 0;
+      Point
+      fibre(const std::size_t i) const
+      {
+        return {fibres[i][0], fibres[i][1], fibres[i][2]};
+      }
+
+      /** With invalid_index, it is like no other. */
+      unsigned int law = 0;
+
+      float  poisson_ratio = 0, free_strain = 0, greatest_free_strain = 0;
+      double modulus = 0;
+
+      /** The first few of a hyperelastic model. */
+      std::array<float, 6>                coefficients = {};
+      std::array<std::array<float, 3>, 2> fibres       = {};
     };
 
-    // A material that varies smoothly has its limit at the node, so that it
-    // does not jump however coarse the mesh is. Any other has the cell's value.
+    // Moduli that vary smoothly have their limits at the node, so that they do
+    // not jump however coarse the mesh is. Any others have the cell's values.
     void
     find_kinds(const Problem                   &problem,
                const unsigned int               cell,
@@ -53,41 +78,79 @@ namespace Lamella::internal
       const std::vector<Point> places = problem.nodes_of(cell);
       const Point              center =
         interpolate_nodes(problem.model.center_table, places)[0];
-      const auto material_at = [&](const Point &x) {
+      const CellLaw own    = materials.law_at(coarse, id, center);
+      const auto    law_at = [&](const Point &x) {
         try
           {
-            return materials.at(coarse, id, x);
+            return materials.law_at(coarse, id, x);
           }
         catch (const InputError &)
           {
             // The material need have a value only at the centre.
-            return problem.materials[cell];
+            return own;
           }
       };
-
-      const Material own    = material_at(center);
-      const auto     varies = [&](const unsigned int vertex) {
-        const Material near =
-          material_at(center + (places[vertex] - center) * inside);
-        return near.mu != own.mu || near.ratio != own.ratio;
+      const auto varies = [&](const unsigned int vertex) {
+        const CellLaw near =
+          law_at(center + (places[vertex] - center) * inside);
+        return near.coefficients != own.coefficients ||
+               near.moduli.ratio != own.moduli.ratio;
       };
       const std::vector<unsigned int> &vertices =
         problem.model.fe.element->vertices;
       const bool is_smooth =
         varies(vertices[0]) || varies(vertices[1]) || varies(vertices.back());
+
+      std::optional<CellLaw> limit;
       for (const unsigned int i : nodes)
         {
-          const Point    x        = places[i] + (center - places[i]) * inside;
-          const Material material = is_smooth ? material_at(x) : own;
-          const double   swelling = strain ? (*strain)(x) : 0;
-          *kinds++                = {
-                           materials.law_number(coarse, id),
-                           material.mu,
-                           material.poisson_ratio(),
-                           swelling,
-            strain ? std::max(std::abs(swelling), std::abs((*strain)(center))) :
-                                    0};
+          const Point    x    = places[i] + (center - places[i]) * inside;
+          const CellLaw &law  = is_smooth ? limit.emplace(law_at(x)) : own;
+          Kind          &kind = *kinds++;
+          kind.law            = materials.law_number(coarse, id);
+          kind.modulus        = law.moduli.mu;
+          kind.poisson_ratio  = law.moduli.poisson_ratio();
+          if (strain)
+            {
+              kind.free_strain          = (*strain)(x);
+              kind.greatest_free_strain = std::max<double>(
+                std::abs(kind.free_strain), std::abs((*strain)(center)));
+            }
+          if (!law.solid->needs_coefficients())
+            continue;
+          std::copy_n(
+            law.coefficients.begin(),
+            std::min(law.coefficients.size(), kind.coefficients.size()),
+            kind.coefficients.begin());
+          const std::vector<Point> fibres = law.solid->fibres_at(x);
+          for (std::size_t k = 0;
+               k < std::min(fibres.size(), kind.fibres.size());
+               ++k)
+            std::copy(
+              fibres[k].begin(), fibres[k].end(), kind.fibres[k].begin());
         }
+    }
+
+    /** Collective. For each node, whether it is on a face inside the body that
+     * is loaded or held. The stress jumps there too. */
+    std::vector<unsigned char>
+    on_inner_supports(const Problem &problem)
+    {
+      const Model               &model = problem.model;
+      std::vector<unsigned char> flags(problem.system.layout.n_local());
+      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+        model.for_sites(
+          problem.system.cells[c].id,
+          [&](const BoundaryConditions::Site &site) {
+            if (const Condition &condition = model.boundaries.at(site);
+                !site.on_boundary && model.is_face(site.part) &&
+                (condition.loads() || condition.constrains() ||
+                 condition.spring))
+              for (const unsigned int i : model.fe.nodes_on(site.part))
+                flags[problem.system.node(c, i)] = 1;
+          });
+      problem.system.layout.combine(flags, Layout::Combine::max);
+      return flags;
     }
 
     /** Number the materials among some @p kinds, from @p next on. */
@@ -137,16 +200,20 @@ namespace Lamella::internal
       return system.layout.owner(system.layout.global_index(node));
     };
 
-    std::vector<unsigned int> node_of_kind(n_own), askers;
-    Mail                      questions;
+    const std::vector<unsigned char> is_supported = on_inner_supports(problem);
+    std::vector<unsigned int>        node_of_kind(n_own), askers;
+    Mail                             questions;
     for (std::size_t k = 0; k < n_own; ++k)
-      if (const unsigned int node = node_of_kind[k] =
-            system.node(k / n_nodes, nodes[k % n_nodes]);
-          node >= system.layout.n_owned())
-        {
-          questions[owner_of(node)].put(system.layout.global_index(node));
-          questions[owner_of(node)].put(kinds[k]);
-        }
+      {
+        const unsigned int node = node_of_kind[k] =
+          system.node(k / n_nodes, nodes[k % n_nodes]);
+        if (is_supported[node] != 0)
+          kinds[k].law = invalid_index;
+        if (node < system.layout.n_owned())
+          continue;
+        questions[owner_of(node)].put(system.layout.global_index(node));
+        questions[owner_of(node)].put(kinds[k]);
+      }
     for (auto &[rank, message] : comm.exchange(std::move(questions)))
       while (!message.at_end())
         {

@@ -4,6 +4,8 @@
 #include <lamella/results/drawing.h>
 #include <lamella/results/material_results.h>
 
+#include <iomanip>
+
 namespace Lamella::internal
 {
   namespace
@@ -22,10 +24,18 @@ namespace Lamella::internal
       n_integrals = strain + 9
     };
 
+    /** A recovered peak should be at least this part of the sampled one. */
+    constexpr double least_share_of_peak = 0.8;
+
+    /** A shear stress below this part of the pressure, or of what the
+     * displacement would give across a cell, may be the solver's error. */
+    constexpr double noise = 1e-5;
+
     struct CellResult
     {
       std::array<double, n_integrals> integrals{};
       decltype(MaterialResult::peaks) peaks;
+      MaterialResult::Peak            sampled_peak = {};
     };
 
     /** The greatest eigenvalue, if that can be above @p known. */
@@ -54,13 +64,22 @@ namespace Lamella::internal
       const CellSamples samples(recovery.solution, recovery.fit, cell);
       const bool        is_fluid = recovery.problem.materials[cell].is_fluid;
       CellResult        result{{}, known};
-      auto             &sums                     = result.integrals;
+      auto             &sums = result.integrals;
+      const double      stiffness =
+        recovery.problem.system.cells[cell].pressure_unit;
       sums[is_fluid ? fluid_cells : solid_cells] = 1;
       for (unsigned int q = 0; q < samples.fields.size(); ++q)
         {
           const FieldValues &f       = samples.fields[q];
           const double       measure = samples.values.measure(q),
                        deformed      = measure * f.volume_ratio;
+          if (recovery.nodes &&
+              f.von_mises_stress() >
+                std::max(result.sampled_peak.value,
+                         noise * (std::abs(f.pressure) +
+                                  stiffness * norm(f.displacement))))
+            result.sampled_peak = {f.von_mises_stress(),
+                                   samples.values.positions[q]};
           sums[volume] += measure;
           sums[deformed_volume] += deformed;
           sums[is_fluid ? dissipation : strain_energy] += measure * f.energy;
@@ -114,13 +133,14 @@ namespace Lamella::internal
           result.mean_strain[k / 3][k % 3] =
             sums[strain + k] / sums[deformed_volume];
         }
-      result.peaks = own.peaks;
-      for (MaterialResult::Peak &peak : result.peaks)
-        {
-          double least = -peak.value;
-          keep_least(comm, least, peak.position);
-          peak.value = -least;
-        }
+      const auto greatest = [&](MaterialResult::Peak peak) {
+        double least = -peak.value;
+        keep_least(comm, least, peak.position);
+        return MaterialResult::Peak{-least, peak.position};
+      };
+      std::transform(
+        own.peaks.begin(), own.peaks.end(), result.peaks.begin(), greatest);
+      result.sampled_peak = greatest(own.sampled_peak);
       return result;
     }
   } // namespace
@@ -153,6 +173,8 @@ namespace Lamella::internal
           for (unsigned int k = 0; k < result.peaks.size(); ++k)
             if (result.peaks[k].value > totals[g].peaks[k].value)
               totals[g].peaks[k] = result.peaks[k];
+          if (result.sampled_peak.value > totals[g].sampled_peak.value)
+            totals[g].sampled_peak = result.sampled_peak;
         }
     };
     problem.communicator().all_or_none([&]() {
@@ -168,5 +190,31 @@ namespace Lamella::internal
           results.push_back(std::move(result));
         }
     return results;
+  }
+
+
+  std::optional<std::string>
+  lowered_peaks(const std::vector<MaterialResult> &materials,
+                const unsigned int                 dimension)
+  {
+    std::vector<std::string> places;
+    for (const MaterialResult &m : materials)
+      if (m.peaks[1].value < least_share_of_peak * m.sampled_peak.value)
+        places.push_back(concat(std::setprecision(4),
+                                "in ",
+                                quote(m.name),
+                                " it is ",
+                                m.peaks[1].value,
+                                ", but a quadrature point at ",
+                                to_text(m.sampled_peak.position, dimension, 4),
+                                " has ",
+                                m.sampled_peak.value));
+    if (places.empty())
+      return std::nullopt;
+    return "The mesh does not resolve the peak of the von Mises stress, and "
+           "Smoothing has lowered it: " +
+           join(places, "; ") +
+           ". Refine the mesh there. At a sharp corner or the edge of a bond, "
+           "the stress is infinite.";
   }
 } // namespace Lamella::internal

@@ -24,7 +24,7 @@ namespace Lamella::internal
     : solution(solution)
     , problem(solution.problem)
     , fit(fit)
-    , groups(problem.model.geometry)
+    , groups(problem.model)
   {
     if (smoothing)
       smooth();

@@ -229,6 +229,7 @@ namespace Lamella::internal
       add_tensor("stress", f.stress, d, table);
       add_tensor("strain", f.strain, d, table);
       table.add("von_mises_stress", f.von_mises_stress());
+      table.add("energy_density", f.energy);
       if (answers.is_finite_strain)
         table.add("J", f.volume_ratio);
       for (unsigned int k = 0; k < answers.n_fibre_stretches; ++k)

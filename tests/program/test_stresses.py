@@ -109,7 +109,7 @@ def test_the_smoothed_hoop_stress_of_an_artery(lamella, gmsh):
 @pytest.mark.parametrize("smoothing", [False, True])
 def test_folded_cells_are_named_and_have_sane_stresses(lamella, smoothing):
     run = lamella.solve(CASES / "bonded_pad.prm", f"Output/Smoothing = {smoothing}")
-    (note,) = run["notes"]
+    note = run["notes"][0]
     onset = float(note.split("about t = ")[1].split(",")[0])
     fields = read(lamella).point_data
     assert 0.9 < fields["J"].min() and fields["J"].max() < 1.1
@@ -137,16 +137,45 @@ def test_smoothing_keeps_a_jump_of_the_free_strain(lamella):
     assert point["stress"][0][0] == approx(0.02) and set(stresses(read(lamella))[:, 0, 0].round(6)) == {0, 0.02}
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        ["Model = Yeoh", "Coefficients = 1; if(y > 0.5, 20, 0); 0"],
+        ["Model = Holzapfel", "Coefficients = 1; 20; 1", "Fibres = if(y > 0.5, 1, 0), if(y > 0.5, 0, 1), 0"],
+    ],
+)
+def test_smoothing_keeps_a_jump_of_a_hyperelastic_law(lamella, law):
+    pulled = ["Mesh/Refinements = 2", "Boundary 0, 2/Slip = true", "Boundary 1/Displacement = 0.2; free"]
+    lamella.solve("", *pulled, *(f"Material/{entry}" for entry in law), SMOOTH)
+    stress = stresses(read(lamella))
+    assert abs(stress[:, 1, 1]).max() < 1e-5 and len(set(stress[:, 0, 0].round(3))) == 2
+
+
+def test_smoothing_does_not_cross_a_loaded_face(lamella, gmsh):
+    script = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1}; Coherence;
+    Physical Surface(1) = {1, 2}; Physical Curve("middle") = Curve In BoundingBox{0.9, -1, -1, 1.1, 2, 1}; Mesh.MeshSizeMax = 0.4;"""
+    loads = ["Boundary wall/Where = x < 1e-9", "Boundary wall/Displacement = 0; 0", "Boundary middle/Traction = 1; 0"]
+    lamella.solve("", f"Mesh/File = {gmsh(script, 'bar.msh')}", "Material/Poisson ratio = 0", *loads, SMOOTH)
+    assert set(stresses(read(lamella))[:, 0, 0].round(5)) == {0, 1}
+
+
+def test_a_peak_that_smoothing_lowers_gets_a_note(lamella):
+    pulled = ["Mesh/Refinements = 3", "Boundary 0/Displacement = 0; 0", "Point pin/Position = 0.5, 0.5", "Point pin/Force = 1; 0"]
+    assert not lamella.solve("", *pulled)["notes"]
+    assert "Smoothing has lowered" in lamella.solve("", *pulled, SMOOTH)["notes"][0]
+    assert not lamella.solve(RING, "Mesh/Refinements = 2", SMOOTH)["notes"]
+
+
 def test_a_smooth_material_is_not_cut(lamella):
     lamella.solve(LAMINATE, "Material/Young modulus = exp(6 * y)", "Material/Free strain = 0.01 * (x - 0.5)", SMOOTH)
     assert len(read(lamella).points) == 81
 
 
 def test_each_material_has_its_totals(lamella):
-    whole, stiff = lamella.solve(LAMINATE, *STIFF)["materials"]
-    assert (whole["volume"], stiff["name"], stiff["volume"]) == (approx(1), "stiff", approx(0.25))
-    assert stiff["strain_energy"] == approx(3e-4 / 2 * 0.25) and whole["strain_energy"] == approx(2.25e-4 / 2)
-    assert np.array(whole["mean_stress"]) == approx(np.diag([0.0225, 0]), abs=1e-9)
+    rest, stiff = lamella.solve(LAMINATE, *STIFF)["materials"]
+    assert (rest["volume"], stiff["name"], stiff["volume"]) == (approx(0.75), "stiff", approx(0.25))
+    assert stiff["strain_energy"] == approx(3e-4 / 2 * 0.25) and rest["strain_energy"] == approx(2e-4 / 2 * 0.75)
+    assert np.array(rest["mean_stress"]) == approx(np.diag([0.02, 0]), abs=1e-9)
     assert np.array(stiff["mean_strain"]) == approx(np.diag([0.01, -0.0025]), abs=1e-9)
     assert stiff["mean_out_of_plane_strain"] == approx(-0.0025)
     peaks = {name: peak["value"] for name, peak in stiff["peaks"].items()}

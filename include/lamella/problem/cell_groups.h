@@ -1,15 +1,17 @@
 #pragma once
 
 #include <lamella/mesh/cell_labels.h>
-#include <lamella/mesh/geometry.h>
+#include <lamella/problem/model.h>
 
 namespace Lamella::internal
 {
-  /** The groups that each fine cell is in. All ranks number them alike. */
+  /** The groups that each fine cell is in. All ranks number them alike. Those
+   * of a file may overlap, but one that is given by place takes its cells from
+   * all before it. */
   class CellGroups
   {
   public:
-    explicit CellGroups(const Geometry &geometry);
+    explicit CellGroups(const Model &model);
 
     /** Ascending, and never empty. */
     const std::vector<unsigned int> &

@@ -70,6 +70,9 @@ namespace Lamella::internal
     BoundaryConditions boundaries;
     Evaluation         evaluation;
 
+    /** The groups after these are given by place. */
+    std::size_t n_groups_of_mesh = 0;
+
     /** The quadrature on a cell, and its centre. */
     ShapeTable cell_table, center_table;
 

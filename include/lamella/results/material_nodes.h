@@ -7,7 +7,7 @@ namespace Lamella::internal
   /**
    * A numbering with one entry for each material that meets at a node. Cells
    * are of one material there if the same sections give theirs, and neither its
-   * moduli nor its free strain jump.
+   * moduli, its fibres nor its free strain jump.
    */
   class MaterialNodes
   {

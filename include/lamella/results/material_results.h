@@ -32,7 +32,15 @@ namespace Lamella::internal
     Triad mean_stress, mean_strain;
 
     std::array<Peak, peak_names.size()> peaks;
+
+    /** The greatest von Mises stress at a quadrature point, beyond rounding. */
+    Peak sampled_peak;
   };
+
+  /** A note on the materials whose peak is far below their sampled one. */
+  std::optional<std::string>
+  lowered_peaks(const std::vector<MaterialResult> &materials,
+                unsigned int                       dimension);
 
   /** Collective. For each group that has cells. */
   std::vector<MaterialResult>
