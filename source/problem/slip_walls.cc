@@ -243,13 +243,11 @@ namespace Lamella::internal
   void
   SlipWalls::note_kinks(const Model &model)
   {
-    std::map<unsigned int, double> kinks_of_section, held_kinks;
+    std::map<unsigned int, double> kinks_of_section;
     for (unsigned int a = 0; a < facets.size(); ++a)
       for (const unsigned int b : facets[a].neighbors)
         {
           const double kink = kink_between(a, b), spread = facets[a].spread;
-          if (kink <= sharp_angle && is_corner(a, b, kink))
-            held_kinks[facets[a].condition] = kink;
           if (kink < std::max(least_kink, 4 * spread) ||
               is_corner(a, b, kink) ||
               (has_curved_cells && spread > plane_angle &&
@@ -259,15 +257,6 @@ namespace Lamella::internal
           largest         = std::max(largest, kink);
         }
 
-    for (const auto &[condition, kink] : held_kinks)
-      notes.push_back(concat(
-        "The Slip wall ",
-        quote(model.boundaries.conditions[condition].label.text),
-        " meets another group at a kink of ",
-        std::setprecision(2),
-        kink / degree,
-        " degrees, which is held as a corner, like the apex of a sector. If "
-        "the body is meant to slide over it, put both sides into one group."));
     for (const auto &[condition, kink] : kinks_of_section)
       notes.push_back(concat(
         "The Slip wall ",
