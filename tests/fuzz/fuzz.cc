@@ -43,7 +43,7 @@ namespace
         load_fields(
           parameters,
           parse_mesh(bytes, dimension, Simplices::keep, parameters.fields))
-          .at("T")({0.1, 0.2, 0});
+          .at("T")({0.1, 0.2, 0}, nullptr);
       }
   }
 } // namespace
