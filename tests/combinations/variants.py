@@ -102,7 +102,8 @@ def meshes(p: Problem, r: random.Random) -> list[Variant]:
         result.append(Variant("subdivided", refined_by="Subdivisions" if p.simplices else r.choice(["Subdivisions", "file"])))
 
     # Extruded triangles, a sector that reaches the axis, and a point that is no line would be other discrete problems.
-    has_twin = (p.geometry == "plane strain" or p.inner_radius > 0) and not p.simplices and not p.point
+    # Smoothing weighs the points of a sector by their radii, and those of a cross-section alike.
+    has_twin = (p.geometry == "plane strain" or (p.inner_radius > 0 and not p.smoothing)) and not p.simplices and not p.point
     is_cheap = p.refinements < 2 and (p.element == "Q2-P1" or (p.degree < 4 and p.coarse == 2))
     if has_twin and is_cheap:
         result.append(Variant("extruded", tolerance=5e-3 if p.axisymmetric else 2e-5, extruded=True))

@@ -109,7 +109,7 @@ def test_the_smoothed_hoop_stress_of_an_artery(lamella, gmsh):
 @pytest.mark.parametrize("smoothing", [False, True])
 def test_folded_cells_are_named_and_have_sane_stresses(lamella, smoothing):
     run = lamella.solve(CASES / "bonded_pad.prm", f"Output/Smoothing = {smoothing}")
-    note = run["notes"][0]
+    (note,) = (note for note in run["notes"] if "fold" in note)
     onset = float(note.split("about t = ")[1].split(",")[0])
     fields = read(lamella).point_data
     assert 0.9 < fields["J"].min() and fields["J"].max() < 1.1
@@ -118,7 +118,7 @@ def test_folded_cells_are_named_and_have_sane_stresses(lamella, smoothing):
 
     shares = f"{{ {onset - 0.03} | {onset + 0.03} }}"
     before, after = lamella.study(CASES / "bonded_pad.prm", f"Constants = s = {shares}", "Boundary top/Displacement = 5*s; 0; -1.5*s")
-    assert not before["notes"] and "fold" in after["notes"][0]
+    assert "fold" not in str(before["notes"]) and "fold" in str(after["notes"])
 
 
 @pytest.mark.parametrize("jump", [STIFF, ["Material/Young modulus = if(y > 0.7, 2.5, 2)"]], ids=["groups", "expression"])
@@ -153,7 +153,8 @@ def test_smoothing_keeps_a_jump_of_a_hyperelastic_law(lamella, law):
 
 def test_smoothing_does_not_cross_a_loaded_face(lamella, gmsh):
     script = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1}; Coherence;
-    Physical Surface(1) = {1, 2}; Physical Curve("middle") = Curve In BoundingBox{0.9, -1, -1, 1.1, 2, 1}; Mesh.MeshSizeMax = 0.4;"""
+    Physical Surface(1) = {1, 2}; Physical Curve("middle") = Curve In BoundingBox{0.9, -1, -1, 1.1, 2, 1}; Mesh.MeshSizeMax = 0.4;
+"""
     loads = ["Boundary wall/Where = x < 1e-9", "Boundary wall/Displacement = 0; 0", "Boundary middle/Traction = 1; 0"]
     lamella.solve("", f"Mesh/File = {gmsh(script, 'bar.msh')}", "Material/Poisson ratio = 0", *loads, SMOOTH)
     assert set(stresses(read(lamella))[:, 0, 0].round(5)) == {0, 1}

@@ -108,7 +108,7 @@ def test_many_loads_share_a_factorization(lamella, ranks):
         ["Boundary 2/Rigid = true", "Boundary 2/Force = p; p^2"],
     ],
 )
-def test_loads_that_are_solved_together_give_what_they_give_alone(lamella, settings, ranks, refinements):
+def test_loads_that_share_a_factorization_give_what_they_give_alone(lamella, settings, ranks, refinements):
     case = WAVY, f"Mesh/Refinements = {refinements}", "Solver/Method = direct", *settings
     values = [1, -2, 0, 3, 0.5, 4, -1]
     together = lamella.study(*case, "Constants = p = {" + " | ".join(map(str, values)) + "}", ranks=ranks)

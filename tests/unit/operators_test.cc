@@ -34,6 +34,7 @@ namespace
         {
           const UserSystem system(plate(variant, sign));
           const Operator   K = dealii::linear_operator(system.matrix);
+          const Operator   I = dealii::identity_operator(K);
           const Lamella::SchwarzOperators parts(system.preconditioner, K);
           const Operator &Q = parts.coarse_solve, &S = parts.local_sum,
                          &F = parts.forward_sweep, &B = parts.backward_sweep;
@@ -41,7 +42,7 @@ namespace
           // A variant that improves on a first guess is applied step by step.
           const std::map<Variant, std::vector<Operator>> steps = {
             {Variant::additive, {Q + S}},
-            {Variant::hybrid, {Q, S, Q}},
+            {Variant::hybrid, {Q + (I - Q * K) * S * (I - K * Q)}},
             {Variant::multiplicative, {Q, F}},
             {Variant::symmetric_multiplicative, {B, Q, F}}};
 
