@@ -171,7 +171,7 @@ class Problem:
     def __str__(self) -> str:
         law = ("non-Newtonian" if self.fluid else self.model) if self.nonlinear else "Stokes" if self.fluid else "linear"
         sides = ", ".join(f"{side.name} {side.kind}" for side in self.sides)
-        names = ("insert", "field", "free_strain", "point", "patch", "by_place", "taper", "kink", "refinements", "smoothing", "mean_pressure")
+        names = "insert field free_strain point patch by_place taper kink refinements smoothing mean_pressure".split()
         extras = ", ".join(f"{name} = {getattr(self, name)}" for name in names if getattr(self, name))
         return f"{self.element}, {self.geometry}, {law}; {sides}; {extras}"
 

@@ -82,6 +82,10 @@ namespace Lamella::internal
     void
     check_stability();
 
+    /** Why a load step has failed. */
+    std::string
+    reason_of(const Newton &newton) const;
+
     [[noreturn]] void
     fail(const Newton &newton) const;
 
