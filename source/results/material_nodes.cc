@@ -87,7 +87,7 @@ namespace Lamella::internal
         catch (const InputError &)
           {
             // The material need have a value only at the centre.
-            return own;
+            return CellLaw(own);
           }
       };
       const auto varies = [&](const unsigned int vertex) {

@@ -122,7 +122,8 @@ def forms(p: Problem, r: random.Random) -> list[Variant]:
     # A hyperelastic model takes the free strain and a negative lambda at each point, where Hooke's law projects them.
     coarse_pressure = p.element == "spectral" and (p.degree == 2 or p.geometry == "plane stress")
     has_linear_limit = p.poisson > 0 and not (p.free_strain and coarse_pressure) and p.model != "Holzapfel"  # Fibres are slack at rest.
-    if not p.fluid and not p.nonlinear and has_linear_limit:
+    # Its Mean pressure is that of the mean stress, which on a face is Hooke's pressure only as the mesh gets fine.
+    if not p.fluid and not p.nonlinear and has_linear_limit and not p.mean_pressure:
         result.append(Variant("tiny strain", tolerance=2e-4, tiny_strain=True))
     return result
 
