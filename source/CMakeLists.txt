@@ -8,7 +8,7 @@ endif()
 # Every processor with AVX2 also converts half precision.
 set(avx2_flags -mavx2 -mfma -mf16c)
 set(avx512_flags -mavx512f -mfma -mf16c)
-file(GLOB simd_sources CONFIGURE_DEPENDS base/simd_*.cc)
+file(GLOB simd_sources CONFIGURE_DEPENDS linear_algebra/simd_*.cc)
 foreach(set ${instruction_sets})
   add_library(lamella_kernels_${set} OBJECT ${simd_sources})
   lamella_setup_target(lamella_kernels_${set})
@@ -18,7 +18,7 @@ foreach(set ${instruction_sets})
 endforeach()
 
 # The library that other programs link.
-file(GLOB library_sources CONFIGURE_DEPENDS base/*.cc patches/*.cc coarse/*.cc schwarz/*.cc)
+file(GLOB library_sources CONFIGURE_DEPENDS base/*.cc linear_algebra/*.cc patches/*.cc coarse/*.cc schwarz/*.cc library/*.cc)
 list(REMOVE_ITEM library_sources ${simd_sources})
 add_library(lamella_library STATIC ${library_sources} ${kernel_objects})
 add_library(Lamella::lamella ALIAS lamella_library)
@@ -33,14 +33,14 @@ if(lamella_is_top_level AND lamella_flavor STREQUAL "RELEASE" AND DEAL_II_BUILD_
 endif()
 
 # The rest of the program, which the tests link too.
-file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc problem/*.cc solver/*.cc
-  materials/*.cc nonlinear/*.cc results/*.cc app/*.cc)
+file(GLOB application_sources CONFIGURE_DEPENDS parameters/*.cc mesh/*.cc formats/*.cc physics/*.cc
+  discretization/*.cc solver/*.cc results/*.cc app/*.cc)
 list(REMOVE_ITEM application_sources ${CMAKE_CURRENT_SOURCE_DIR}/app/main.cc)
 add_library(lamella_application STATIC ${application_sources})
 target_link_libraries(lamella_application lamella_library ${MUPARSER_LIBRARY} ${ZLIB_LIBRARY} ${lamella_format_libraries})
 target_include_directories(lamella_application SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR} ${ZLIB_INCLUDE_DIR} ${lamella_format_includes})
 lamella_setup_target(lamella_application)
-set_source_files_properties(mesh/exodus_reader.cc mesh/med_reader.cc mesh/vtu_encoding.cc mesh/vtu_reader.cc
+set_source_files_properties(formats/exodus_reader.cc formats/med_reader.cc formats/vtu_encoding.cc formats/vtu_reader.cc
   results/compression.cc PROPERTIES COMPILE_DEFINITIONS "${lamella_format_definitions}")
 set_source_files_properties(app/command_line.cc PROPERTIES COMPILE_DEFINITIONS LAMELLA_VERSION="${PROJECT_VERSION}")
 

@@ -1,13 +1,13 @@
 #include <lamella/app/case.h>
 #include <lamella/base/machine.h>
-#include <lamella/mesh/mesh_file.h>
-#include <lamella/nonlinear/applicability.h>
-#include <lamella/problem/assembly.h>
-#include <lamella/problem/material_notes.h>
-#include <lamella/problem/scaled_rotations.h>
+#include <lamella/discretization/assembly.h>
+#include <lamella/discretization/material_notes.h>
+#include <lamella/discretization/scaled_rotations.h>
+#include <lamella/formats/mesh_file.h>
 #include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/vtu.h>
+#include <lamella/solver/applicability.h>
 #include <lamella/solver/size_limits.h>
 
 namespace Lamella::internal

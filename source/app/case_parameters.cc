@@ -1,10 +1,10 @@
 #include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
+#include <lamella/discretization/model.h>
 #include <lamella/mesh/fields.h>
-#include <lamella/nonlinear/applicability.h>
-#include <lamella/problem/model.h>
 #include <lamella/results/integrals.h>
 #include <lamella/results/probes.h>
+#include <lamella/solver/applicability.h>
 
 namespace Lamella::internal
 {

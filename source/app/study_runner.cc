@@ -4,9 +4,9 @@
 #include <lamella/app/output_folder.h>
 #include <lamella/app/study_runner.h>
 #include <lamella/base/exceptions.h>
-#include <lamella/base/kernels.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
+#include <lamella/linear_algebra/kernels.h>
 #include <lamella/parameters/files.h>
 #include <lamella/solver/failure.h>
 

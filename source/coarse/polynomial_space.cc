@@ -1,9 +1,9 @@
 #include <lamella/base/parallel.h>
 #include <lamella/base/sort_unique.h>
-#include <lamella/base/sparse_columns.h>
 #include <lamella/coarse/aggregates.h>
 #include <lamella/coarse/part_level.h>
 #include <lamella/coarse/polynomial_space.h>
+#include <lamella/linear_algebra/sparse_columns.h>
 
 namespace Lamella::internal
 {

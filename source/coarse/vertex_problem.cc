@@ -1,6 +1,6 @@
-#include <lamella/base/block_operator.h>
-#include <lamella/base/sparse_cholesky.h>
 #include <lamella/coarse/vertex_problem.h>
+#include <lamella/linear_algebra/block_operator.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
 
 #include <numeric>
 

@@ -1,4 +1,4 @@
-#include <lamella/base/kernels.h>
+#include <lamella/linear_algebra/kernels.h>
 #include <lamella/mesh/interpolation.h>
 
 #include <deal.II/base/quadrature_lib.h>

@@ -1,4 +1,4 @@
-#include <lamella/base/sparse_cholesky.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
 #include <lamella/patches/elimination_order.h>
 
 #include <cmath>

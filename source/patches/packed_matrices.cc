@@ -1,4 +1,4 @@
-#include <lamella/base/kernels.h>
+#include <lamella/linear_algebra/kernels.h>
 #include <lamella/patches/cell_system.h>
 #include <lamella/patches/packed_matrices.h>
 

@@ -1,6 +1,6 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/sort_unique.h>
-#include <lamella/base/sparse_cholesky.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
 #include <lamella/patches/contrast.h>
 #include <lamella/patches/graph_partition.h>
 #include <lamella/patches/halo.h>

@@ -1,5 +1,5 @@
-#include <lamella/problem/constraints.h>
-#include <lamella/problem/spread_load.h>
+#include <lamella/discretization/constraints.h>
+#include <lamella/discretization/spread_load.h>
 #include <lamella/results/boundary_forces.h>
 #include <lamella/results/recovery.h>
 

@@ -1,4 +1,4 @@
-#include <lamella/materials/tensors.h>
+#include <lamella/physics/tensors.h>
 #include <lamella/results/cell_fit.h>
 
 namespace Lamella::internal

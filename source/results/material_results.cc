@@ -1,6 +1,6 @@
 #include <lamella/base/parallel.h>
-#include <lamella/materials/tensors.h>
-#include <lamella/problem/extremes.h>
+#include <lamella/discretization/extremes.h>
+#include <lamella/physics/tensors.h>
 #include <lamella/results/drawing.h>
 #include <lamella/results/material_results.h>
 

@@ -1,6 +1,6 @@
 #include <lamella/base/text.h>
-#include <lamella/materials/tensors.h>
 #include <lamella/parameters/files.h>
+#include <lamella/physics/tensors.h>
 #include <lamella/results/drawing.h>
 #include <lamella/results/vtu.h>
 

@@ -1,5 +1,5 @@
-#include <lamella/base/sparse_cholesky.h>
-#include <lamella/base/tiled_factor.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
+#include <lamella/linear_algebra/tiled_factor.h>
 #include <lamella/patches/part_graph.h>
 #include <lamella/schwarz/direct_solver.h>
 

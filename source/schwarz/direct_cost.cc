@@ -1,5 +1,5 @@
 #include <lamella/base/machine.h>
-#include <lamella/base/sparse_cholesky.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
 #include <lamella/schwarz/direct_cost.h>
 
 namespace Lamella::internal

@@ -3,8 +3,8 @@
 
 #include <lamella/app/case_parameters.h>
 #include <lamella/base/exceptions.h>
+#include <lamella/formats/mesh_file.h>
 #include <lamella/mesh/fields.h>
-#include <lamella/mesh/mesh_file.h>
 #include <lamella/parameters/data_grid.h>
 #include <lamella/parameters/files.h>
 

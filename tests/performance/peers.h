@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/problem.h>
+#include <lamella/discretization/problem.h>
 
 #include <petscksp.h>
 

@@ -1,4 +1,4 @@
-#include <lamella/problem/cell_equations.h>
+#include <lamella/discretization/cell_equations.h>
 
 #include <numeric>
 

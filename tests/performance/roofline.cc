@@ -1,12 +1,12 @@
 // Prints, for one core, the rates of the main kernels beside those of BLAS and
 // the memory.
 
-#include <lamella/base/dense_matrix.h>
 #include <lamella/base/fingerprint.h>
-#include <lamella/base/kernels.h>
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
-#include <lamella/base/tiled_factor.h>
+#include <lamella/linear_algebra/dense_matrix.h>
+#include <lamella/linear_algebra/kernels.h>
+#include <lamella/linear_algebra/tiled_factor.h>
 
 #include <cmath>
 #include <iostream>

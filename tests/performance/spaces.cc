@@ -9,7 +9,7 @@
 #include <lamella/app/runtime.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
-#include <lamella/problem/cell_equations.h>
+#include <lamella/discretization/cell_equations.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/tria.h>

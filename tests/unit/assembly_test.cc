@@ -1,4 +1,4 @@
-#include <lamella/schwarz/user_element.h>
+#include <lamella/library/user_element.h>
 
 #include <deal.II/fe/fe_dgq.h>
 

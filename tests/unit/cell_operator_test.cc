@@ -1,6 +1,6 @@
+#include <lamella/discretization/assembly.h>
+#include <lamella/discretization/cell_equations.h>
 #include <lamella/patches/quadrature_form.h>
-#include <lamella/problem/assembly.h>
-#include <lamella/problem/cell_equations.h>
 
 #include "fixture.h"
 

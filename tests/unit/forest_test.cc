@@ -1,9 +1,9 @@
 // The levels of locally refined meshes, as deal.II makes them.
 
 #include <lamella/coarse/forest_space.h>
+#include <lamella/library/matrix_splitting.h>
+#include <lamella/library/user_dofs.h>
 #include <lamella/patches/patch_pattern.h>
-#include <lamella/schwarz/matrix_splitting.h>
-#include <lamella/schwarz/user_dofs.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/lac/sparse_matrix.h>

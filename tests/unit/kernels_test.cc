@@ -1,7 +1,7 @@
-#include <lamella/base/block_operator.h>
 #include <lamella/base/exceptions.h>
-#include <lamella/base/sparse_cholesky.h>
-#include <lamella/base/tiled_factor.h>
+#include <lamella/linear_algebra/block_operator.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
+#include <lamella/linear_algebra/tiled_factor.h>
 
 #include <numeric>
 

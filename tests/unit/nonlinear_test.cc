@@ -1,6 +1,6 @@
 // Stresses and tangents against differences of what they are derivatives of.
 
-#include <lamella/problem/assembly.h>
+#include <lamella/discretization/assembly.h>
 
 #include "fixture.h"
 

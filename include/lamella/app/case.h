@@ -1,9 +1,9 @@
 #pragma once
 
 #include <lamella/app/case_parameters.h>
-#include <lamella/nonlinear/load_path.h>
 #include <lamella/results/probes.h>
 #include <lamella/results/results.h>
+#include <lamella/solver/load_path.h>
 
 namespace Lamella::internal
 {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lamella/nonlinear/load_path.h>
 #include <lamella/results/results.h>
+#include <lamella/solver/load_path.h>
 
 #include <chrono>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lamella/base/sparse_columns.h>
 #include <lamella/coarse/q2_space.h>
+#include <lamella/linear_algebra/sparse_columns.h>
 
 namespace Lamella::internal
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/sparse_columns.h>
+#include <lamella/linear_algebra/sparse_columns.h>
 #include <lamella/patches/cell_system.h>
 
 namespace Lamella::internal

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lamella/base/block_operator.h>
 #include <lamella/coarse/coarse_space.h>
+#include <lamella/linear_algebra/block_operator.h>
 
 namespace Lamella::internal
 {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <lamella/base/dense_matrix.h>
 #include <lamella/base/point.h>
 #include <lamella/base/span.h>
+#include <lamella/linear_algebra/dense_matrix.h>
 
 namespace Lamella::internal
 {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lamella/base/dense_matrix.h>
 #include <lamella/base/span.h>
+#include <lamella/linear_algebra/dense_matrix.h>
 
 #include <functional>
 

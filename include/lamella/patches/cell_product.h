@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/block_operator.h>
+#include <lamella/linear_algebra/block_operator.h>
 #include <lamella/patches/cell_system.h>
 
 namespace Lamella::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/dense_matrix.h>
+#include <lamella/linear_algebra/dense_matrix.h>
 
 #include <optional>
 

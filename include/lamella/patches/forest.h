@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lamella/base/fingerprint.h>
-#include <lamella/base/global_rows.h>
+#include <lamella/linear_algebra/global_rows.h>
 #include <lamella/patches/element.h>
 
 namespace Lamella::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/kernels.h>
+#include <lamella/linear_algebra/kernels.h>
 #include <lamella/patches/topology.h>
 
 namespace Lamella::internal

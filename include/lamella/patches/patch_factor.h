@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/tiled_factor.h>
+#include <lamella/linear_algebra/tiled_factor.h>
 #include <lamella/patches/local_problem.h>
 
 namespace Lamella::internal

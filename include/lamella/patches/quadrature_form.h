@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/kernels.h>
+#include <lamella/linear_algebra/kernels.h>
 #include <lamella/patches/cell_operator.h>
 
 #include <memory>

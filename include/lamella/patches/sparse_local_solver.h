@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/base/sparse_cholesky.h>
+#include <lamella/linear_algebra/sparse_cholesky.h>
 #include <lamella/patches/condensed_cell.h>
 #include <lamella/patches/local_problem.h>
 

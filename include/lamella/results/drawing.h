@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/finite_element.h>
+#include <lamella/discretization/finite_element.h>
 #include <lamella/results/vtu_file.h>
 
 namespace Lamella::internal

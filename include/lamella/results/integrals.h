@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/solution.h>
+#include <lamella/discretization/solution.h>
 
 namespace Lamella::internal
 {

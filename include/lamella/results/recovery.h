@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/cell_groups.h>
+#include <lamella/discretization/cell_groups.h>
 #include <lamella/results/cell_fit.h>
 #include <lamella/results/material_nodes.h>
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <lamella/nonlinear/report.h>
 #include <lamella/parameters/study.h>
 #include <lamella/results/boundary_forces.h>
 #include <lamella/results/material_results.h>
 #include <lamella/results/quasi_monotonicity.h>
+#include <lamella/solver/report.h>
 #include <lamella/solver/solve.h>
 
 namespace Lamella::internal

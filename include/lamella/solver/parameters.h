@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/right_hand_side.h>
+#include <lamella/discretization/right_hand_side.h>
 #include <lamella/schwarz/settings.h>
 
 namespace Lamella::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lamella/problem/right_hand_side.h>
+#include <lamella/discretization/right_hand_side.h>
 #include <lamella/solver/scaled_system.h>
 
 namespace Lamella::internal

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <lamella/discretization/bodies.h>
+
+namespace Lamella::internal
+{
+  /**
+   * The parts of the body whose whole boundary has a given normal displacement.
+   * A constant pressure does no work there, so the matrix is singular if the
+   * material is incompressible, and nearly so as that limit nears. The constant
+   * is therefore taken out of the iteration and found from the mass balance.
+   */
+  class ClosedCavities
+  {
+  public:
+    /** A rigid plate that can move in or out opens its cavity. */
+    enum class Plates
+    {
+      moving,
+      held
+    };
+
+    /** Collective. */
+    ClosedCavities(const Problem &problem, Plates plates);
+
+    /** A constant pressure in each cavity that is closed here, but not in
+     * @p other. */
+    std::vector<std::vector<double>>
+    pressures_opened_in(const ClosedCavities &other) const;
+
+    /** The same, with those that can compress taken as open. */
+    ClosedCavities
+    incompressible_ones() const;
+
+    /** Collective. Take the net inflow out of a residual. */
+    void
+    balance(double *r) const;
+
+    /** Collective. Where the material can compress, add to @p x the pressure
+     * that the net inflow of the residual @p r takes. */
+    void
+    add_pressure(const double *r, double *x) const;
+
+    /**
+     * Collective. Shift the pressure of a solution for a balanced right-hand
+     * side: to zero mean, weighted with 1/lambda unless that is zero
+     * throughout.
+     */
+    void
+    normalize(double *x) const;
+
+    /** Collective. Throw an InputError if more flows into an incompressible
+     * cavity than out. */
+    void
+    check_inflow() const;
+
+    /** Whether the pressure of some cavity is fixed only up to a constant. */
+    bool
+    has_free_constant() const;
+
+    /** The cavity of a cell if that is so, and else invalid_index. */
+    unsigned int
+    with_free_constant(const Cell &cell) const;
+
+    unsigned int
+    size() const
+    {
+      return openings.size();
+    }
+
+  private:
+    void
+    open_by_plates();
+
+    /** Call `visit(cavity, cell, weight)` for the owned cells of closed
+     * cavities. */
+    template <typename Visit>
+    void
+    for_cells(const Visit &visit) const;
+
+    /** Collective. For each cavity, from the pressure rows of a residual. */
+    std::vector<double>
+    net_outflows(const double *r) const;
+
+    const Problem &problem;
+
+    Bodies cavities;
+
+    /** For each cavity: its open faces, its volume, and the integral of
+     * 1/lambda. */
+    std::vector<double> openings, volumes, compliances;
+  };
+} // namespace Lamella::internal

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <lamella/discretization/solution.h>
+
+// What Hooke's law has beyond weak_form(), for one solve and for load steps.
+namespace Lamella::internal
+{
+  /**
+   * The matrix of (rest div u, div v), where the divergence is projected onto
+   * the pressure functions. It has a row for each point in @p divergences, and
+   * @p rests has the part of lambda there that the pressure does not carry.
+   */
+  DenseMatrix
+  rest_of_lambda(const CellValues  &values,
+                 const DenseMatrix &divergences,
+                 Span<double>       rests);
+
+  /** The free strain of a cell at some points, projected onto its pressure
+   * functions. */
+  std::vector<double>
+  projected_free_strain(const Problem    &problem,
+                        unsigned int      cell,
+                        const CellValues &values);
+
+  /**
+   * Set all that follows from the gradient and the pressure unknown @p p. The
+   * @p projected free strain counts only where lambda has a rest.
+   */
+  void
+  complete_fields(const Material &material,
+                  double          p,
+                  double          free_strain,
+                  double          projected,
+                  FieldValues    &field);
+} // namespace Lamella::internal

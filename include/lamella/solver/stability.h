@@ -1,0 +1,22 @@
+#pragma once
+
+#include <lamella/solver/tangent_solver.h>
+
+namespace Lamella::internal
+{
+  struct Stability
+  {
+    /** False if a solve has failed. */
+    bool is_known = true;
+
+    std::optional<std::vector<double>> unstable_mode;
+  };
+
+  /**
+   * Collective. The unstable mode is a displacement that the supports and the
+   * volume allow, and along which the tangent's energy falls, if a few steps of
+   * Lanczos's method on its inverse find one. They see the softest modes first.
+   */
+  Stability
+  test_stability(const Linearization &tangent, TangentSolver &solver);
+} // namespace Lamella::internal

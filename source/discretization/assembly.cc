@@ -1,0 +1,301 @@
+#include <lamella/base/equivalence.h>
+#include <lamella/base/exceptions.h>
+#include <lamella/base/machine.h>
+#include <lamella/base/parallel.h>
+#include <lamella/discretization/assembly.h>
+#include <lamella/discretization/cell_equations.h>
+#include <lamella/mesh/interpolation.h>
+#include <lamella/patches/packed_matrices.h>
+#include <lamella/patches/patch_pattern.h>
+#include <lamella/patches/spectral_form.h>
+
+#include <utility>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** With more cells for each kind than this, stored matrices stay in the
+     * cache. */
+    constexpr std::uint64_t cells_per_stored_matrix = 16;
+
+    /** The first points of the element's table are those of its first edge. */
+    SpectralLine
+    first_line(const ShapeTable &table)
+    {
+      SpectralLine line{};
+      line.n_points = table.fe.degree + 1;
+      LamellaAssert(line.n_points <= SpectralLine::most_points);
+      const Rule rule = Rule::gauss_lobatto(line.n_points);
+      for (unsigned int q = 0; q < line.n_points; ++q)
+        {
+          line.weights[q] = rule.weights[q];
+          for (unsigned int i = 0; i < line.n_points; ++i)
+            line.slopes[q][i] = table.derivatives[0](q, i);
+          for (unsigned int j = 0; j + 2 < line.n_points; ++j)
+            line.pressures[q][j] = table.pressures(q, j);
+        }
+      return line;
+    }
+
+    std::shared_ptr<const QuadratureForm>
+    quadrature_form(const Problem &problem)
+    {
+      const FiniteElement &fe = problem.model.fe;
+      if (problem.formulation != Formulation::saddle_point || fe.axisymmetric ||
+          fe.reference.simplex || (fe.spectral && fe.degree == 2))
+        return nullptr;
+      const Rule           rule = Rule::gauss(3);
+      const QuadratureForm q2(rule.points, rule.weights, fe.unmapped);
+      if (fe.spectral)
+        return std::make_shared<SpectralForm>(
+          first_line(problem.model.cell_table), q2);
+      return std::make_shared<QuadratureForm>(q2);
+    }
+
+    /** Whether a cell has no more to it than a QuadratureForm knows. One on a
+     * periodic side has other places than its nodes. */
+    bool
+    is_plain(const Problem            &problem,
+             const unsigned int        c,
+             const std::vector<Point> &nodes)
+    {
+      const CellSystem &system = problem.system;
+      for (unsigned int i = 0; i < nodes.size() && !system.periods.empty(); ++i)
+        if (nodes[i] != system.point_of(system.node(c, i)))
+          return false;
+      return !problem.springs.act_on(c) &&
+             problem.materials[c].carried_ratio() == problem.materials[c].ratio;
+    }
+
+
+    /** Set the material and the scales of a cell, and sum up what its matrix
+     * depends on. */
+    Fingerprint
+    describe_cell(Problem &problem, const unsigned int c)
+    {
+      const Model             &model = problem.model;
+      Cell                    &cell  = problem.system.cells[c];
+      const std::vector<Point> nodes = problem.nodes_of(c);
+      const CellFrame          frame(model.fe, nodes);
+      const Point              center =
+        model.geometry.is_curved() ?
+                       CellValues(model.center_table, nodes).positions[0] :
+                       frame.center;
+
+      const Material material = problem.materials[c] =
+        model.materials.at(model.coarse_cell(cell.id), cell.id, center);
+      if (material.is_incompressible() &&
+          problem.formulation == Formulation::positive_definite)
+        throw InputError(
+          "The positive definite formulation needs a finite lambda, but the "
+          "material at " +
+          to_text(center, model.dimension()) +
+          " is incompressible (Poisson ratio 0.5, or a Viscosity). "
+          "Set Solver/Formulation = saddle point, or use a Poisson ratio below "
+          "0.5.");
+      cell.modulus         = material.mu;
+      cell.pressure_unit   = material.mu / frame.size;
+      const bool   is_ring = model.fe.axisymmetric;
+      const double depth   = model.dimension() == 3 || is_ring ? frame.size : 1;
+      cell.scale =
+        material.mu * (is_ring ? full_circle * frame.center[0] : depth);
+      cell.volume = frame.size * frame.size * depth;
+
+
+      if (QuadratureForm::of(problem.system) != nullptr &&
+          is_plain(problem, c, nodes))
+        cell.compliance = 1 / material.ratio;
+
+      Fingerprint fingerprint;
+      fingerprint.add_ratio(material.ratio);
+      fingerprint.add(cell.compliance ? 1 : 0);
+      if (is_ring)
+        fingerprint.add_ratio(frame.center[0] / frame.size);
+      problem.springs.describe(c, cell.scale, fingerprint);
+      const auto add_position = [&, inverse = 1 / frame.size](const Point &x) {
+        for (unsigned int k = 0; k < model.dimension(); ++k)
+          fingerprint.add_coordinate((x[k] - nodes[0][k]) * inverse);
+      };
+      if (model.geometry.is_curved())
+        std::for_each(nodes.begin(), nodes.end(), add_position);
+      else
+        for (const unsigned int v : model.fe.element->vertices)
+          add_position(nodes[v]);
+
+      for (unsigned int i = 0; i < nodes.size() && !problem.system.axes.empty();
+           ++i)
+        if (problem.system.is_rotated(problem.system.node(c, i)))
+          {
+            fingerprint.add(i);
+            add_node(fingerprint, problem.system, problem.system.node(c, i));
+          }
+      return fingerprint;
+    }
+
+    /** Returns the fingerprint of each cell. */
+    std::vector<Fingerprint>
+    describe_cells(Problem &problem)
+    {
+      std::vector<Fingerprint> fingerprints(problem.system.n_owned_cells);
+      problem.materials.resize(fingerprints.size());
+      problem.communicator().all_or_none([&]() {
+        parallel_for(fingerprints.size(), 256, [&](const std::size_t c) {
+          fingerprints[c] = describe_cell(problem, c);
+        });
+      });
+      return fingerprints;
+    }
+
+    /** Give the matrices of these cells all but their entries, and their
+     * volumes at size one. */
+    void
+    outline(Problem                         &problem,
+            const std::vector<unsigned int> &cells,
+            std::vector<double>             &volumes)
+    {
+      CellSystem &system = problem.system;
+      QuadratureForm::of(system)->measure(
+        system,
+        cells,
+        [&](const std::size_t i, QuadratureForm::Measures measures) {
+          const unsigned int m = system.cells[cells[i]].matrix;
+
+          // CellEquations has the message for a tangled cell.
+          volumes[m]                 = measures.is_tangled ?
+                                         CellEquations(problem, cells[i]).volume() :
+                                         measures.volume;
+          system.matrices[m].element = problem.element;
+          system.matrices[m].pressure_means =
+            std::move(measures.pressure_means);
+        });
+    }
+
+    /** Likewise with the entries, which go to @p packed unless that is null. */
+    void
+    assemble(Problem                         &problem,
+             const std::vector<unsigned int> &cells,
+             PackedMatrices                  *packed,
+             std::vector<double>             &volumes)
+    {
+      CellSystem &system = problem.system;
+      parallel_for(cells.size(), 4, [&](const std::size_t i) {
+        const unsigned int  m = system.cells[cells[i]].matrix;
+        const CellEquations equations(problem, cells[i]);
+        CellMatrix         &K = system.matrices[m] = equations.matrix();
+        volumes[m]                                 = equations.volume();
+        problem.springs.add_to(system, cells[i], K.entries);
+        rotate_to_node_axes(problem, cells[i], K.entries);
+        if (packed != nullptr)
+          packed->set(m, std::exchange(K.entries, {}));
+      });
+    }
+
+    /** Collective. Returns whether the cells, which have been described, are
+     * those of another system. */
+    bool
+    take_matrices(Problem                        &problem,
+                  const std::vector<Fingerprint> &fingerprints,
+                  const CellSystem               &other)
+    {
+      CellSystem &system = problem.system;
+      LamellaAssert(other.n_owned_cells == system.n_owned_cells);
+      bool differs = false;
+      for (unsigned int c = 0; c < system.n_owned_cells && !differs; ++c)
+        differs = !(other.outline_of(c).fingerprint == fingerprints[c]) ||
+                  other.cells[c].scale != system.cells[c].scale ||
+                  other.cells[c].modulus != system.cells[c].modulus ||
+                  other.cells[c].pressure_unit != system.cells[c].pressure_unit;
+      if (problem.communicator().any(differs))
+        return false;
+
+      // The matrices of its halo come after these.
+      system.matrices.clear();
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        {
+          system.cells[c].matrix = other.cells[c].matrix;
+          system.cells[c].volume = other.cells[c].volume;
+          while (system.matrices.size() <= system.cells[c].matrix)
+            system.matrices.emplace_back(other.matrices[system.matrices.size()])
+              .element = problem.element;
+        }
+      system.set_cell_operator(other.cell_operator());
+      return true;
+    }
+  } // namespace
+
+
+  void
+  rotate_to_node_axes(const Problem     &problem,
+                      const unsigned int cell,
+                      DenseMatrix       &K)
+  {
+    const CellSystem         &system = problem.system;
+    std::vector<unsigned int> rotated;
+    for (unsigned int i = 0; i < problem.element->n_nodes; ++i)
+      if (system.is_rotated(system.node(cell, i)))
+        rotated.push_back(i);
+    for (unsigned int side = 0; side < 2 && !rotated.empty(); ++side)
+      {
+        for (const unsigned int i : rotated)
+          for (unsigned int j = 0; j < K.columns(); ++j)
+            system.rotate(
+              system.node(cell, i), &K(i * system.dimension, j), false);
+        K = K.transposed();
+      }
+  }
+
+
+  bool
+  assemble_matrices(Problem &problem, const Problem *earlier)
+  {
+    CellSystem         &system = problem.system;
+    const Communicator &comm   = problem.communicator();
+    system.set_cell_operator(quadrature_form(problem));
+
+    const std::vector<Fingerprint> fingerprints = describe_cells(problem);
+    if (earlier != nullptr &&
+        take_matrices(problem, fingerprints, earlier->system))
+      return true;
+
+    const EquivalenceClasses kinds(fingerprints);
+    const std::size_t        n_kinds = kinds.first_item.size();
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      system.cells[c].matrix = kinds.class_of_item[c];
+
+    const bool mostly_different =
+      cells_per_stored_matrix * comm.count(n_kinds) > problem.n_cells;
+    const bool packs = mostly_different && problem.model.fe.reference.simplex;
+    std::vector<unsigned int> outlined, assembled;
+    for (const unsigned int c : kinds.first_item)
+      (mostly_different && system.cells[c].compliance ? outlined : assembled)
+        .push_back(c);
+
+    const unsigned int size = problem.element->n_nodes * system.dimension +
+                              problem.element->n_pressures();
+    check_memory(comm,
+                 2. * sizeof(double) * size * size *
+                   static_cast<double>(assembled.size()),
+                 concat("The matrices of ",
+                        comm.count(assembled.size()),
+                        " different cells and their patches"));
+
+    std::vector<double> volumes(n_kinds);
+    system.matrices.assign(n_kinds, {});
+    comm.all_or_none([&]() {
+      const auto packed =
+        packs ? std::make_shared<PackedMatrices>(n_kinds, size) : nullptr;
+      assemble(problem, assembled, packed.get(), volumes);
+      if (packed)
+        system.set_cell_operator(packed);
+      if (!outlined.empty())
+        outline(problem, outlined, volumes);
+    });
+
+    for (std::size_t m = 0; m < n_kinds; ++m)
+      system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      system.cells[c].volume *= volumes[kinds.class_of_item[c]];
+    return false;
+  }
+} // namespace Lamella::internal

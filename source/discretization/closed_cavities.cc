@@ -1,0 +1,318 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/discretization/closed_cavities.h>
+#include <lamella/discretization/given_fluxes.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** Whether a face can move along its normal. */
+    bool
+    is_open(const Problem                  &problem,
+            const unsigned int              cell,
+            const BoundaryConditions::Site &site)
+    {
+      const Condition &condition = problem.model.boundaries.at(site);
+      if (!site.on_boundary || condition.seals(problem.system.dimension) ||
+          condition.rigid || condition.is_periodic())
+        return false;
+      const CellValues values(problem.model.face_table(site.part),
+                              problem.nodes_of(cell));
+      for (unsigned int q = 0; q < values.n_points(); ++q)
+        for (unsigned int k = 0; k < problem.system.dimension; ++k)
+          if (const Point area = values.area(q, site.part);
+              !condition.displacement.has(k) &&
+              std::abs(area[k]) > 1e-9 * norm(area))
+            return true;
+      return false;
+    }
+  } // namespace
+
+
+  ClosedCavities::ClosedCavities(const Problem &problem, const Plates plates)
+    : problem(problem)
+    , cavities(problem, true)
+    , openings(cavities.size())
+    , volumes(openings.size())
+    , compliances(openings.size())
+  {
+    for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+      {
+        const Cell        &cell     = problem.system.cells[c];
+        const Material    &material = problem.materials[c];
+        const unsigned int cavity   = cavities.of(cell);
+        volumes[cavity] += cell.volume;
+        compliances[cavity] +=
+          cell.volume / (material.mu * material.carried_ratio());
+        problem.model.for_sites(
+          cell.id, [&](const BoundaryConditions::Site &site) {
+            if (openings[cavity] == 0 && is_open(problem, c, site))
+              openings[cavity] = 1;
+          });
+      }
+    for (std::vector<double> *values : {&openings, &volumes, &compliances})
+      problem.communicator().sum(*values);
+    if (plates == Plates::moving)
+      open_by_plates();
+  }
+
+
+  void
+  ClosedCavities::open_by_plates()
+  {
+    const Model &model = problem.model;
+    for (const Plate &plate : problem.plates)
+      for (const RigidMotion &motion : plate.motions)
+        {
+          std::vector<double> fluxes(openings.size()), sizes(openings.size());
+          for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+            model.for_sites(
+              problem.system.cells[c].id,
+              [&](const BoundaryConditions::Site &site) {
+                if (site.condition != plate.condition ||
+                    !model.is_face(site.part))
+                  return;
+                const unsigned int cavity =
+                  cavities.of(problem.system.cells[c]);
+                const CellValues values(model.face_table(site.part),
+                                        problem.nodes_of(c));
+                for (unsigned int q = 0; q < values.n_points(); ++q)
+                  {
+                    const Point u    = motion(values.positions[q]),
+                                area = values.area(q, site.part);
+                    fluxes[cavity] += dot(u, area);
+                    sizes[cavity] += norm(u) * norm(area);
+                  }
+              });
+          problem.communicator().sum(fluxes);
+          problem.communicator().sum(sizes);
+          for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
+            if (std::abs(fluxes[cavity]) > 1e-9 * sizes[cavity])
+              openings[cavity] = 1;
+        }
+  }
+
+
+  ClosedCavities
+  ClosedCavities::incompressible_ones() const
+  {
+    ClosedCavities result = *this;
+    for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
+      if (compliances[cavity] > 0)
+        result.openings[cavity] = 1;
+    return result;
+  }
+
+
+  bool
+  ClosedCavities::has_free_constant() const
+  {
+    for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
+      if (openings[cavity] == 0 && compliances[cavity] == 0)
+        return true;
+    return false;
+  }
+
+
+  unsigned int
+  ClosedCavities::with_free_constant(const Cell &cell) const
+  {
+    const unsigned int cavity = cavities.of(cell);
+    return openings[cavity] == 0 && compliances[cavity] == 0 ? cavity :
+                                                               invalid_index;
+  }
+
+
+  template <typename Visit>
+  void
+  ClosedCavities::for_cells(const Visit &visit) const
+  {
+    if (problem.formulation == Formulation::positive_definite ||
+        std::count(openings.begin(), openings.end(), 0.) == 0)
+      return;
+    for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+      {
+        const Cell        &cell     = problem.system.cells[c];
+        const Material    &material = problem.materials[c];
+        const unsigned int cavity   = cavities.of(cell);
+        if (openings[cavity] == 0)
+          visit(cavity,
+                c,
+                compliances[cavity] == 0 ?
+                  cell.volume / volumes[cavity] :
+                  cell.volume / (material.mu * material.carried_ratio()) /
+                    compliances[cavity]);
+      }
+  }
+
+
+  // The first function of the pressure basis is the constant.
+  std::vector<std::vector<double>>
+  ClosedCavities::pressures_opened_in(const ClosedCavities &other) const
+  {
+    const CellSystem                &system = problem.system;
+    std::vector<std::vector<double>> pressures;
+    for (unsigned int k = 0; k < openings.size(); ++k)
+      if (openings[k] == 0 && other.openings[k] != 0 &&
+          problem.formulation == Formulation::saddle_point)
+        {
+          std::vector<double> &x =
+            pressures.emplace_back(system.layout.n_owned());
+          for_cells([&](const unsigned int cavity,
+                        const unsigned int c,
+                        double /*weight*/) {
+            if (cavity == k)
+              x[system.pressures(c)[0]] = 1 / system.cells[c].pressure_unit;
+          });
+        }
+    return pressures;
+  }
+
+
+  std::vector<double>
+  ClosedCavities::net_outflows(const double *r) const
+  {
+    const CellSystem   &system = problem.system;
+    std::vector<double> outflows(openings.size());
+    for_cells(
+      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
+        outflows[cavity] +=
+          r[system.pressures(c)[0]] / system.cells[c].pressure_unit;
+      });
+    problem.communicator().sum(outflows);
+    return outflows;
+  }
+
+
+  void
+  ClosedCavities::balance(double *r) const
+  {
+    const CellSystem         &system   = problem.system;
+    const std::vector<double> outflows = net_outflows(r);
+    for_cells([&](const unsigned int cavity,
+                  const unsigned int c,
+                  const double       weight) {
+      const Span<unsigned int> pressures = system.pressures(c);
+      for (unsigned int j = 0; j < pressures.size(); ++j)
+        r[pressures[j]] -= outflows[cavity] * weight *
+                           system.cells[c].pressure_unit *
+                           system.outline_of(c).pressure_means[j];
+    });
+  }
+
+
+  void
+  ClosedCavities::add_pressure(const double *r, double *x) const
+  {
+    const CellSystem         &system   = problem.system;
+    const std::vector<double> outflows = net_outflows(r);
+    for_cells(
+      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
+        if (compliances[cavity] > 0)
+          x[system.pressures(c)[0]] -= outflows[cavity] / compliances[cavity] /
+                                       system.cells[c].pressure_unit;
+      });
+  }
+
+
+  void
+  ClosedCavities::normalize(double *x) const
+  {
+    const CellSystem   &system = problem.system;
+    std::vector<double> means(openings.size());
+    for_cells([&](const unsigned int cavity,
+                  const unsigned int c,
+                  const double       weight) {
+      const Span<unsigned int> pressures = system.pressures(c);
+      for (unsigned int j = 0; j < pressures.size(); ++j)
+        means[cavity] += weight * system.cells[c].pressure_unit *
+                         system.outline_of(c).pressure_means[j] *
+                         x[pressures[j]];
+    });
+    problem.communicator().sum(means);
+    for_cells(
+      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
+        x[system.pressures(c)[0]] -=
+          means[cavity] / system.cells[c].pressure_unit;
+      });
+  }
+
+
+  void
+  ClosedCavities::check_inflow() const
+  {
+    if (!has_free_constant())
+      return;
+
+    // The data is integrated by two rules, whose difference bounds the error of
+    // the finer.
+    const Model            &model = problem.model;
+    std::vector<ShapeTable> fine_tables;
+    for (unsigned int f = 0; f < model.geometry.mesh.n_faces(); ++f)
+      fine_tables.push_back(ShapeTable::gauss(
+        model.fe, model.geometry.mesh.face(f), model.fe.degree + 8));
+
+    const std::vector<double> given = problem.with_ghosts(problem.given);
+    std::vector<double> outflows(openings.size()), doubts(openings.size());
+    problem.communicator().all_or_none([&]() {
+      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
+        {
+          const std::uint64_t id     = problem.system.cells[c].id;
+          const unsigned int  inside = cavities.of(problem.system.cells[c]);
+          const double        shrinkage =
+            problem.load[problem.system.pressures(c)[0]] /
+            problem.system.cells[c].pressure_unit;
+          outflows[inside] += shrinkage;
+          doubts[inside] += 1e-3 * std::abs(shrinkage);
+          model.for_sites(id, [&](const BoundaryConditions::Site &site) {
+            if (!model.is_face(site.part))
+              return;
+            if (const Condition &condition = model.boundaries.at(site);
+                condition.flow_rate || condition.rigid)
+              {
+                const double flux = nodal_flux(problem, given, c, site);
+                outflows[inside] += flux;
+                doubts[inside] += 1e-6 * std::abs(flux);
+                return;
+              }
+            const auto [flux, size] = given_flux(
+              problem, c, site, fine_tables[site.part.face_number()]);
+            const double rough =
+              given_flux(problem, c, site, model.face_table(site.part)).first;
+            const double doubt =
+              std::abs(flux - rough) +
+              (model.geometry.is_curved() ? 1e-3 : 1e-6) * size;
+
+            outflows[inside] += flux;
+            doubts[inside] += doubt;
+            if (!site.on_boundary)
+              {
+                const unsigned int beyond =
+                  cavities.of_coarse(model.geometry.mesh.neighbor(
+                    {model.coarse_cell(id), site.part}));
+                outflows[beyond] -= flux;
+                doubts[beyond] += doubt;
+              }
+          });
+        }
+    });
+    problem.communicator().sum(outflows);
+    problem.communicator().sum(doubts);
+
+    for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
+      if (openings[cavity] == 0 && compliances[cavity] == 0 &&
+          std::abs(outflows[cavity]) > doubts[cavity])
+        throw InputError(
+          concat(model.materials.has_free_strain() ?
+                   "The boundary conditions and the Free strain" :
+                   "The boundary conditions",
+                 " give a net ",
+                 outflows[cavity] < 0 ? "inflow" : "outflow",
+                 " of ",
+                 std::abs(outflows[cavity]),
+                 ", but the body is closed and incompressible, "
+                 "so there is no solution. Make the "
+                 "flux in equal the flux out, or leave a "
+                 "boundary open to a Traction or Pressure."));
+  }
+} // namespace Lamella::internal

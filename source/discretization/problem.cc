@@ -1,0 +1,218 @@
+#include <lamella/base/exceptions.h>
+#include <lamella/base/parallel.h>
+#include <lamella/discretization/constraints.h>
+
+namespace Lamella::internal
+{
+  namespace
+  {
+    /** A rank's unknowns are the components of its nodes, and then its cells'
+     * pressures. */
+    void
+    add_cells(const NumberedCells &cells,
+              const Element       &element,
+              CellSystem          &system)
+    {
+      const Communicator &comm = system.communicator();
+      const unsigned int  d    = system.dimension;
+      const Layout        nodes(comm, cells.n_owned_nodes);
+      const auto          first_nodes = comm.all_gather(nodes.first_owned());
+      const auto first_unknowns = comm.all_gather(system.layout.first_owned());
+
+      system.cells.reserve(cells.ids.size());
+      system.unknowns.values.reserve(
+        cells.ids.size() * (element.n_nodes * d + element.n_pressures()));
+      unsigned int              next_pressure = cells.n_owned_nodes * d;
+      std::vector<unsigned int> unknowns;
+      for (std::size_t c = 0; c < cells.ids.size(); ++c)
+        {
+          unknowns.clear();
+          for (const GlobalIndex node : cells.nodes[c])
+            if (const GlobalIndex local = node - nodes.first_owned();
+                local < cells.n_owned_nodes)
+              for (unsigned int k = 0; k < d; ++k)
+                unknowns.push_back(local * d + k);
+            else
+              for (unsigned int k = 0, rank = nodes.owner(node); k < d; ++k)
+                unknowns.push_back(system.layout.insert(
+                  first_unknowns[rank] + (node - first_nodes[rank]) * d + k));
+          for (unsigned int i = 0; i < element.n_pressures(); ++i)
+            unknowns.push_back(next_pressure++);
+
+          Cell cell;
+          cell.id = cells.ids[c];
+          system.add_owned_cell(cell, unknowns);
+        }
+    }
+
+    /** Those of a cell that the solver sees. */
+    unsigned int
+    n_outer_pressures(const FiniteElement &fe, const Formulation formulation)
+    {
+      if (formulation == Formulation::positive_definite)
+        return 0;
+      return fe.reference.simplex ? 1 : fe.n_pressures();
+    }
+
+    /** Nodes differ if they are further apart than this part of their cell. */
+    constexpr double node_tolerance = 1e-4;
+
+    /** Put the nodes of a ring that are nearly on the axis onto it. */
+    void
+    snap_to_axis(std::vector<Point> &nodes)
+    {
+      Box box;
+      for (const Point &x : nodes)
+        box.add(x);
+      for (Point &x : nodes)
+        if (std::abs(x[0]) < node_tolerance * (box.high[0] - box.low[0]))
+          x[0] = 0;
+        else if (x[0] < 0)
+          throw InputError("With Geometry = axisymmetric, x is the radius and "
+                           "cannot be negative, but the mesh has a node at " +
+                           to_text(x, 2) + ".");
+    }
+  } // namespace
+
+
+  void
+  Problem::place_nodes(const JoinedCells &joined)
+  {
+    system.position.assign(system.layout.n_local(), 0);
+    std::vector<bool> placed(system.n_node_slots());
+    map_in_order<std::vector<Point>>(
+      system.n_owned_cells,
+      [&](const std::size_t c, std::vector<Point> &nodes) {
+        model.geometry.nodes(system.cells[c].id, nodes);
+        if (model.fe.axisymmetric)
+          snap_to_axis(nodes);
+      },
+      [&](const std::size_t c, const std::vector<Point> &nodes) {
+        const double tolerance =
+          node_tolerance * norm(nodes.back() - nodes.front());
+        for (unsigned int i = 0; i < nodes.size(); ++i)
+          {
+            Point x = nodes[i];
+            if (const auto image =
+                  joined.positions.find(joined.cells().nodes[c][i]);
+                image != joined.positions.end())
+              {
+                seam_cells[c] = nodes;
+                x = {model.fe.axisymmetric && x[0] == 0 ? 0 : image->second[0],
+                     image->second[1],
+                     image->second[2]};
+              }
+            const unsigned int node = system.node(c, i);
+            for (unsigned int k = 0; k < system.dimension; ++k)
+              if (!placed[system.slot(node)])
+                system.position[node + k] = x[k];
+              else if (std::abs(system.position[node + k] - x[k]) > tolerance)
+                throw InputError("The mesh is not conforming: cells that "
+                                 "share the vertices of a face or edge do "
+                                 "not agree on its shape near " +
+                                 to_text(x, system.dimension) + ".");
+            placed[system.slot(node)] = true;
+          }
+      });
+  }
+
+
+  Problem::Problem(const Communicator  &comm,
+                   const Model         &model,
+                   const NumberedCells &cells,
+                   const Formulation    formulation)
+    : Problem(comm, model, JoinedCells(comm, model, cells), formulation)
+  {}
+
+
+  Problem::Problem(const Communicator &comm,
+                   const Model        &model,
+                   const JoinedCells  &joined,
+                   const Formulation   formulation)
+    : model(model)
+    , formulation(formulation)
+    , system(comm,
+             model.dimension(),
+             joined.cells().n_owned_nodes * model.dimension() +
+               joined.cells().ids.size() *
+                 n_outer_pressures(model.fe, formulation))
+    , n_cells(comm.count(joined.cells().ids.size()))
+    , seams(joined.seams)
+  {
+    Element outer = *model.fe.element;
+    if (const unsigned int n = n_outer_pressures(model.fe, formulation);
+        n < outer.n_pressures())
+      outer.pressure_polynomials = leading_polynomials(n, n);
+    element = std::make_shared<Element>(std::move(outer));
+    system.nodes_per_face =
+      model.fe.nodes_on(model.fe.reference.face(0)).size();
+    if (!model.fe.reference.simplex)
+      {
+        system.tensor_element = element;
+        system.lattice        = model.geometry.lattice;
+      }
+
+    for (const Seam &seam : seams)
+      system.periods.push_back(seam.period);
+
+    // Until assembly, all cells have one matrix with no entries.
+    system.matrices.emplace_back().element = element;
+    add_cells(joined.cells(), *element, system);
+    comm.all_or_none([&]() { place_nodes(joined); });
+    system.close();
+
+    notes = model.boundaries.notes;
+    constrain(*this);
+    springs = Springs(*this);
+  }
+
+
+  GlobalIndex
+  Problem::n_unknowns() const
+  {
+    const unsigned int n_inner =
+      (model.fe.reference.simplex ? model.dimension() : 0) +
+      model.fe.n_pressures() - element->n_pressures();
+    return system.layout.n_global() + n_cells * n_inner;
+  }
+
+
+  Point
+  Problem::applied_force(const BoundaryConditions::Site &site,
+                         const Point                    &x,
+                         const Point                    &area) const
+  {
+    if (site.condition == invalid_index)
+      return {};
+    return model.boundaries.at(site).force(x, area) +
+           spread_loads[site.condition](x) * norm(area);
+  }
+
+
+  Point
+  Problem::position(const unsigned int node) const
+  {
+    return system.point_of(node);
+  }
+
+
+  std::vector<Point>
+  Problem::nodes_of(const unsigned int cell) const
+  {
+    if (!seam_cells.empty() && seam_cells.count(cell) > 0)
+      return seam_cells.at(cell);
+    std::vector<Point> nodes(model.fe.n_nodes());
+    for (unsigned int i = 0; i < nodes.size(); ++i)
+      nodes[i] = position(system.node(cell, i));
+    return nodes;
+  }
+
+
+  std::vector<double>
+  Problem::with_ghosts(std::vector<double> values) const
+  {
+    values.resize(system.layout.n_local());
+    system.layout.update_ghosts(values.data());
+    return values;
+  }
+} // namespace Lamella::internal
