@@ -128,6 +128,8 @@ class Problem:
             self.point = None
         if self.point == "held" and (self.theme in ("closed", "piston") or "rigid" in self.kinds["top"]):
             self.point = "force"
+        if self.point and not self.fluid:  # The strain at a point is singular, and under the larger load a hyperelastic cell collapses.
+            self.load = 0.03
         self.point_vector = self.vector()
         self.smoothing = r.random() < 0.5
         self.mean_pressure = self.theme == "closed" and self.is_incompressible() and r.random() < 0.7
