@@ -40,6 +40,14 @@ add_library(lamella_application STATIC ${application_sources})
 target_link_libraries(lamella_application lamella_library ${MUPARSER_LIBRARY} ${ZLIB_LIBRARY} ${lamella_format_libraries})
 target_include_directories(lamella_application SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR} ${ZLIB_INCLUDE_DIR} ${lamella_format_includes})
 lamella_setup_target(lamella_application)
+
+# Nothing refers to a boundary condition, so the linker would drop it from an archive.
+file(GLOB boundary_sources CONFIGURE_DEPENDS boundaries/*.cc)
+add_library(lamella_boundaries OBJECT ${boundary_sources})
+lamella_setup_target(lamella_boundaries)
+target_sources(lamella_application INTERFACE $<TARGET_OBJECTS:lamella_boundaries>)
+add_dependencies(lamella_application lamella_boundaries)
+
 set_source_files_properties(formats/exodus_reader.cc formats/med_reader.cc formats/vtu_encoding.cc formats/vtu_reader.cc
   results/compression.cc PROPERTIES COMPILE_DEFINITIONS "${lamella_format_definitions}")
 set_source_files_properties(app/command_line.cc PROPERTIES COMPILE_DEFINITIONS LAMELLA_VERSION="${PROJECT_VERSION}")

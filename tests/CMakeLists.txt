@@ -39,4 +39,6 @@ else()
   message(STATUS "pytest was not found, so the tests of the program are left out.")
 endif()
 
+add_subdirectory(checked)
+
 lamella_add_test(package ${CMAKE_CURRENT_SOURCE_DIR}/package/check_installation ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_BUILD_TYPE})

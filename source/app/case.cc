@@ -1,12 +1,11 @@
 #include <lamella/app/case.h>
+#include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
 #include <lamella/discretization/assembly.h>
+#include <lamella/discretization/load.h>
 #include <lamella/discretization/material_notes.h>
-#include <lamella/discretization/scaled_rotations.h>
 #include <lamella/formats/mesh_file.h>
-#include <lamella/results/hydrostatics.h>
 #include <lamella/results/integrals.h>
-#include <lamella/results/vtu.h>
 #include <lamella/solver/applicability.h>
 #include <lamella/solver/size_limits.h>
 
@@ -14,8 +13,11 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** That of the direct solve in a comparison. */
+    constexpr double reference_tolerance = 1e-11;
+
     /** Whether a rank may evaluate an expression far from its cells: all know
-     * the Force of a Point, and the first solves for a Flow rate. */
+     * the Force of a Point, and see BoundaryEntry::is_nonlocal. */
     bool
     looks_beyond_share(const ProblemParameters &problem)
     {
@@ -23,7 +25,13 @@ namespace Lamella::internal
              std::any_of(problem.boundaries.begin(),
                          problem.boundaries.end(),
                          [](const BoundaryParameters &section) {
-                           return !section.flow_rate.empty();
+                           return std::any_of(
+                             boundary_kinds().begin(),
+                             boundary_kinds().end(),
+                             [&](const auto &kind) {
+                               return kind.second.is_nonlocal &&
+                                      section.has(kind.first);
+                             });
                          });
     }
 
@@ -49,141 +57,158 @@ namespace Lamella::internal
                  "."));
       for (const BoundaryParameters &section : problem.boundaries)
         for (const std::string &caveat : mesh.caveats(section.groups, false))
-          if (std::count(notes.begin(), notes.end(), caveat) == 0)
-            notes.push_back(caveat);
+          add_note(caveat, notes);
     }
   } // namespace
 
 
-  Case::Case(const Communicator   &comm,
-             const CaseParameters &parameters,
-             CaseResult           &result,
-             Inheritance          *inheritance)
-    : parameters(parameters)
-    , result(result)
+  Case::Case(const Communicator                    &comm,
+             const CaseParameters                  &first,
+             CaseResult                            &outcome,
+             const std::function<void(FineMesh &)> &refined)
   {
-    Stopwatch    watch;
-    Inheritance  own;
-    Inheritance &kept = inheritance != nullptr ? *inheritance : own;
-    if (!kept.mesh)
-      kept.mesh = load_mesh(comm,
-                            parameters.problem.mesh,
-                            parameters.problem.dimension,
-                            parameters.problem.discretization.simplices(),
-                            looks_beyond_share(parameters.problem));
-    CoarseMesh mesh =
-      inheritance != nullptr ? *kept.mesh : std::move(*own.mesh);
+    Stopwatch                watch;
+    const ProblemParameters &input  = first.problem;
+    CoarseMesh               coarse = load_mesh(comm,
+                                  input.mesh,
+                                  input.dimension,
+                                  input.discretization.simplices(),
+                                  looks_beyond_share(input));
+    outcome.notes                   = coarse.notes;
+    check_size(comm, input, first.solver, coarse);
+    comm.all_or_none(
+      [&]() { model = std::make_unique<Model>(input, std::move(coarse)); });
+    model->attach(comm, input);
+    add_notes_on_use(model->geometry.mesh, input, outcome.notes);
 
-    result.notes = mesh.notes;
-    check_size(comm, parameters.problem, parameters.solver, mesh);
-    comm.all_or_none([&]() {
-      model = std::make_shared<Model>(parameters.problem, std::move(mesh));
-    });
-    model->attach(comm, parameters.problem);
-    add_notes_on_use(model->geometry.mesh, parameters.problem, result.notes);
-    if (!kept.cells)
-      kept.cells = number_cells(comm, *model);
-    // A set-up that is kept keeps its problem, and that needs its model.
-    problem.reset(
-      new Problem(comm, *model, *kept.cells, parameters.solver.formulation),
-      [model = model](const Problem *old) { delete old; });
-    own.cells.reset();
-    model->geometry.forget_shapes();
-    probes.emplace(probes_at(*problem, parameters.output.points));
-    lines = probes_along(*problem, parameters.output.lines);
+    mesh = FineMesh::create(comm, *model);
+    if (refined)
+      refined(*mesh);
+    problem =
+      std::make_unique<Problem>(comm, *model, *mesh, first.solver.formulation);
+
     fit.emplace(*model);
-    result.dimension    = model->dimension();
-    result.mesh_seconds = watch.lap();
+    outcome.mesh_seconds = watch.lap();
 
-    const bool has_same_cells =
-      assemble_matrices(*problem, kept.set_up.problem.get());
-    assemble_load(*problem);
-    note_assumed_materials(*problem, parameters.problem);
-    if (model->materials.is_finite_strain())
-      check_scaled_rotations(*problem, parameters.problem);
-    if (needs_load_steps(parameters.problem, parameters.solver, model->symbols))
-      equations = std::make_unique<Equations>(
-        *problem, loads_use_time(parameters.problem, model->symbols));
-    else
-      rhs = std::make_unique<RightHandSide>(
-        *problem, parameters.solver.load, parameters.solver.seed);
-    for (const std::string &note : notes_on_hidden_variables(
-           parameters.problem, model->symbols, has_steps()))
-      result.notes.push_back(note);
-    result.size = {
-      problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
-    result.notes.insert(
-      result.notes.end(), problem->notes.begin(), problem->notes.end());
-    if (!has_same_cells)
-      kept.quasi_monotonicity = check_quasi_monotonicity(*problem);
-    result.quasi_monotonicity = kept.quasi_monotonicity;
-    result.assembly_seconds   = watch.lap();
-  }
-
-
-  bool
-  Case::solve(const Progress &progress, KeptSetUp *kept)
-  {
-    SolveReport report;
-    solved = internal::solve(
-      *problem, *rhs, parameters.solver, report, progress, kept);
-    if (kept != nullptr && kept->preconditioner && !kept->problem)
-      kept->problem = problem;
-    result.solve = report;
-    result.notes.insert(
-      result.notes.end(), report.notes.begin(), report.notes.end());
-    return result.converged();
-  }
-
-
-  CaseResult::Answers
-  Case::evaluate(const Solution    &solution,
-                 const Solved      &state,
-                 const std::string &solution_name) const
-  {
-    const OutputParameters &output = parameters.output;
-    const Recovery          recovery(solution, *fit, output.smoothing);
-    CaseResult::Answers     answers;
-    answers.is_finite_strain  = model->materials.is_finite_strain();
-    answers.depends_on_flow   = model->materials.depends_on_flow();
-    answers.n_fibre_stretches = fit->coding.n_fibres;
-    answers.rms_displacement  = rms_displacement(solution);
-    answers.positions         = probes->points;
-    for (const std::optional<FieldValues> &values : probes->evaluate(recovery))
-      answers.points.push_back(*values);
-    for (const Probes &line : lines)
-      answers.lines.push_back({line.points, line.evaluate(recovery)});
-    answers.materials = material_results(recovery);
-    if (parameters.solver.load == Load::physical)
-      answers.boundaries = boundary_results(solution, state.reactions);
-    if (model->symbols.level.t == 1)
-      answers.errors =
-        error_norms(solution,
-                    ExactSolution(parameters.problem, model->symbols),
-                    (rhs ? rhs->cavities : equations->freedoms.cavities)
-                      .has_free_constant());
-    if (output.write_vtu)
-      answers.solution_file = write_vtu(recovery,
-                                        state.subdomains,
-                                        output.directory.text,
-                                        solution_name,
-                                        output.high_order_cells);
-    return answers;
+    assemble_matrices(*problem);
+    note_assumed_materials(*problem, input);
+    solver = std::make_unique<Solver>(*problem);
+    size   = {problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
+    quasi_monotonicity = check_quasi_monotonicity(*problem);
+    notes              = outcome.notes;
+    notes.insert(notes.end(), problem->notes.begin(), problem->notes.end());
+    outcome.assembly_seconds = watch.lap();
+    load(first, outcome);
   }
 
 
   void
-  Case::finish(const std::string &solution_name)
+  Case::load(const CaseParameters &new_parameters, CaseResult &new_result)
   {
-    Stopwatch      watch;
-    const Solution solution(*problem, std::move(solved.x));
-    result.answers = evaluate(solution, solved, solution_name);
-    if (parameters.solver.load == Load::physical)
-      if (const auto warning = hydrostatic_warning(solution))
-        result.notes.push_back(*warning);
-    if (const auto note =
-          lowered_peaks(result.answers->materials, result.dimension))
-      result.notes.push_back(*note);
-    result.output_seconds = watch.lap();
+    Stopwatch watch;
+    parameters        = &new_parameters;
+    result            = &new_result;
+    result->dimension = model->dimension();
+    result->notes     = notes;
+
+    loading =
+      std::make_unique<Loading>(*model,
+                                parameters->problem,
+                                solver->equations,
+                                parameters->solver.load == Load::physical);
+    has_steps =
+      needs_load_steps(parameters->problem, parameters->solver, model->symbols);
+    for (const std::string &note : notes_on_hidden_variables(
+           parameters->problem, model->symbols, has_steps))
+      result->notes.push_back(note);
+    take_notes();
+    result->assembly_seconds += watch.lap();
+
+    probes.emplace(probes_at(*problem, parameters->output.points));
+    lines        = probes_along(*problem, parameters->output.lines);
+    result->size = size;
+    result->quasi_monotonicity = quasi_monotonicity;
+    result->mesh_seconds += watch.lap();
+  }
+
+
+  void
+  Case::solve(const LoadObserver &observer, const unsigned int n_loads)
+  {
+    SolveReport &report = result->solve.emplace();
+    if (has_steps)
+      result->steps.emplace();
+    const bool compares = parameters->solver.compare;
+    LoadPath   path(*solver,
+                  *loading,
+                  parameters->solver,
+                  observer,
+                  report,
+                  compares ? 1 : n_loads);
+    try
+      {
+        path.run();
+      }
+    catch (const Error &)
+      {
+        take_notes();
+        if (!has_steps && report.method.empty())
+          result->solve.reset();
+        throw;
+      }
+    if (compares)
+      report.error_vs_direct = compare(std::move(path.x.values));
+  }
+
+
+  void
+  Case::take_notes()
+  {
+    for (const std::string &note : loading->notes)
+      add_note(note, result->notes);
+    if (result->solve)
+      for (const std::string &note : result->solve->notes)
+        add_note(note, result->notes);
+  }
+
+
+  double
+  Case::compare(std::vector<double> values)
+  {
+    SolverParameters direct = parameters->solver;
+    direct.method           = SolverParameters::Method::direct;
+    const auto solve_to     = [&](const double tolerance) {
+      direct.tolerance = tolerance;
+      SolveReport        unused;
+      const LoadObserver nobody;
+      LoadPath           path(*solver, *loading, direct, nobody, unused);
+      path.run();
+      return std::move(path.x.values);
+    };
+
+    // A linear solve gains more digits at little cost, unless rounding forbids.
+    std::vector<double> reference;
+    try
+      {
+        reference = solve_to(
+          std::min(direct.tolerance, solver->linear ? reference_tolerance : 1));
+      }
+    catch (const RunError &)
+      {
+        if (direct.tolerance == parameters->solver.tolerance)
+          throw;
+        reference = solve_to(parameters->solver.tolerance);
+      }
+
+    apply_pressure_units(problem->system, values.data(), -1);
+    apply_pressure_units(problem->system, reference.data(), -1);
+    std::vector<double> squares(2);
+    for (std::size_t i = 0; i < problem->unknowns.n_owned; ++i)
+      {
+        squares[0] += std::pow(values[i] - reference[i], 2);
+        squares[1] += std::pow(reference[i], 2);
+      }
+    problem->communicator().sum(squares);
+    return squares[0] == 0 ? 0 : std::sqrt(squares[0] / squares[1]);
   }
 } // namespace Lamella::internal

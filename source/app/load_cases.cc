@@ -1,6 +1,7 @@
 #include <lamella/app/load_cases.h>
 #include <lamella/base/text.h>
 #include <lamella/parameters/expression_text.h>
+#include <lamella/physics/parameters.h>
 
 #include <algorithm>
 #include <cctype>
@@ -28,19 +29,11 @@ namespace Lamella::internal
     bool
     is_load(const std::string &path)
     {
-      const auto loads = {"Body force",
-                          "Free strain",
-                          "Displacement",
-                          "Traction",
-                          "Pressure",
-                          "Force",
-                          "Moment",
-                          "Flow rate",
-                          "Right-hand side",
-                          "Random seed"};
+      const std::string entry = entry_of(path);
       return section_of(path) == "Output" ||
              (section_of(path) != "Constants" &&
-              std::count(loads.begin(), loads.end(), entry_of(path)) > 0);
+              (ProblemParameters::is_load(entry) ||
+               entry == "Right-hand side" || entry == "Random seed"));
     }
 
     /** The names and numbers in a text, in lower case. */
@@ -92,51 +85,37 @@ namespace Lamella::internal
       return entries;
     }
 
-    /** Whether `test(path)` holds for all entries in which a case differs from
-     * the one before. */
-    template <typename Test>
-    bool
-    all_changes(const Study &study, const std::size_t number, const Test &test)
+    /** Which components of a load have a value. */
+    std::vector<bool>
+    pattern_of(const std::string &load)
     {
-      if (number == 0 || number >= study.size())
-        return false;
-      const Study::Variation one   = entries_of(study, number - 1),
-                             other = entries_of(study, number);
-      return std::equal(one.begin(),
-                        one.end(),
-                        other.begin(),
-                        other.end(),
-                        [&](const auto &a, const auto &b) {
-                          return a == b ||
-                                 (a.first == b.first && test(b.first));
-                        });
+      std::vector<bool> pattern;
+      for (const std::string &part : split(load, ';'))
+        pattern.push_back(!part.empty() && canonical(part) != "free");
+      return pattern;
     }
 
-    /** Whether a case differs from the one before only in loads, and in
-     * constants that only loads use. */
+    /** Whether a case differs from the one before only in the values of loads,
+     * and in constants that only loads use. */
     bool
     changes_only_loads(const Study &study, const std::size_t number)
     {
-      const std::set<std::string> others =
-        constants_beyond_loads(entries_of(study, number));
-      return all_changes(study, number, [&](const std::string &path) {
-        return section_of(path) == "Constants" ?
-                 others.count(canonical(entry_of(path))) == 0 :
-                 is_load(path);
-      });
+      const Study::Variation one         = entries_of(study, number - 1),
+                             other       = entries_of(study, number);
+      const std::set<std::string> beyond = constants_beyond_loads(other);
+      const auto keeps_matrix            = [&](const auto &a, const auto &b) {
+        const std::string &path = b.first;
+        if (a == b || a.first != path)
+          return a == b;
+        if (section_of(path) == "Constants")
+          return beyond.count(canonical(entry_of(path))) == 0;
+        return is_load(path) && (section_of(path) == "Output" ||
+                                 pattern_of(a.second) == pattern_of(b.second));
+      };
+      return std::equal(
+        one.begin(), one.end(), other.begin(), other.end(), keeps_matrix);
     }
   } // namespace
-
-
-  bool
-  may_share_matrix(const Study &study, const std::size_t number)
-  {
-    return all_changes(study, number, [](const std::string &path) {
-      const std::string section = section_of(path);
-      return section == "Boundary" || section == "Point" ||
-             section == "Constants" || is_load(path);
-    });
-  }
 
 
   unsigned int

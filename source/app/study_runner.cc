@@ -8,7 +8,6 @@
 #include <lamella/base/parallel.h>
 #include <lamella/linear_algebra/kernels.h>
 #include <lamella/parameters/files.h>
-#include <lamella/solver/failure.h>
 
 #include <algorithm>
 #include <iomanip>
@@ -181,65 +180,74 @@ namespace Lamella::internal
       void
       solve_case(const std::size_t number, CaseResult &result)
       {
-        const bool         serves_next = may_share_matrix(study, number + 1);
-        Inheritance        kept        = std::exchange(inheritance, {});
-        Inheritance *const shared =
-          serves_next || may_share_matrix(study, number) ? &kept : nullptr;
         const std::unique_ptr<CaseParameters> parameters =
           parameters_of(study, number);
-        Case one(comm, *parameters, result, shared);
+        std::unique_ptr<Case> one = std::move(kept);
+        if (one)
+          one->load(*parameters, result);
+        else
+          one = std::make_unique<Case>(comm, *parameters, result);
         log.notes(result, 0);
-        log.mesh(*one.problem, result);
-        if (validate_only)
-          return;
+        log.mesh(*one->problem, result);
 
-        const bool        has_fields = parameters->output.write_vtu;
-        const std::string name =
-          has_fields ? solution_name(number, one.has_steps()) : "";
-        if (one.has_steps())
-          return solve_in_steps(one, name, result);
-
-        kept.set_up.n_loads   = loads_left;
-        std::size_t n_notes   = result.notes.size();
-        const bool  converged = one.solve(
-          [&](const unsigned int iteration, const double residual) {
-            log.progress(iteration, residual);
-          },
-          shared != nullptr ? &kept.set_up : nullptr);
+        // Newton's method changes the matrices.
+        const bool serves_next = loads_left > 1 && one->model->is_linear();
+        if (!validate_only)
+          solve(*one,
+                parameters->output.write_vtu ?
+                  solution_name(number, one->has_steps) :
+                  "",
+                result,
+                serves_next ? loads_left : 1);
         if (serves_next)
-          inheritance = std::move(kept);
-        log.notes(result, n_notes);
-        n_notes = result.notes.size();
-        log.solver(*result.solve);
-        if (!converged)
-          throw RunError(explain_failure(parameters->solver, *result.solve));
-
-        // If the new file cannot be written, the old one of that name stays.
-        if (folder && has_fields)
-          folder->claim(name + (comm.size() == 1 ? ".vtu" : ".pvtu"));
-        one.finish(name);
-        log.notes(result, n_notes);
+          kept = std::move(one);
       }
 
+      /** There are no VTU files if their @p name is empty. */
       void
-      solve_in_steps(Case              &one,
-                     const std::string &name,
-                     const CaseResult  &result)
+      solve(Case              &one,
+            const std::string &name,
+            const CaseResult  &result,
+            const unsigned int n_loads)
       {
-        std::size_t  n_notes  = result.notes.size();
-        LoadObserver observer = log.load_observer();
-        observer.converged =
-          [&](const LoadStep &, const Solution &, const Solved &) {
-            log.notes(result, n_notes);
-            n_notes     = result.notes.size();
-            has_outcome = true;
-            if (folder)
-              for (const std::string &file :
-                   {result.answers->solution_file, result.series_file})
-                folder->claim(file);
-            save_if_due();
-          };
-        one.solve_in_steps(name, observer);
+        std::size_t n_notes   = result.notes.size();
+        const auto  log_notes = [&]() {
+          log.notes(result, std::exchange(n_notes, result.notes.size()));
+        };
+
+        LoadObserver observer =
+          one.has_steps ? log.load_observer() : LoadObserver();
+        observer.iteration = [&](const unsigned int iteration,
+                                 const double       residual) {
+          log.progress(iteration, residual);
+        };
+        observer.converged = [&](const Equilibrium &state) {
+          // If the new file cannot be written, the old one of that name stays.
+          if (folder && !name.empty() && state.step.t == 1)
+            folder->claim(name + (comm.size() == 1 ? ".vtu" : ".pvtu"));
+          one.record(state, name);
+          log_notes();
+          if (!one.has_steps)
+            return;
+          has_outcome = true;
+          if (folder)
+            for (const std::string &file :
+                 {result.answers->solution_file, result.series_file})
+              folder->claim(file);
+          save_if_due();
+        };
+
+        try
+          {
+            one.solve(observer, n_loads);
+          }
+        catch (const Error &)
+          {
+            log_notes();
+            if (result.solve && !one.has_steps)
+              log.solver(*result.solve);
+            throw;
+          }
         log.solver(*result.solve);
       }
 
@@ -330,8 +338,8 @@ namespace Lamella::internal
       /** The files that are inputs, and so were written under other names. */
       std::set<std::string> renamed;
 
-      /** That of the last case, if the next may have the same matrix. */
-      Inheritance inheritance;
+      /** The last case, if the next differs only in its loads. */
+      std::unique_ptr<Case> kept;
 
       /** See count_loads(). */
       unsigned int loads_left = 0;

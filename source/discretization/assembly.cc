@@ -3,10 +3,10 @@
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
 #include <lamella/discretization/assembly.h>
-#include <lamella/discretization/cell_equations.h>
+#include <lamella/discretization/cell_constraints.h>
+#include <lamella/discretization/cell_integrals.h>
 #include <lamella/mesh/interpolation.h>
 #include <lamella/patches/packed_matrices.h>
-#include <lamella/patches/patch_pattern.h>
 #include <lamella/patches/spectral_form.h>
 
 #include <utility>
@@ -42,8 +42,8 @@ namespace Lamella::internal
     quadrature_form(const Problem &problem)
     {
       const FiniteElement &fe = problem.model.fe;
-      if (problem.formulation != Formulation::saddle_point || fe.axisymmetric ||
-          fe.reference.simplex || (fe.spectral && fe.degree == 2))
+      if (!problem.unknowns.inner.empty() || fe.axisymmetric ||
+          problem.system.forest || (fe.spectral && fe.degree == 2))
         return nullptr;
       const Rule           rule = Rule::gauss(3);
       const QuadratureForm q2(rule.points, rule.weights, fe.unmapped);
@@ -83,8 +83,15 @@ namespace Lamella::internal
                        CellValues(model.center_table, nodes).positions[0] :
                        frame.center;
 
-      const Material material = problem.materials[c] =
-        model.materials.at(model.coarse_cell(cell.id), cell.id, center);
+      const unsigned int law      = problem.law_number(c);
+      const Material     material = problem.materials[c] =
+        model.materials.at(law, center);
+      if (!problem.laws.empty())
+        problem.laws[c] = model.materials.law_at(law, center);
+      if (model.evaluation == Evaluation::quadrature_points)
+        for (const Point &x : interpolate_nodes(model.cell_table, nodes))
+          problem.laws[c].points.push_back(model.materials.law_at(law, x));
+
       if (material.is_incompressible() &&
           problem.formulation == Formulation::positive_definite)
         throw InputError(
@@ -123,13 +130,7 @@ namespace Lamella::internal
         for (const unsigned int v : model.fe.element->vertices)
           add_position(nodes[v]);
 
-      for (unsigned int i = 0; i < nodes.size() && !problem.system.axes.empty();
-           ++i)
-        if (problem.system.is_rotated(problem.system.node(c, i)))
-          {
-            fingerprint.add(i);
-            add_node(fingerprint, problem.system, problem.system.node(c, i));
-          }
+      CellConstraints(problem, c).describe(fingerprint);
       return fingerprint;
     }
 
@@ -139,6 +140,7 @@ namespace Lamella::internal
     {
       std::vector<Fingerprint> fingerprints(problem.system.n_owned_cells);
       problem.materials.resize(fingerprints.size());
+      problem.laws.resize(problem.model.is_linear() ? 0 : fingerprints.size());
       problem.communicator().all_or_none([&]() {
         parallel_for(fingerprints.size(), 256, [&](const std::size_t c) {
           fingerprints[c] = describe_cell(problem, c);
@@ -147,8 +149,39 @@ namespace Lamella::internal
       return fingerprints;
     }
 
-    /** Give the matrices of these cells all but their entries, and their
-     * volumes at size one. */
+    /** Give the matrices of these cells their entries, which go to @p packed
+     * unless that is null, and their kinds the volumes at size one. */
+    void
+    assemble(Problem                         &problem,
+             const std::vector<unsigned int> &cells,
+             PackedMatrices                  *packed,
+             std::vector<double>             &volumes)
+    {
+      CellSystem &system = problem.system;
+      parallel_for(cells.size(), 4, [&](const std::size_t i) {
+        const unsigned int c = cells[i], m = system.cells[c].matrix;
+        const CellState    at_rest{c};
+        CellIntegrals      integrals(
+          problem, problem.linear_law(c), at_rest, Tangent::symmetric);
+        Elimination elimination = condense(problem, c, integrals.matrix);
+        if (!problem.eliminations.empty())
+          problem.eliminations[m] = std::move(elimination);
+
+        CellMatrix &K = system.matrices[m];
+        K.element     = problem.element_of(c);
+        for (unsigned int j = 0; j < K.element->n_pressures(); ++j)
+          K.pressure_means.push_back(integrals.pressure_integrals[j] /
+                                     integrals.pressure_integrals[0]);
+        volumes[m] = integrals.pressure_integrals[0] / system.cells[c].volume;
+        if (packed != nullptr)
+          packed->set(m, integrals.matrix);
+        else
+          K.entries = std::move(integrals.matrix);
+      });
+    }
+
+
+    /** Likewise without the entries, which the QuadratureForm has. */
     void
     outline(Problem                         &problem,
             const std::vector<unsigned int> &cells,
@@ -159,104 +192,56 @@ namespace Lamella::internal
         system,
         cells,
         [&](const std::size_t i, QuadratureForm::Measures measures) {
-          const unsigned int m = system.cells[cells[i]].matrix;
-
-          // CellEquations has the message for a tangled cell.
-          volumes[m]                 = measures.is_tangled ?
-                                         CellEquations(problem, cells[i]).volume() :
-                                         measures.volume;
+          // The assembly has the message for a tangled cell.
+          if (measures.is_tangled)
+            return assemble(problem, {cells[i]}, nullptr, volumes);
+          const unsigned int m       = system.cells[cells[i]].matrix;
+          volumes[m]                 = measures.volume;
           system.matrices[m].element = problem.element;
           system.matrices[m].pressure_means =
             std::move(measures.pressure_means);
         });
     }
 
-    /** Likewise with the entries, which go to @p packed unless that is null. */
-    void
-    assemble(Problem                         &problem,
-             const std::vector<unsigned int> &cells,
-             PackedMatrices                  *packed,
-             std::vector<double>             &volumes)
-    {
-      CellSystem &system = problem.system;
-      parallel_for(cells.size(), 4, [&](const std::size_t i) {
-        const unsigned int  m = system.cells[cells[i]].matrix;
-        const CellEquations equations(problem, cells[i]);
-        CellMatrix         &K = system.matrices[m] = equations.matrix();
-        volumes[m]                                 = equations.volume();
-        problem.springs.add_to(system, cells[i], K.entries);
-        rotate_to_node_axes(problem, cells[i], K.entries);
-        if (packed != nullptr)
-          packed->set(m, std::exchange(K.entries, {}));
-      });
-    }
 
-    /** Collective. Returns whether the cells, which have been described, are
-     * those of another system. */
-    bool
-    take_matrices(Problem                        &problem,
-                  const std::vector<Fingerprint> &fingerprints,
-                  const CellSystem               &other)
-    {
-      CellSystem &system = problem.system;
-      LamellaAssert(other.n_owned_cells == system.n_owned_cells);
-      bool differs = false;
-      for (unsigned int c = 0; c < system.n_owned_cells && !differs; ++c)
-        differs = !(other.outline_of(c).fingerprint == fingerprints[c]) ||
-                  other.cells[c].scale != system.cells[c].scale ||
-                  other.cells[c].modulus != system.cells[c].modulus ||
-                  other.cells[c].pressure_unit != system.cells[c].pressure_unit;
-      if (problem.communicator().any(differs))
-        return false;
-
-      // The matrices of its halo come after these.
-      system.matrices.clear();
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        {
-          system.cells[c].matrix = other.cells[c].matrix;
-          system.cells[c].volume = other.cells[c].volume;
-          while (system.matrices.size() <= system.cells[c].matrix)
-            system.matrices.emplace_back(other.matrices[system.matrices.size()])
-              .element = problem.element;
-        }
-      system.set_cell_operator(other.cell_operator());
-      return true;
-    }
   } // namespace
 
 
-  void
-  rotate_to_node_axes(const Problem     &problem,
-                      const unsigned int cell,
-                      DenseMatrix       &K)
+  Elimination
+  condense(const Problem &problem, const unsigned int cell, DenseMatrix &K)
   {
-    const CellSystem         &system = problem.system;
-    std::vector<unsigned int> rotated;
-    for (unsigned int i = 0; i < problem.element->n_nodes; ++i)
-      if (system.is_rotated(system.node(cell, i)))
-        rotated.push_back(i);
-    for (unsigned int side = 0; side < 2 && !rotated.empty(); ++side)
+    const Cell         &data = problem.system.cells[cell];
+    std::vector<double> units(K.rows());
+    for (unsigned int i = 0; i < K.rows(); ++i)
+      units[i] = problem.unknowns.unit(i, data);
+    for (unsigned int j = 0; j < K.columns(); ++j)
       {
-        for (const unsigned int i : rotated)
-          for (unsigned int j = 0; j < K.columns(); ++j)
-            system.rotate(
-              system.node(cell, i), &K(i * system.dimension, j), false);
-        K = K.transposed();
+        double      *column = K.column(j);
+        const double factor = units[j] / data.scale;
+        for (unsigned int i = 0; i < K.rows(); ++i)
+          column[i] *= units[i] * factor;
       }
+
+    Elimination elimination(problem.unknowns, K, true);
+    CellConstraints(problem, cell).transform(K);
+
+    // It must be symmetric to the last digit.
+    for (unsigned int j = 0; j < K.columns(); ++j)
+      for (unsigned int i = 0; i < j; ++i)
+        K(i, j) = K(j, i);
+    return elimination;
   }
 
 
-  bool
-  assemble_matrices(Problem &problem, const Problem *earlier)
+  void
+  assemble_matrices(Problem &problem)
   {
     CellSystem         &system = problem.system;
     const Communicator &comm   = problem.communicator();
     system.set_cell_operator(quadrature_form(problem));
 
     const std::vector<Fingerprint> fingerprints = describe_cells(problem);
-    if (earlier != nullptr &&
-        take_matrices(problem, fingerprints, earlier->system))
-      return true;
+
 
     const EquivalenceClasses kinds(fingerprints);
     const std::size_t        n_kinds = kinds.first_item.size();
@@ -282,6 +267,11 @@ namespace Lamella::internal
 
     std::vector<double> volumes(n_kinds);
     system.matrices.assign(n_kinds, {});
+    if (!problem.unknowns.inner.empty())
+      {
+        problem.kinds = kinds.class_of_item;
+        problem.eliminations.resize(n_kinds);
+      }
     comm.all_or_none([&]() {
       const auto packed =
         packs ? std::make_shared<PackedMatrices>(n_kinds, size) : nullptr;
@@ -296,6 +286,5 @@ namespace Lamella::internal
       system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       system.cells[c].volume *= volumes[kinds.class_of_item[c]];
-    return false;
   }
 } // namespace Lamella::internal

@@ -12,7 +12,7 @@ namespace Lamella::internal
       const CoarseMesh &mesh = model.geometry.mesh;
       std::set<std::pair<unsigned int, unsigned int>> walls;
       for (unsigned int c = 0; c < mesh.n_cells() && walls_divide; ++c)
-        for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
+        for (const Site &site : model.boundaries.sites(c))
           if (model.is_face(site.part) && !site.on_boundary &&
               model.boundaries.at(site).seals(mesh.dimension))
             {
@@ -87,9 +87,9 @@ namespace Lamella::internal
 
 
   Bodies::Bodies(const Problem &problem, const bool walls_divide)
-    : geometry(&problem.model.geometry)
+    : problem(&problem)
   {
-    const CoarseMesh         &mesh = geometry->mesh;
+    const CoarseMesh         &mesh = problem.model.geometry.mesh;
     const std::vector<double> firsts =
       first_cells(problem, local_pieces(problem.model, walls_divide));
 
@@ -117,7 +117,7 @@ namespace Lamella::internal
   std::vector<bool>
   Bodies::hinged() const
   {
-    const CoarseMesh         &mesh = geometry->mesh;
+    const CoarseMesh         &mesh = problem->model.geometry.mesh;
     std::vector<double>       is_apart(size(), 1);
     std::vector<unsigned int> seen(mesh.vertices.size(), invalid_index);
     for (unsigned int c = 0; c < mesh.n_cells(); ++c)

@@ -1,3 +1,4 @@
+#include <lamella/base/exceptions.h>
 #include <lamella/discretization/cell_integrals.h>
 #include <lamella/discretization/small_strain_cell.h>
 #include <lamella/linear_algebra/kernels.h>
@@ -35,16 +36,12 @@ namespace Lamella::internal
 
 
   std::vector<PointState>
-  CellState::at_points(const CellValues &points, const CellBasis &basis) const
+  CellState::at_points(const Problem &problem, const CellValues &points) const
   {
-    const Problem                   &problem = basis.unknowns.problem;
-    const std::uint64_t              id      = problem.system.cells[cell].id;
     const std::optional<Expression> &free_strain =
-      problem.model.materials.free_strain(problem.model.coarse_cell(id), id);
-    const std::vector<Triad> gradients = basis.gradients(values),
-                             steps     = step.empty() ?
-                                           std::vector<Triad>(gradients.size()) :
-                                           basis.gradients(step);
+      problem.model.materials.free_strain(problem.law_number(cell));
+    const std::vector<Triad> gradients = values.gradients(points),
+                             steps     = step.gradients(points);
 
     std::vector<PointState> states;
     states.reserve(gradients.size());
@@ -52,56 +49,54 @@ namespace Lamella::internal
       states.push_back({points.positions[q],
                         gradients[q],
                         steps[q],
-                        basis.pressure(q, values),
+                        values.pressure(points, q),
                         free_strain ? (*free_strain)(points.positions[q]) : 0,
                         least_rate});
     return states;
   }
 
 
-  CellIntegrals::CellIntegrals(const Unknowns   &unknowns,
+  CellIntegrals::CellIntegrals(const Problem    &problem,
                                const CellLaw    &law,
                                const CellState  &state,
                                const Tangent     tangent,
                                FlowMemory *const memory)
-    : forces(state.values.size())
-    , unknowns(unknowns)
-    , problem(unknowns.problem)
+    : forces(problem.unknowns.n_displacements() + problem.unknowns.n_pressures)
+    , pressure_integrals(problem.unknowns.n_pressures)
+    , problem(problem)
+    , unknowns(problem.unknowns)
     , state(state)
     , tangent(tangent)
-    , is_finite_strain(problem.model.materials.is_finite_strain())
+    , is_finite_strain(law.is_finite_strain)
   {
     if (tangent != Tangent::none)
       matrix.reinit(forces.size(), forces.size());
     add_stresses(law, memory);
-
-    const Model &model = problem.model;
-    model.for_sites(problem.system.cells[state.cell].id,
-                    [&](const BoundaryConditions::Site &site) {
-                      if (const std::optional<Expression> &pressure =
-                            model.boundaries.at(site).pressure;
-                          pressure && is_finite_strain &&
-                          model.is_face(site.part))
-                        add_following_pressure(*pressure, site.part);
-                    });
+    if (is_finite_strain)
+      problem.for_sites(state.cell, [&](const Site &site) {
+        if (problem.section(site).loads && problem.model.is_face(site.part))
+          add_following_pressure(problem.section(site), site.part);
+      });
     if (problem.springs.act_on(state.cell))
       add_springs();
-    for (unsigned int k = 0;
-         k < unknowns.dimension && model.fe.reference.simplex;
-         ++k)
-      forces[model.fe.n_nodes() * unknowns.dimension + k] +=
-        problem.center_loads[state.cell][k];
   }
 
 
   void
   CellIntegrals::add_stresses(const CellLaw &law, FlowMemory *const memory)
   {
-    const unsigned int            d = unknowns.dimension;
-    const CellValues              values(problem.model.cell_table,
+    const unsigned int d = unknowns.dimension;
+    const CellValues   values(problem.model.cell_table,
                             problem.nodes_of(state.cell));
+    for (unsigned int q = 0; q < values.n_points(); ++q)
+      if (!(values.plane_measure(q) > 0))
+        throw InputError("The mesh is tangled: the cell at " +
+                         to_text(problem.nodes_of(state.cell)[0], d) +
+                         " is degenerate or inside out. Check the mesh and any "
+                         "Transformation.");
+
     CellBasis                     basis(unknowns, state.cell, values);
-    const std::vector<PointState> points = state.at_points(values, basis);
+    const std::vector<PointState> points = state.at_points(problem, values);
 
     thread_local std::vector<PointResponse> responses;
     responses.clear();
@@ -112,25 +107,26 @@ namespace Lamella::internal
     for (unsigned int q = 0; q < points.size(); ++q)
       {
         const PointResponse &response = responses.emplace_back(
-          is_finite_strain ?
-            respond_at_finite_strain(law.at(q), points[q], tangent) :
-            respond_at_small_strain(law.at(q),
-                                    points[q],
-                                    tangent,
-                                    memory != nullptr ? memory + q : nullptr));
+          respond(law.at(q),
+                  points[q],
+                  tangent,
+                  memory != nullptr ? memory + q : nullptr));
         weights[q] = values.measure(q);
         summarize(points[q], response, weights[q]);
         if (varies)
-          logarithm += std::log(response.modulus) * weights[q] /
-                       problem.system.cells[state.cell].volume;
+          logarithm += std::log(response.modulus) * weights[q];
         if (is_finite_strain)
           basis.push_forward(q, response.push_forward);
         set_columns(unknowns, q, response.stress, weights[q], 0, stresses);
         for (unsigned int j = 0; j < unknowns.n_pressures; ++j)
-          forces[unknowns.n_displacements() + j] -=
-            weights[q] * response.volume * basis.pressures(q, j);
+          {
+            const double weight = weights[q] * basis.pressures(q, j);
+            pressure_integrals[j] += weight;
+            forces[unknowns.n_displacements() + j] -= weight * response.volume;
+          }
       }
-    summary.modulus = varies ? std::exp(logarithm) : law.moduli.mu;
+    summary.modulus =
+      varies ? std::exp(logarithm / pressure_integrals[0]) : law.moduli.mu;
 
     const DenseMatrix inside = product(basis.derivatives, stresses);
     for (unsigned int a = 0; a < unknowns.n_functions; ++a)
@@ -196,7 +192,8 @@ namespace Lamella::internal
         summary.least_volume_ratio = J;
         summary.place              = point.x;
       }
-    if (is_finite_strain && tangent == Tangent::none && !state.step.empty())
+    if (is_finite_strain && tangent == Tangent::none &&
+        !state.step.displacements.empty())
       {
         const Triad step = times_transposed(
           point.step, dual(plus_identity(point.gradient - point.step)));
@@ -282,14 +279,13 @@ namespace Lamella::internal
 
   // A gradient L changes the deformed area a by (tr L - L^T) a.
   void
-  CellIntegrals::add_following_pressure(const Expression &pressure,
-                                        const CellPart   &face)
+  CellIntegrals::add_following_pressure(const BoundarySection &section,
+                                        const CellPart        &face)
   {
     const unsigned int       d = unknowns.dimension, e = unknowns.n_derivatives;
-    const CellValues         values(problem.model.face_table(face),
-                            problem.nodes_of(state.cell));
+    const CellValues         values = problem.face_values(state.cell, face);
     CellBasis                basis(unknowns, state.cell, values);
-    const std::vector<Triad> gradients    = basis.gradients(state.values);
+    const std::vector<Triad> gradients    = state.values.gradients(values);
     const std::vector<unsigned int> nodes = problem.model.fe.nodes_on(face);
     const bool                      has_tangent =
       tangent == Tangent::exact || tangent == Tangent::symmetric;
@@ -298,7 +294,9 @@ namespace Lamella::internal
       {
         const Triad F = plus_identity(gradients[q]);
         const Point before =
-          values.area(q, face) * pressure(values.positions[q]);
+          values.area(q, face) * section.load(values.positions[q]).pressure;
+        if (norm(before) == 0)
+          continue;
         const Point push = dual(F) * before * determinant(F);
         basis.push_forward(q, dual(F));
         for (const unsigned int a : nodes)
@@ -328,16 +326,14 @@ namespace Lamella::internal
   void
   CellIntegrals::add_springs()
   {
-    const unsigned int n = problem.element->n_nodes * unknowns.dimension;
-    DenseMatrix        S(n, n);
-    problem.springs.add_to(problem.system, state.cell, S);
-    for (unsigned int j = 0; j < n; ++j)
-      for (unsigned int i = 0; i < n; ++i)
-        {
-          const double entry = S(i, j) * problem.system.cells[state.cell].scale;
-          forces[i] -= entry * state.values[j];
-          if (tangent != Tangent::none)
-            matrix(i, j) += entry;
-        }
+    if (tangent != Tangent::none)
+      problem.springs.add_to(state.cell, matrix);
+    if (state.values.displacements.empty())
+      return;
+    auto next = forces.begin();
+    for (const Point &force :
+         problem.springs.forces(state.cell, state.values.displacements))
+      for (unsigned int k = 0; k < unknowns.dimension; ++k)
+        *next++ += force[k];
   }
 } // namespace Lamella::internal

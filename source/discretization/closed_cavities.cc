@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/discretization/cell_integrals.h>
 #include <lamella/discretization/closed_cavities.h>
 #include <lamella/discretization/given_fluxes.h>
 
@@ -8,21 +9,17 @@ namespace Lamella::internal
   {
     /** Whether a face can move along its normal. */
     bool
-    is_open(const Problem                  &problem,
-            const unsigned int              cell,
-            const BoundaryConditions::Site &site)
+    is_open(const Problem &problem, const unsigned int cell, const Site &site)
     {
-      const Condition &condition = problem.model.boundaries.at(site);
-      if (!site.on_boundary || condition.seals(problem.system.dimension) ||
-          condition.rigid || condition.is_periodic())
+      const BoundarySection &section = problem.model.boundaries.at(site);
+      if (!site.on_boundary || section.seals(problem.system.dimension) ||
+          section.is_plate || section.is_periodic)
         return false;
-      const CellValues values(problem.model.face_table(site.part),
-                              problem.nodes_of(cell));
+      const CellValues values = problem.face_values(cell, site.part);
       for (unsigned int q = 0; q < values.n_points(); ++q)
         for (unsigned int k = 0; k < problem.system.dimension; ++k)
           if (const Point area = values.area(q, site.part);
-              !condition.displacement.has(k) &&
-              std::abs(area[k]) > 1e-9 * norm(area))
+              !section.gives[k] && std::abs(area[k]) > 1e-9 * norm(area))
             return true;
       return false;
     }
@@ -40,15 +37,14 @@ namespace Lamella::internal
       {
         const Cell        &cell     = problem.system.cells[c];
         const Material    &material = problem.materials[c];
-        const unsigned int cavity   = cavities.of(cell);
+        const unsigned int cavity   = cavities.of(c);
         volumes[cavity] += cell.volume;
         compliances[cavity] +=
           cell.volume / (material.mu * material.carried_ratio());
-        problem.model.for_sites(
-          cell.id, [&](const BoundaryConditions::Site &site) {
-            if (openings[cavity] == 0 && is_open(problem, c, site))
-              openings[cavity] = 1;
-          });
+        problem.for_sites(c, [&](const Site &site) {
+          if (openings[cavity] == 0 && is_open(problem, c, site))
+            openings[cavity] = 1;
+        });
       }
     for (std::vector<double> *values : {&openings, &volumes, &compliances})
       problem.communicator().sum(*values);
@@ -60,30 +56,22 @@ namespace Lamella::internal
   void
   ClosedCavities::open_by_plates()
   {
-    const Model &model = problem.model;
     for (const Plate &plate : problem.plates)
       for (const RigidMotion &motion : plate.motions)
         {
           std::vector<double> fluxes(openings.size()), sizes(openings.size());
-          for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-            model.for_sites(
-              problem.system.cells[c].id,
-              [&](const BoundaryConditions::Site &site) {
-                if (site.condition != plate.condition ||
-                    !model.is_face(site.part))
-                  return;
-                const unsigned int cavity =
-                  cavities.of(problem.system.cells[c]);
-                const CellValues values(model.face_table(site.part),
-                                        problem.nodes_of(c));
-                for (unsigned int q = 0; q < values.n_points(); ++q)
-                  {
-                    const Point u    = motion(values.positions[q]),
-                                area = values.area(q, site.part);
-                    fluxes[cavity] += dot(u, area);
-                    sizes[cavity] += norm(u) * norm(area);
-                  }
-              });
+          problem.for_faces(
+            plate.section, [&](const unsigned int c, const Site &site) {
+              const unsigned int cavity = cavities.of(c);
+              const CellValues   values = problem.face_values(c, site.part);
+              for (unsigned int q = 0; q < values.n_points(); ++q)
+                {
+                  const Point u    = motion(values.positions[q]),
+                              area = values.area(q, site.part);
+                  fluxes[cavity] += dot(u, area);
+                  sizes[cavity] += norm(u) * norm(area);
+                }
+            });
           problem.communicator().sum(fluxes);
           problem.communicator().sum(sizes);
           for (std::size_t cavity = 0; cavity < openings.size(); ++cavity)
@@ -115,7 +103,7 @@ namespace Lamella::internal
 
 
   unsigned int
-  ClosedCavities::with_free_constant(const Cell &cell) const
+  ClosedCavities::with_free_constant(const unsigned int cell) const
   {
     const unsigned int cavity = cavities.of(cell);
     return openings[cavity] == 0 && compliances[cavity] == 0 ? cavity :
@@ -134,7 +122,7 @@ namespace Lamella::internal
       {
         const Cell        &cell     = problem.system.cells[c];
         const Material    &material = problem.materials[c];
-        const unsigned int cavity   = cavities.of(cell);
+        const unsigned int cavity   = cavities.of(c);
         if (openings[cavity] == 0)
           visit(cavity,
                 c,
@@ -170,7 +158,7 @@ namespace Lamella::internal
 
 
   std::vector<double>
-  ClosedCavities::net_outflows(const double *r) const
+  ClosedCavities::balance(double *r) const
   {
     const CellSystem   &system = problem.system;
     std::vector<double> outflows(openings.size());
@@ -180,15 +168,7 @@ namespace Lamella::internal
           r[system.pressures(c)[0]] / system.cells[c].pressure_unit;
       });
     problem.communicator().sum(outflows);
-    return outflows;
-  }
 
-
-  void
-  ClosedCavities::balance(double *r) const
-  {
-    const CellSystem         &system   = problem.system;
-    const std::vector<double> outflows = net_outflows(r);
     for_cells([&](const unsigned int cavity,
                   const unsigned int c,
                   const double       weight) {
@@ -198,14 +178,15 @@ namespace Lamella::internal
                            system.cells[c].pressure_unit *
                            system.outline_of(c).pressure_means[j];
     });
+    return outflows;
   }
 
 
   void
-  ClosedCavities::add_pressure(const double *r, double *x) const
+  ClosedCavities::add_pressure(const std::vector<double> &outflows,
+                               double                    *x) const
   {
-    const CellSystem         &system   = problem.system;
-    const std::vector<double> outflows = net_outflows(r);
+    const CellSystem &system = problem.system;
     for_cells(
       [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
         if (compliances[cavity] > 0)
@@ -257,18 +238,21 @@ namespace Lamella::internal
     problem.communicator().all_or_none([&]() {
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
-          const std::uint64_t id     = problem.system.cells[c].id;
-          const unsigned int  inside = cavities.of(problem.system.cells[c]);
-          const double        shrinkage =
-            problem.load[problem.system.pressures(c)[0]] /
-            problem.system.cells[c].pressure_unit;
+          const unsigned int inside = cavities.of(c);
+          const CellState    at_rest{c};
+          const double       shrinkage =
+            model.materials.free_strain(problem.law_number(c)) ?
+                    CellIntegrals(
+                problem, problem.linear_law(c), at_rest, Tangent::none)
+                .forces[problem.unknowns.n_displacements()] :
+                    0;
           outflows[inside] += shrinkage;
           doubts[inside] += 1e-3 * std::abs(shrinkage);
-          model.for_sites(id, [&](const BoundaryConditions::Site &site) {
+          problem.for_sites(c, [&](const Site &site) {
             if (!model.is_face(site.part))
               return;
-            if (const Condition &condition = model.boundaries.at(site);
-                condition.flow_rate || condition.rigid)
+            if (const BoundarySection &section = model.boundaries.at(site);
+                section.settles || section.is_plate)
               {
                 const double flux = nodal_flux(problem, given, c, site);
                 outflows[inside] += flux;
@@ -289,7 +273,7 @@ namespace Lamella::internal
               {
                 const unsigned int beyond =
                   cavities.of_coarse(model.geometry.mesh.neighbor(
-                    {model.coarse_cell(id), site.part}));
+                    {model.coarse_cell(problem.cells[c].id), site.part}));
                 outflows[beyond] -= flux;
                 doubts[beyond] += doubt;
               }

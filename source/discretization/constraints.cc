@@ -1,3 +1,5 @@
+#include <lamella/base/sort_unique.h>
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/constraints.h>
 #include <lamella/discretization/demands.h>
 
@@ -17,7 +19,6 @@ namespace Lamella::internal
           Rotations         &rotations)
     {
       const unsigned int d = problem.system.dimension, n_fixed = support.n;
-      const Point        displacement = support.displacement();
       Point              coverage;
       for (unsigned int i = 0; i < n_fixed; ++i)
         for (unsigned int k = 0; k < d; ++k)
@@ -32,33 +33,26 @@ namespace Lamella::internal
         {
           for (unsigned int k = 0; k < d; ++k)
             if (is_covered(coverage[k]))
-              {
-                problem.system.fixed[node + k] = 1;
-                problem.given[node + k]        = displacement[k];
-              }
+              problem.system.fixed[node + k] = 1;
           return;
         }
 
       support.complete({}, d);
       rotations[node] = support.directions;
-      for (unsigned int i = 0; i < n_fixed; ++i)
-        {
-          problem.system.fixed[node + i] = 1;
-          problem.given[node + i]        = support.values[i];
-        }
+      std::fill_n(&problem.system.fixed[node], n_fixed, 1);
     }
 
     /** Whether the normal of a site bears on how its nodes are held: on a Slip
      * wall, and where a later one may take a component from a displacement. */
     bool
-    needs_normal(const Model &model, const BoundaryConditions::Site &site)
+    needs_normal(const Model &model, const Site &site)
     {
-      const std::vector<Condition> &conditions = model.boundaries.conditions;
+      const std::vector<BoundarySection> &sections = model.boundaries.sections;
       return model.is_face(site.part) &&
-             (site.on_boundary || conditions[site.condition].slip) &&
-             std::any_of(conditions.begin() + site.condition,
-                         conditions.end(),
-                         std::mem_fn(&Condition::slip));
+             (site.on_boundary || sections[site.section].slips) &&
+             std::any_of(sections.begin() + site.section,
+                         sections.end(),
+                         std::mem_fn(&BoundarySection::slips));
     }
 
     /** Post the demands of one cell's faces, edges and vertices to the nodes'
@@ -70,29 +64,27 @@ namespace Lamella::internal
                     const Post        &post)
     {
       const Model &model = problem.model;
-      model.for_sites(
-        problem.system.cells[cell].id,
-        [&](const BoundaryConditions::Site &site) {
-          if (!model.boundaries.at(site).constrains())
-            return;
-          Demand demand;
-          demand.condition = site.condition;
-          demand.facet     = problem.walls.facet_of(site);
-          std::optional<FaceNormals> normals;
-          if (needs_normal(model, site))
-            normals.emplace(problem, cell, site.part);
-          const std::vector<Point> places = problem.nodes_of(cell);
-          for (const unsigned int i : model.fe.nodes_on(site.part))
-            {
-              demand.x = places[i];
-              if (normals)
-                {
-                  demand.integral  = normals->integrals[i];
-                  demand.direction = normals->directions[i];
-                }
-              post(cell, i, demand);
-            }
-        });
+      problem.for_sites(cell, [&](const Site &site) {
+        if (!model.boundaries.at(site).constrains())
+          return;
+        Demand demand;
+        demand.section = site.section;
+        demand.facet   = problem.walls.facet_of(site);
+        std::optional<FaceNormals> normals;
+        if (needs_normal(model, site))
+          normals.emplace(problem, cell, site.part);
+        const std::vector<Point> places = problem.nodes_of(cell);
+        for (const unsigned int i : model.fe.nodes_on(site.part))
+          {
+            demand.x = places[i];
+            if (normals)
+              {
+                demand.integral  = normals->integrals[i];
+                demand.direction = normals->directions[i];
+              }
+            post(cell, i, demand);
+          }
+      });
     }
 
     std::vector<Demand>
@@ -101,35 +93,44 @@ namespace Lamella::internal
       const CellSystem   &system = problem.system;
       const Communicator &comm   = problem.communicator();
       Mail                mail;
-      const auto          post =
-        [&](const unsigned int cell, const unsigned int i, Demand demand) {
-          demand.node = system.layout.global_index(system.node(cell, i));
-          demand.cell = system.cells[cell].id;
-          mail[system.layout.owner(demand.node)].put(demand);
-        };
+      // A hanging node is held through its masters.
+      const auto post = [&](const unsigned int cell,
+                            const unsigned int i,
+                            const Demand      &demand) {
+        CellConstraints(problem, cell)
+          .for_masters(i, [&](const unsigned int node, const double weight) {
+            Demand own   = demand;
+            own.node     = system.layout.global_index(node);
+            own.cell     = system.cells[cell].id;
+            own.integral = demand.integral * weight;
+            if (node != system.node(cell, i))
+              own.x = problem.position(node);
+            mail[system.layout.owner(own.node)].put(own);
+          });
+      };
 
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         demand_at_sites(problem, c, post);
 
-      const std::vector<Condition> &conditions =
-        problem.model.boundaries.conditions;
-      for (unsigned int k = 0; k < conditions.size(); ++k)
-        if (const std::optional<Point> &position = conditions[k].position)
+      const std::vector<BoundarySection> &sections =
+        problem.model.boundaries.sections;
+      for (unsigned int k = 0; k < sections.size(); ++k)
+        if (const std::optional<Point> &position = sections[k].position)
           {
             bool found = false;
             for (unsigned int c = 0; c < system.n_owned_cells; ++c)
               if (const auto i = node_at(problem, c, *position))
                 {
                   Demand demand;
-                  demand.condition = k;
-                  demand.x         = problem.nodes_of(c)[*i];
+                  demand.section = k;
+                  demand.x       = problem.nodes_of(c)[*i];
                   post(c, *i, demand);
                   found = true;
                 }
             if (!comm.any(found))
-              conditions[k].label.fail("The mesh has no node at the Position " +
-                                       to_text(*position, system.dimension) +
-                                       ". Choose a vertex of the mesh.");
+              sections[k].label.fail("The mesh has no node at the Position " +
+                                     to_text(*position, system.dimension) +
+                                     ". Choose a vertex of the mesh.");
           }
 
       std::vector<Demand> demands;
@@ -138,57 +139,51 @@ namespace Lamella::internal
           demands.push_back(message.get<Demand>());
       std::stable_sort(
         demands.begin(), demands.end(), [](const Demand &a, const Demand &b) {
-          return std::tie(a.node, b.condition, a.cell) <
-                 std::tie(b.node, a.condition, b.cell);
+          return std::tie(a.node, b.section, a.cell) <
+                 std::tie(b.node, a.section, b.cell);
         });
       return demands;
     }
 
-    /** Collective. What each node's demands and the axis come to. */
-    NodeSupports
-    resolve_all(const Problem &problem, const std::vector<Demand> &demands)
+    /** Collective. What the demands on each node, the axis, and then the
+     * sections that hold their nodes together come to. */
+    Settlement
+    settle(const Problem &problem, const std::vector<Demand> &demands)
     {
       const CellSystem &system = problem.system;
-      NodeSupports      supports;
+      Settlement        result{problem, {}};
       problem.communicator().all_or_none([&]() {
         for (const Span<Demand> own : runs_of(demands, &Demand::node))
-          supports[system.layout.find(own[0].node)] = resolve(problem, own);
+          result.supports[system.layout.find(own[0].node)] =
+            resolve(problem, own);
       });
       for (unsigned int node = 0;
            problem.model.fe.axisymmetric && node < system.layout.n_owned();
            ++node)
         if (system.multiplicity[node] > 0 && system.position[node] == 0)
-          supports[node].add(unit_vector(0), 0, Support::least_angle);
-      return supports;
-    }
+          result.supports[node].add(unit_vector(0), 0, Support::least_angle);
 
-    /** Collective. The conditions that tie the nodes of their faces together
-     * come after those that hold each node alone. */
-    std::vector<Plate>
-    add_flows_and_plates(const Problem             &problem,
-                         const std::vector<Demand> &demands,
-                         NodeSupports              &supports)
-    {
-      const std::vector<Condition> &conditions =
-        problem.model.boundaries.conditions;
-      const auto nodes_of = [&](const unsigned int condition) {
-        std::vector<unsigned int> nodes;
+      const auto settle_section = [&](const unsigned int k) {
+        result.section = k;
+        result.nodes.clear();
         for (const Demand &demand : demands)
-          if (demand.condition == condition)
-            nodes.push_back(problem.system.layout.find(demand.node));
-        nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-        return nodes;
+          if (demand.section == k)
+            result.nodes.push_back(system.layout.find(demand.node));
+        sort_unique(result.nodes);
+        if (problem.communicator().any(!result.nodes.empty()))
+          for (const auto &condition : problem.section(k).conditions)
+            condition->settle(result);
       };
-      for (unsigned int k = conditions.size(); k-- > 0;)
-        if (conditions[k].flow_rate)
-          develop_flow(problem, k, nodes_of(k), supports);
-      std::vector<Plate> plates;
-      for (unsigned int k = 0; k < conditions.size(); ++k)
-        if (const std::vector<unsigned int> nodes =
-              conditions[k].rigid ? nodes_of(k) : std::vector<unsigned int>();
-            problem.communicator().any(!nodes.empty()))
-          plates.push_back(make_plate(problem, k, nodes, supports, plates));
-      return plates;
+
+      // The later section wins, and plates move as all others let them.
+      const unsigned int n = problem.model.boundaries.sections.size();
+      for (unsigned int k = n; k-- > 0;)
+        if (problem.section(k).settles)
+          settle_section(k);
+      for (unsigned int k = 0; k < n; ++k)
+        if (problem.section(k).is_plate)
+          settle_section(k);
+      return result;
     }
   } // namespace
 
@@ -198,29 +193,27 @@ namespace Lamella::internal
   {
     const std::vector<Point> nodes = problem.nodes_of(cell);
     for (unsigned int i = 0; i < nodes.size(); ++i)
-      if (norm(nodes[i] - x) < 1e-4 * norm(nodes.back() - nodes.front()))
+      if (norm(nodes[i] - x) < 1e-4 * norm(nodes.back() - nodes.front()) &&
+          !CellConstraints(problem, cell).is_hanging(i))
         return i;
     return std::nullopt;
   }
 
 
-  std::vector<double>
-  given_values(const Problem &problem)
+  std::vector<std::string>
+  give_values(Problem &problem)
   {
-    const CellSystem         &system   = problem.system;
-    const std::vector<Demand> demands  = collect_demands(problem);
-    NodeSupports              supports = resolve_all(problem, demands);
-    add_flows_and_plates(problem, demands, supports);
+    const CellSystem         &system  = problem.system;
+    const std::vector<Demand> demands = collect_demands(problem);
 
-    std::vector<double> given(system.layout.n_owned());
-    for (const auto &[node, support] : supports)
+    problem.given.assign(system.layout.n_owned(), 0);
+    for (const auto &[node, support] : settle(problem, demands).supports)
       {
-        Point u = support.displacement();
-        system.rotate(node, u.data(), false);
-        for (unsigned int k = 0; k < system.dimension; ++k)
-          given[node + k] = system.fixed[node + k] != 0 ? u[k] : 0;
+        problem.add_at(node, support.displacement(), problem.given.data());
+        for (unsigned int i = node; i < node + system.dimension; ++i)
+          problem.given[i] *= system.fixed[i];
       }
-    return given;
+    return periodic_conflicts(problem, runs_of(demands, &Demand::node));
   }
 
 
@@ -235,15 +228,16 @@ namespace Lamella::internal
     CellSystem               &system  = problem.system;
     const std::vector<Demand> demands = collect_demands(problem);
 
+    Settlement settlement = settle(problem, demands);
+    problem.plates        = std::move(settlement.plates);
+
     Rotations rotations;
-    problem.given.assign(system.layout.n_owned(), 0);
-    NodeSupports supports = resolve_all(problem, demands);
-    for (const std::string &note :
-         periodic_conflicts(problem, runs_of(demands, &Demand::node)))
-      problem.notes.push_back(note);
-    problem.plates = add_flows_and_plates(problem, demands, supports);
-    for (const auto &[node, support] : supports)
+    for (const auto &[node, support] : settlement.supports)
       apply(support, node, problem, rotations);
+    for (const auto &[cell, ties] : problem.ties)
+      for (unsigned int i = 0; i < ties.roles.size(); ++i)
+        if (ties.roles[i].is_hanging)
+          std::fill_n(&system.fixed[system.node(cell, i)], system.dimension, 1);
 
     if (problem.communicator().any(!rotations.empty()))
       {
@@ -258,14 +252,14 @@ namespace Lamella::internal
             for (unsigned int k = 0; k < d; ++k)
               system.axes[k][node + c] = axes[c][k];
       }
-    system.close();
+    problem.close();
 
     problem.is_held.assign(system.layout.n_local(), 0);
     for (const Demand &demand : demands)
       for (unsigned int k = 0; k < system.dimension; ++k)
-        if (const Condition &condition =
-              problem.model.boundaries.conditions[demand.condition];
-            condition.displacement.has(k) || condition.flow_rate)
+        if (const BoundarySection &section =
+              problem.model.boundaries.sections[demand.section];
+            section.gives[k] || section.settles)
           problem.is_held[system.layout.find(demand.node) + k] = 1;
     system.layout.combine(problem.is_held, Layout::Combine::max);
   }

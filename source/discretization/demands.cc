@@ -86,11 +86,11 @@ namespace Lamella::internal
       return piece;
     }
 
-    /** A normal of the Slip walls, and the last condition that asks for it. */
+    /** A normal of the Slip walls, and the last section that asks for it. */
     struct Wall
     {
       Point        normal;
-      unsigned int condition;
+      unsigned int section;
     };
 
     std::vector<Wall>
@@ -107,22 +107,22 @@ namespace Lamella::internal
       while (!faces.empty())
         if (const Piece piece = take_smooth_piece(walls, faces); piece.is_tip())
           for (const Demand &face : piece.faces)
-            result.push_back({face.direction, face.condition});
+            result.push_back({face.direction, face.section});
         else
-          result.push_back({piece.normal(), piece.faces[0].condition});
+          result.push_back({piece.normal(), piece.faces[0].section});
       return result;
     }
 
     /** On a periodic node, the mean over its images. */
     Point
-    given_displacement(const Problem &problem, const Span<Demand> section)
+    given_displacement(const Problem &problem, const Span<Demand> own)
     {
-      const Condition &condition =
-        problem.model.boundaries.conditions[section[0].condition];
-      const std::vector<Point> images = images_in(problem, section);
+      const BoundarySection &section =
+        problem.model.boundaries.sections[own[0].section];
+      const std::vector<Point> images = images_in(problem, own);
       Point                    sum;
       for (const Point &x : images)
-        sum += condition.displacement(x);
+        sum += section.displacement(x);
       return sum * (1. / images.size());
     }
 
@@ -132,45 +132,45 @@ namespace Lamella::internal
      * section's own faces. So the corners of a lid are at rest.
      */
     void
-    keep_flux(const Span<Demand>       section,
+    keep_flux(const Span<Demand>       own,
               const Point             &u,
               const std::vector<Wall> &walls,
               Support                 &support)
     {
       Piece faces;
-      for (const Demand &demand : section)
+      for (const Demand &demand : own)
         faces.add(demand);
       if (norm(faces.direction) < Support::clear_angle)
         return;
 
       if (std::any_of(walls.begin(), walls.end(), [&](const Wall &wall) {
-            return wall.condition > section[0].condition;
+            return wall.section > own[0].section;
           }))
         support.add(
           faces.normal(), dot(faces.normal(), u), Support::clear_angle);
     }
 
-    /** Meet the demands of one condition. */
+    /** Meet the demands of one section. */
     void
     add_section(const Problem           &problem,
-                const Span<Demand>       section,
+                const Span<Demand>       own,
                 const std::vector<Wall> &walls,
                 Support                 &support)
     {
       std::vector<Support::Equation> equations;
       for (const Wall &wall : walls)
-        if (wall.condition == section[0].condition)
+        if (wall.section == own[0].section)
           equations.push_back({wall.normal, 0});
       support.approach(equations, support.uncertainty);
 
-      const Condition &condition =
-        problem.model.boundaries.conditions[section[0].condition];
-      const Point u = given_displacement(problem, section);
-      if (condition.clamps(problem.system.dimension) && !condition.flow_rate)
-        keep_flux(section, u, walls, support);
+      const BoundarySection &section =
+        problem.model.boundaries.sections[own[0].section];
+      const Point u = given_displacement(problem, own);
+      if (section.clamps(problem.system.dimension) && !section.settles)
+        keep_flux(own, u, walls, support);
       equations.clear();
       for (unsigned int k = 0; k < problem.system.dimension; ++k)
-        if (condition.displacement.has(k))
+        if (section.gives[k])
           equations.push_back({unit_vector(k), u[k]});
       support.approach(equations, support.uncertainty);
     }
@@ -214,8 +214,8 @@ namespace Lamella::internal
                      Support::clear_angle);
 
     const std::vector<Wall> walls = walls_at(problem.walls, demands);
-    for (const Span<Demand> section : runs_of(demands, &Demand::condition))
-      add_section(problem, section, walls, support);
+    for (const Span<Demand> own : runs_of(demands, &Demand::section))
+      add_section(problem, own, walls, support);
     return support;
   }
 } // namespace Lamella::internal

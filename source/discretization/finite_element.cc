@@ -1,6 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/discretization/finite_element.h>
 #include <lamella/linear_algebra/kernels.h>
+#include <lamella/physics/tensors.h>
 
 
 namespace Lamella::internal
@@ -168,11 +169,18 @@ namespace Lamella::internal
 
 
   Point
+  CellValues::normal(const unsigned int q, const CellPart &face) const
+  {
+    const Point outward =
+      transposed(duals[q]) * table.fe.reference.normal(face);
+    return outward * (1 / norm(outward));
+  }
+
+
+  Point
   CellValues::plane_area(const unsigned int q, const CellPart &face) const
   {
-    const Point normal = table.fe.reference.normal(face);
-    return (duals[q][0] * normal[0] + duals[q][1] * normal[1] +
-            duals[q][2] * normal[2]) *
+    return transposed(duals[q]) * table.fe.reference.normal(face) *
            plane_measure(q);
   }
 

@@ -1,7 +1,7 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/parallel.h>
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/free_motions.h>
-#include <lamella/discretization/imbalance.h>
 
 #include <iomanip>
 
@@ -45,22 +45,13 @@ namespace Lamella::internal
                  const unsigned int                      cell,
                  const std::vector<std::vector<double>> &fields)
     {
-      const CellSystem    &system = problem.system;
-      const FiniteElement &fe     = problem.model.fe;
+      const FiniteElement &fe = problem.model.fe;
       const CellValues values(problem.model.cell_table, problem.nodes_of(cell));
       std::vector<std::vector<Point>> momenta;
       for (const std::vector<double> &field : fields)
         {
-          std::vector<Point> nodal(fe.n_nodes());
-          for (unsigned int i = 0; i < nodal.size(); ++i)
-            {
-              const unsigned int node = system.node(cell, i);
-              std::copy_n(&field[node], system.dimension, nodal[i].begin());
-              system.rotate(node, nodal[i].data(), true);
-            }
-          if (fe.reference.simplex)
-            nodal.push_back(fe.center_value(nodal));
-          const std::vector<Point> u = values.interpolate(nodal);
+          const std::vector<Point> u = values.interpolate(
+            CellConstraints(problem, cell).displacements(field.data()));
           std::vector<Point> &forces = momenta.emplace_back(values.integrate(
             [&](const unsigned int q) { return u[q] * values.measure(q); }));
 
@@ -79,10 +70,10 @@ namespace Lamella::internal
   } // namespace
 
 
-  FreeMotions::FreeMotions(Problem            &problem,
-                           const PlateMotions &plates,
-                           const bool          may_come)
-    : comm(problem.communicator())
+  FreeMotions::FreeMotions(Problem                             &problem,
+                           const std::function<void(double *)> &project)
+    : problem(problem)
+    , comm(problem.communicator())
     , bodies(problem, false)
     , motions(unsupported_motions(problem, bodies))
   {
@@ -91,33 +82,15 @@ namespace Lamella::internal
     if (empty())
       return;
 
-    sample(problem, plates);
+    sample(project);
     orthonormalize();
-    check_balance(problem);
-    note_or_refuse(problem, may_come);
-
-    const Values zero(problem.load.size());
-    for (Mode &mode : modes)
-      {
-        add(problem.load.data(),
-            -1,
-            dot(mode.shape, problem.load.data()),
-            mode.momentum);
-        mode.forces =
-          Imbalance(
-            problem, zero, {true, mode.shape, zero}, Imbalance::Rows::all)
-            .forces;
-        for (double &force : mode.forces)
-          force = -force;
-        for (const Mode &other : modes)
-          mode.energies.push_back(dot(other.shape, mode.forces.data()));
-      }
-    pin(problem);
+    pin(problem.system);
+    problem.close();
   }
 
 
   void
-  FreeMotions::sample(const Problem &problem, const PlateMotions &plates)
+  FreeMotions::sample(const std::function<void(double *)> &project)
   {
     const CellSystem   &system = problem.system;
     const unsigned int  n = system.layout.n_local(), d = system.dimension;
@@ -125,7 +98,7 @@ namespace Lamella::internal
     body_of_unknown.resize(n);
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       {
-        const unsigned int body = bodies.of(system.cells[c]);
+        const unsigned int body = bodies.of(c);
         for (const unsigned int i : system.unknowns[c])
           body_of_unknown[i] = body;
         for (unsigned int m = 0; m < motions[body].size(); ++m)
@@ -140,7 +113,7 @@ namespace Lamella::internal
 
     for (Values &shape : shapes)
       {
-        plates.project(shape.data());
+        project(shape.data());
         system.layout.update_ghosts(shape.data());
       }
 
@@ -153,12 +126,8 @@ namespace Lamella::internal
       },
       [&](const std::size_t c, std::vector<std::vector<Point>> &momenta) {
         for (std::size_t m = 0; m < modes.size(); ++m)
-          for (unsigned int i = 0; i < momenta[m].size(); ++i)
-            {
-              system.rotate(system.node(c, i), momenta[m][i].data(), false);
-              for (unsigned int k = 0; k < d; ++k)
-                modes[m].momentum[system.node(c, i) + k] += momenta[m][i][k];
-            }
+          CellConstraints(problem, c)
+            .add_forces(momenta[m], modes[m].momentum.data());
       });
 
     body_of_unknown.resize(system.layout.n_owned());
@@ -195,7 +164,7 @@ namespace Lamella::internal
 
 
   void
-  FreeMotions::check_balance(const Problem &problem) const
+  FreeMotions::check_balance(const Values &load) const
   {
     // For each mode and body: the work, that of each node without its sign, and
     // that of forces as large along the motion.
@@ -203,7 +172,7 @@ namespace Lamella::internal
     std::vector<Values> net, gross, aligned;
     for (const Mode &mode : modes)
       {
-        net.push_back(dot(mode.shape, problem.load.data()));
+        net.push_back(dot(mode.shape, load.data()));
         gross.emplace_back(motions.size());
         aligned.emplace_back(motions.size());
         for (unsigned int node = 0; node < body_of_unknown.size(); ++node)
@@ -211,7 +180,7 @@ namespace Lamella::internal
             {
               Point u, f;
               std::copy_n(&mode.shape[node], system.dimension, u.begin());
-              std::copy_n(&problem.load[node], system.dimension, f.begin());
+              std::copy_n(&load[node], system.dimension, f.begin());
               gross.back()[body_of_unknown[node]] +=
                 std::abs(internal::dot(u, f));
               aligned.back()[body_of_unknown[node]] += norm(u) * norm(f);
@@ -231,18 +200,21 @@ namespace Lamella::internal
   }
 
 
-  void
-  FreeMotions::note_or_refuse(Problem &problem, const bool may_come) const
+  std::vector<std::string>
+  FreeMotions::notes(const Values &load, const bool may_come) const
   {
+    if (empty())
+      return {};
     const CellSystem &system = problem.system;
     Values            data(motions.size());
     for (std::size_t i = 0; i < body_of_unknown.size(); ++i)
       data[body_of_unknown[i]] +=
-        std::abs(problem.load[i]) + std::abs(problem.given[i]);
+        std::abs(load[i]) + std::abs(problem.given[i]);
     comm.sum(data);
 
     // The motions of a hinged body are not free, but neither are they held.
-    const std::vector<bool> hinged = bodies.hinged();
+    std::vector<std::string> result;
+    const std::vector<bool>  hinged = bodies.hinged();
     for (unsigned int b = 0; b < motions.size(); ++b)
       {
         std::vector<std::string> names;
@@ -255,21 +227,21 @@ namespace Lamella::internal
           names = {concat(
             "move in ", names.size(), " ways, such as to ", names.back())};
         if (!names.empty())
-          problem.notes.push_back(
+          result.push_back(
             describe(bodies, b, system.dimension, join(names, ", and ")) +
             ". The load is balanced, so these rigid motions were removed: the "
             "solution has no net translation or rotation of this kind.");
       }
+    return result;
   }
 
 
   // Gaussian elimination on the modes, with the largest entries as pivots.
   void
-  FreeMotions::pin(Problem &problem) const
+  FreeMotions::pin(CellSystem &system) const
   {
     // A stiff part that hung on a pin in a soft one would be nearly free.
-    CellSystem &system = problem.system;
-    Values      merits(system.layout.n_local());
+    Values merits(system.layout.n_local());
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
       for (const unsigned int v : problem.model.fe.element->vertices)
         for (unsigned int k = 0; k < system.dimension; ++k)
@@ -310,7 +282,6 @@ namespace Lamella::internal
         for (auto later = mode + 1; later != rest.end(); ++later)
           add(later->data(), -1, dot(pivots, later->data()), *mode);
       }
-    system.close();
   }
 
 
@@ -343,37 +314,22 @@ namespace Lamella::internal
   }
 
 
-  // With a = Z^T M v, that is -K Z a - M Z (Z^T K v - Z^T K Z a).
-  void
-  FreeMotions::add_forces(double *y, const double *v, const double factor) const
+  std::vector<double>
+  FreeMotions::motion_of(const double *v) const
   {
-    std::vector<Values> amounts;
+    Values motion(body_of_unknown.size());
     for (const Mode &mode : modes)
-      amounts.push_back(dot(mode.momentum, v));
-    for (std::size_t m = 0; m < modes.size(); ++m)
-      {
-        Values work = dot(modes[m].forces, v);
-        for (std::size_t l = 0; l < modes.size(); ++l)
-          for (std::size_t b = 0; b < work.size(); ++b)
-            work[b] -= modes[m].energies[l][b] * amounts[l][b];
-        add(y, -factor, amounts[m], modes[m].forces);
-        add(y, -factor, work, modes[m].momentum);
-      }
+      add(motion.data(), 1, dot(mode.momentum, v), mode.shape);
+    return motion;
   }
 
 
-  void
-  FreeMotions::balance(std::vector<double> &r) const
+  std::vector<double>
+  FreeMotions::inertia_of(const double *r) const
   {
+    Values inertia(body_of_unknown.size());
     for (const Mode &mode : modes)
-      add(r.data(), -1, dot(mode.shape, r.data()), mode.momentum);
-  }
-
-
-  void
-  FreeMotions::remove(std::vector<double> &v) const
-  {
-    for (const Mode &mode : modes)
-      add(v.data(), -1, dot(mode.momentum, v.data()), mode.shape);
+      add(inertia.data(), 1, dot(mode.shape, r), mode.momentum);
+    return inertia;
   }
 } // namespace Lamella::internal

@@ -1,3 +1,4 @@
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/given_fluxes.h>
 
 #include <iomanip>
@@ -15,36 +16,34 @@ namespace Lamella::internal
 
 
   double
-  nodal_flux(const Problem                  &problem,
-             const std::vector<double>      &given,
-             const unsigned int              cell,
-             const BoundaryConditions::Site &site)
+  nodal_flux(const Problem             &problem,
+             const std::vector<double> &given,
+             const unsigned int         cell,
+             const Site                &site)
   {
-    const CellSystem          &system = problem.system;
+    const std::vector<Point> u =
+      CellConstraints(problem, cell).displacements(given.data());
     std::optional<FaceNormals> normals;
     double                     flux = 0;
     for (const unsigned int i : problem.model.fe.nodes_on(site.part))
       {
-        Point u;
-        std::copy_n(&given[system.node(cell, i)], system.dimension, u.begin());
-        if (norm(u) == 0)
+        if (norm(u[i]) == 0)
           continue;
-        system.rotate(system.node(cell, i), u.data(), true);
         if (!normals)
           normals.emplace(problem, cell, site.part);
-        for (unsigned int k = 0; k < system.dimension; ++k)
-          if (problem.model.boundaries.at(site).holds(k))
-            flux += u[k] * normals->integrals[i][k];
+        for (unsigned int k = 0; k < problem.system.dimension; ++k)
+          if (problem.section(site).holds(k))
+            flux += u[i][k] * normals->integrals[i][k];
       }
     return flux;
   }
 
 
   std::pair<double, double>
-  given_flux(const Problem                  &problem,
-             const unsigned int              cell,
-             const BoundaryConditions::Site &site,
-             const ShapeTable               &table)
+  given_flux(const Problem     &problem,
+             const unsigned int cell,
+             const Site        &site,
+             const ShapeTable  &table)
   {
     const CellValues values(table, problem.nodes_of(cell));
     double           flux = 0, size = 0;
@@ -62,25 +61,28 @@ namespace Lamella::internal
   std::vector<std::string>
   changed_fluxes(const Problem &problem)
   {
+    if (!problem.communicator().any(std::any_of(
+          problem.given.begin(), problem.given.end(), [](const double u) {
+            return u != 0;
+          })))
+      return {};
+
     const Model              &model = problem.model;
-    const std::size_t         n     = model.boundaries.conditions.size();
+    const std::size_t         n     = model.boundaries.sections.size();
     const std::vector<double> given = problem.with_ghosts(problem.given);
     std::vector<double>       asked(n), found(n);
     double                    least = 0;
     problem.communicator().all_or_none([&]() {
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        model.for_sites(
-          problem.system.cells[c].id,
-          [&](const BoundaryConditions::Site &site) {
-            if (!site.on_boundary || model.boundaries.at(site).rigid ||
-                model.boundaries.at(site).displacement.empty())
-              return;
-            const auto [flux, size] =
-              given_flux(problem, c, site, model.face_table(site.part));
-            asked[site.condition] += flux;
-            found[site.condition] += nodal_flux(problem, given, c, site);
-            least += least_change * std::abs(flux) + least_leak * size;
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (!site.on_boundary || model.boundaries.at(site).is_plate ||
+            !model.boundaries.at(site).gives_any())
+          return;
+        const auto [flux, size] =
+          given_flux(problem, c, site, model.face_table(site.part));
+        asked[site.section] += flux;
+        found[site.section] += nodal_flux(problem, given, c, site);
+        least += least_change * std::abs(flux) + least_leak * size;
+      });
     });
     problem.communicator().sum(asked);
     problem.communicator().sum(found);
@@ -91,7 +93,7 @@ namespace Lamella::internal
       if (std::abs(found[k] - asked[k]) > least)
         notes.push_back(concat(
           "The Displacement or Velocity of Boundary ",
-          quote(model.boundaries.conditions[k].label.text),
+          quote(model.boundaries.sections[k].label.text),
           " gives an outward flux of ",
           std::setprecision(4),
           asked[k],

@@ -1,4 +1,5 @@
 #include <lamella/base/parallel.h>
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/imbalance.h>
 #include <lamella/linear_algebra/double_double.h>
 #include <lamella/linear_algebra/kernels.h>
@@ -11,15 +12,26 @@ namespace Lamella::internal
   {
     using LongVector = std::vector<long double>;
 
-    /** The nodes of a cell as a rigid body, with a unit mass at each. */
+    /** The nodes of a cell that have unknowns, as a rigid body with a unit mass
+     * at each. */
     struct RigidCell
     {
       RigidCell(const Problem &problem, const unsigned int cell)
-        : system(problem.system)
+        : problem(problem)
+        , system(problem.system)
         , cell(cell)
-        , nodes(problem.nodes_of(cell))
         , is_ring(problem.model.fe.axisymmetric)
       {
+        const std::vector<Point> own = problem.nodes_of(cell);
+        for (unsigned int i = 0; i < system.element_of(cell).n_nodes; ++i)
+          if (!CellConstraints(problem, cell).is_hanging(i))
+            {
+              places.push_back(i);
+              nodes.push_back(i < own.size() ?
+                                own[i] :
+                                problem.position(system.node(cell, i)));
+            }
+
         for (const Point &x : nodes)
           center += (x - nodes[0]) * (1. / static_cast<double>(nodes.size()));
         Triad inertia;
@@ -41,10 +53,7 @@ namespace Lamella::internal
       {
         const unsigned int d         = system.dimension;
         const auto         cartesian = [&](const unsigned int i) {
-          Point u;
-          std::copy_n(&x.high[system.node(cell, i)], d, u.begin());
-          system.rotate(system.node(cell, i), u.data(), true);
-          return u;
+          return problem.vector_at(node(i), x.high.data());
         };
         const Point shift = is_ring ? Point(0, cartesian(0)[1]) : cartesian(0);
         Point       spin;
@@ -52,25 +61,32 @@ namespace Lamella::internal
           spin += cross(arm(i), cartesian(i) - shift);
         spin = inverse_inertia * spin;
 
-        const Span<unsigned int>    unknowns = system.unknowns[cell];
-        LongVector                  result(unknowns.size());
-        std::array<DoubleDouble, 3> rigid;
-        for (unsigned int j = 0; j < unknowns.size(); ++j)
+        const Span<unsigned int> unknowns = system.unknowns[cell];
+        LongVector               result(unknowns.size());
+        const auto set = [&](const unsigned int j, const DoubleDouble &less) {
+          const DoubleDouble value =
+            DoubleDouble{x.high[unknowns[j]],
+                         x.is_extended ? x.low[unknowns[j]] : 0} +
+            less;
+          result[j] = static_cast<long double>(value.high) + value.low;
+        };
+        for (unsigned int i = 0; i < nodes.size(); ++i)
           {
-            DoubleDouble value{x.high[unknowns[j]],
-                               x.is_extended ? x.low[unknowns[j]] : 0};
-            if (const unsigned int i = j / d; i < nodes.size())
+            const std::array<DoubleDouble, 3> rigid = motion_at(i, shift, spin);
+            for (unsigned int c = 0; c < d; ++c)
               {
-                if (j % d == 0)
-                  rigid = motion_at(i, shift, spin);
+                DoubleDouble less;
                 for (unsigned int k = 0; k < d; ++k)
-                  if (const double cosine =
-                        system.direction(system.node(cell, i), j % d, k);
+                  if (const double cosine = system.direction(node(i), c, k);
                       cosine != 0)
-                    value = value + rigid[k] * -cosine;
+                    less = less + rigid[k] * -cosine;
+                set(places[i] * d + c, less);
               }
-            result[j] = static_cast<long double>(value.high) + value.low;
           }
+        for (unsigned int j = unknowns.size() - problem.element->n_pressures();
+             j < unknowns.size();
+             ++j)
+          set(j, {});
         return result;
       }
 
@@ -88,8 +104,8 @@ namespace Lamella::internal
                 r[k] = static_cast<long double>(nodes[i][k]) - nodes[0][k] -
                        center[k];
                 for (unsigned int c = 0; c < d; ++c)
-                  f[k] += system.direction(system.node(cell, i), c, k) *
-                          forces[i * d + c];
+                  f[k] +=
+                    system.direction(node(i), c, k) * forces[places[i] * d + c];
               }
             for (unsigned int k = 0; k < 3; ++k)
               {
@@ -110,13 +126,19 @@ namespace Lamella::internal
         for (unsigned int i = 0; i < nodes.size(); ++i)
           {
             Point share = rounded(net) + cross(spin, arm(i));
-            system.rotate(system.node(cell, i), share.data(), false);
+            system.rotate(node(i), share.data(), false);
             for (unsigned int c = 0; c < d; ++c)
-              forces[i * d + c] -= share[c];
+              forces[places[i] * d + c] -= share[c];
           }
       }
 
     private:
+      unsigned int
+      node(const unsigned int i) const
+      {
+        return system.node(cell, places[i]);
+      }
+
       /** shift + spin x (x_i - x_0), without rounding. */
       std::array<DoubleDouble, 3>
       motion_at(const unsigned int i,
@@ -133,9 +155,13 @@ namespace Lamella::internal
         return u;
       }
 
-      const CellSystem        &system;
-      const unsigned int       cell;
-      const std::vector<Point> nodes;
+      const Problem     &problem;
+      const CellSystem  &system;
+      const unsigned int cell;
+
+      /** Which of the cell's nodes they are, and where. */
+      std::vector<unsigned int> places;
+      std::vector<Point>        nodes;
 
       /** A ring can only move along its axis. */
       const bool is_ring;
@@ -195,21 +221,30 @@ namespace Lamella::internal
       (x.is_extended ? multiply_extended : multiply)(
         system.matrix_of(cell).entries, deformation, result);
 
+      if (!problem.springs.act_on(cell))
+        return x.is_extended ? body.balance(result.values) : void();
+
       // Springs act on the whole displacement, and are not balanced.
-      const double factor = 1 / system.cells[cell].scale;
-      if (problem.springs.act_on(cell))
-        problem.springs.apply(
-          system, cell, -factor, deformation, result.values);
+      DenseMatrix S(problem.unknowns.outer.size(),
+                    problem.unknowns.outer.size());
+      problem.springs.add_to(cell, S);
+      CellConstraints(problem, cell).transform(S);
+      const auto add_springs = [&](const double sign, const LongVector &u) {
+        CellForces forces;
+        multiply_extended(S, u, forces);
+        for (std::size_t i = 0; i < u.size(); ++i)
+          result.values[i] +=
+            sign * forces.values[i] / system.cells[cell].scale;
+      };
+
+      LongVector whole;
+      for (const unsigned int i : system.unknowns[cell])
+        whole.push_back(static_cast<long double>(x.high[i]) +
+                        (x.is_extended ? x.low[i] : 0));
+      add_springs(-1, deformation);
       if (x.is_extended)
         body.balance(result.values);
-      if (problem.springs.act_on(cell))
-        {
-          LongVector whole;
-          for (const unsigned int i : system.unknowns[cell])
-            whole.push_back(static_cast<long double>(x.high[i]) +
-                            (x.is_extended ? x.low[i] : 0));
-          problem.springs.apply(system, cell, factor, whole, result.values);
-        }
+      add_springs(1, whole);
     }
 
     std::vector<unsigned int>

@@ -1,9 +1,8 @@
 #include <lamella/base/parallel.h>
-#include <lamella/discretization/assembly.h>
-#include <lamella/discretization/cell_equations.h>
+#include <lamella/discretization/cell_constraints.h>
+#include <lamella/discretization/cell_integrals.h>
 #include <lamella/discretization/constraints.h>
-#include <lamella/discretization/spread_load.h>
-#include <lamella/physics/weak_form.h>
+#include <lamella/discretization/load.h>
 
 namespace Lamella::internal
 {
@@ -15,8 +14,7 @@ namespace Lamella::internal
               const unsigned int  cell,
               std::vector<Point> &forces)
     {
-      const Model        &model = problem.model;
-      const std::uint64_t id    = problem.system.cells[cell].id;
+      const Model &model = problem.model;
       forces.clear();
       const auto add = [&](const std::vector<Point> &more) {
         forces.resize(more.size());
@@ -25,7 +23,7 @@ namespace Lamella::internal
       };
 
       if (const VectorExpression &force =
-            model.materials.body_force(model.coarse_cell(id), id);
+            model.materials.body_force(problem.law_number(cell));
           !force.empty())
         {
           const CellValues values(model.cell_table,
@@ -35,77 +33,29 @@ namespace Lamella::internal
             return force(values.positions[q]) * values.measure(q);
           }));
         }
-
-      model.for_sites(id, [&](const BoundaryConditions::Site &site) {
-        const Condition &condition = model.boundaries.at(site);
-        if (!condition.loads() || !model.is_face(site.part))
+      problem.for_sites(cell, [&](const Site &site) {
+        const BoundarySection &section = problem.section(site);
+        if (!section.loads || !model.is_face(site.part))
           return;
-        const CellValues values(model.face_table(site.part),
-                                problem.nodes_of(cell));
+        const CellValues values = problem.face_values(cell, site.part);
         add(values.integrate_on_face(
           site.part, [&](const unsigned int q, const Point &area) {
-            return problem.applied_force(site, values.positions[q], area);
+            return section.load(values.positions[q]).on(area);
           }));
       });
     }
 
-    /** The load of the free strain on a cell's pressure functions, if it has
-     * one. */
-    std::vector<double>
-    cell_sources(const Problem &problem, const unsigned int c)
-    {
-      const Model                     &model = problem.model;
-      const Cell                      &cell  = problem.system.cells[c];
-      const std::optional<Expression> &strain =
-        model.materials.free_strain(model.coarse_cell(cell.id), cell.id);
-      if (!strain)
-        return {};
-      const CellValues    values(model.cell_table, problem.nodes_of(c));
-      std::vector<double> sources(model.fe.n_pressures());
-      for (unsigned int q = 0; q < values.n_points(); ++q)
-        {
-          const double source = source_of_free_strain(problem.materials[c]) *
-                                (*strain)(values.positions[q]) *
-                                values.measure(q);
-          for (unsigned int j = 0; j < sources.size(); ++j)
-            sources[j] += source * cell.pressure_unit * values.pressures(q, j);
-        }
-      return sources;
-    }
-
-    struct CellLoad
-    {
-      std::vector<Point>  forces;
-      std::vector<double> sources;
-    };
-
-    /** Pass the loads on inner unknowns on, and keep them for their recovery.
-     */
-    void
-    eliminate(Problem &problem, const unsigned int c, CellLoad &load)
-    {
-      const FiniteElement &fe = problem.model.fe;
-      if (load.sources.size() > problem.element->n_pressures())
-        {
-          std::copy(
-            load.sources.begin(), load.sources.end(), problem.sources.data(c));
-          load.forces.resize(problem.model.cell_table.values.columns());
-        }
-      else if (load.forces.size() <= fe.n_nodes())
-        return;
-      if (fe.reference.simplex)
-        problem.center_loads[c] = load.forces.back();
-      CellEquations(problem, c).eliminate(load.forces, load.sources);
-    }
 
     /** Collective. */
     void
-    add_point_force(Problem &problem, const Condition &condition)
+    add_point_force(const Problem         &problem,
+                    const BoundarySection &section,
+                    std::vector<double>   &load)
     {
       const CellSystem          &system = problem.system;
       std::vector<unsigned char> is_loaded(system.layout.n_local());
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        if (const auto i = node_at(problem, c, *condition.position))
+        if (const auto i = node_at(problem, c, *section.position))
           is_loaded[system.node(c, *i)] = 1;
       system.layout.combine(is_loaded, Layout::Combine::max);
 
@@ -115,72 +65,161 @@ namespace Lamella::internal
           is_loaded.begin(), is_loaded.begin() + system.layout.n_owned(), 1)));
       for (unsigned int node = 0; node < system.layout.n_owned(); ++node)
         if (is_loaded[node] != 0)
+          problem.add_at(node, *section.point_force * (1 / n), load.data());
+    }
+
+
+    /** Collective. See Problem::load. */
+    std::vector<double>
+    applied_load(const Problem &problem)
+    {
+      const Unknowns     &unknowns = problem.unknowns;
+      std::vector<double> load =
+        unknowns.with_ghosts(std::vector<double>(unknowns.size()));
+      problem.communicator().all_or_none([&]() {
+        map_in_order<std::vector<Point>>(
+          unknowns.n_cells,
+          [&](const std::size_t c, std::vector<Point> &forces) {
+            cell_load(problem, c, forces);
+          },
+          [&](const std::size_t c, const std::vector<Point> &forces) {
+            if (!forces.empty())
+              CellConstraints(problem, c).add_forces(forces, load.data());
+            if (forces.size() > problem.element->n_nodes)
+              std::copy_n(forces.back().begin(),
+                          unknowns.dimension,
+                          &load[unknowns.inner_start(c, load)]);
+          });
+      });
+      unknowns.drop_ghosts(load);
+
+      for (const BoundarySection &section : problem.model.boundaries.sections)
+        if (section.point_force)
+          add_point_force(problem, section, load);
+      return load;
+    }
+
+
+    /** What a cell makes of its free strain and of the @p load on its inner
+     * unknowns, in the units of the CellSystem; empty if it has neither. */
+    std::vector<double>
+    condensed_forces(const Problem     &problem,
+                     const unsigned int cell,
+                     const double      *load)
+    {
+      const Unknowns     &unknowns = problem.unknowns;
+      std::vector<double> forces;
+      if (const CellState at_rest{cell};
+          problem.model.materials.free_strain(problem.law_number(cell)))
+        forces = CellIntegrals(
+                   problem, problem.linear_law(cell), at_rest, Tangent::none)
+                   .forces;
+      for (unsigned int i = 0; i < unknowns.inner.size(); ++i)
+        if (load[i] != 0)
           {
-            Point force = *condition.total_force * (1 / n);
-            system.rotate(node, force.data(), false);
-            for (unsigned int k = 0; k < system.dimension; ++k)
-              problem.load[node + k] += force[k];
+            forces.resize(unknowns.n_displacements() + unknowns.n_pressures);
+            forces[unknowns.inner[i]] += load[i];
           }
+
+      for (unsigned int i = 0; i < forces.size(); ++i)
+        forces[i] *= unknowns.unit(i, problem.system.cells[cell]);
+      if (!forces.empty() && !unknowns.inner.empty())
+        problem.eliminations[problem.kinds[cell]].pass_on(unknowns, forces);
+      return forces;
+    }
+
+
+    /** Collective. */
+    CondensedLoad
+    condensed(const Problem &problem, std::vector<double> load)
+    {
+      const Unknowns &unknowns = problem.unknowns;
+      if (unknowns.inner.empty() && !problem.model.materials.has_free_strain())
+        return {std::move(load), {}};
+
+      std::vector<double> more =
+        unknowns.with_ghosts(std::vector<double>(unknowns.size()));
+      problem.communicator().all_or_none([&]() {
+        map_in_order<std::vector<double>>(
+          unknowns.n_cells,
+          [&](const std::size_t c, std::vector<double> &forces) {
+            forces = condensed_forces(
+              problem, c, load.data() + unknowns.inner_start(c));
+          },
+          [&](const std::size_t c, const std::vector<double> &forces) {
+            if (!forces.empty())
+              unknowns.add_forces(c, forces, more);
+          });
+      });
+      unknowns.drop_ghosts(more);
+
+      load.resize(unknowns.n_owned);
+      std::transform(
+        load.begin(), load.end(), more.begin(), load.begin(), std::plus<>());
+      return {std::move(load), {more.begin() + unknowns.n_owned, more.end()}};
     }
   } // namespace
 
 
   void
-  assemble_load(Problem &problem, const LoadUse use)
+  assemble_load(Problem &problem)
   {
-    const CellSystem &system = problem.system;
-    problem.load.assign(system.layout.n_local(), 0);
-    problem.center_loads.assign(
-      problem.model.fe.reference.simplex ? system.n_owned_cells : 0, {});
-    const Model &model = problem.model;
-    if (model.materials.has_free_strain() &&
-        problem.element->n_pressures() < model.fe.n_pressures())
-      problem.sources =
-        Lists<double>::uniform(system.n_owned_cells, model.fe.n_pressures());
-    problem.spread_loads.clear();
-    for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
-      {
-        problem.spread_loads.push_back(
-          spread_load(problem, k, [&](const unsigned int c) {
-            return problem.nodes_of(c);
-          }));
-        if (use == LoadUse::nonlinear && model.materials.is_finite_strain())
-          problem.spread_loads.back().spin = {};
-      }
+    for (unsigned int k = 0; k < problem.model.boundaries.sections.size(); ++k)
+      for (const auto &condition : problem.section(k).conditions)
+        condition->prepare(problem, k);
 
-    problem.communicator().all_or_none([&]() {
-      map_in_order<CellLoad>(
-        system.n_owned_cells,
-        [&](const std::size_t c, CellLoad &load) {
-          cell_load(problem, c, load.forces);
-          if (use == LoadUse::linear)
-            {
-              load.sources = cell_sources(problem, c);
-              eliminate(problem, c, load);
-            }
-          else if (load.forces.size() > model.fe.n_nodes())
-            {
-              problem.center_loads[c] = load.forces.back();
-              load.forces.pop_back();
-            }
-        },
-        [&](const std::size_t c, CellLoad &load) {
-          std::vector<Point> &forces = load.forces;
-          for (unsigned int j = 0; j < load.sources.size(); ++j)
-            problem.load[system.pressures(c)[j]] = load.sources[j];
-          for (unsigned int i = 0; i < forces.size(); ++i)
-            {
-              const unsigned int node = system.node(c, i);
-              system.rotate(node, forces[i].data(), false);
-              for (unsigned int k = 0; k < system.dimension; ++k)
-                problem.load[node + k] += forces[i][k];
-            }
+    std::vector<double> load = applied_load(problem);
+    if (!problem.model.is_linear())
+      problem.load = load;
+    problem.linear_load = condensed(problem, std::move(load));
+  }
+
+
+  std::vector<double>
+  with_inner_unknowns(const Problem             &problem,
+                      std::vector<double>        x,
+                      const std::vector<double> &inner)
+  {
+    const Unknowns &unknowns = problem.unknowns;
+    if (!unknowns.inner.empty())
+      {
+        const std::vector<double> ghosted = problem.with_ghosts(x);
+        x.resize(unknowns.size());
+        parallel_for(unknowns.n_cells, 64, [&](const std::size_t c) {
+          const Cell         &cell = problem.system.cells[c];
+          const unsigned int  d = unknowns.dimension, n = unknowns.inner.size();
+          std::vector<double> local = unknowns.gather_outer(c, ghosted.data());
+
+          // A translation changes no pressure, and would only cost digits.
+          const Point origin(problem.model.fe.axisymmetric ? 0 : local[0],
+                             local[1],
+                             d == 3 ? local[2] : 0);
+          for (unsigned int i = 0; i < unknowns.n_displacements(); ++i)
+            local[i] -= origin[i % d];
+          for (unsigned int i = 0; i < n; ++i)
+            local[unknowns.inner[i]] = inner[c * n + i] / cell.scale;
+          problem.eliminations[problem.kinds[c]].recover(unknowns, local);
+
+          double *found = &x[unknowns.inner_start(c)];
+          for (const unsigned int i : unknowns.inner)
+            *found++ = i < unknowns.n_displacements() ?
+                         local[i] + origin[i % d] :
+                         local[i] * cell.pressure_unit;
         });
-    });
-    system.layout.add_to_owners(problem.load.data());
-    problem.load.resize(system.layout.n_owned());
-    for (const Condition &condition : model.boundaries.conditions)
-      if (condition.position && condition.total_force)
-        add_point_force(problem, condition);
+      }
+    apply_pressure_units(problem.system, x.data());
+    return x;
+  }
+
+
+  void
+  apply_pressure_units(const CellSystem &system,
+                       double           *values,
+                       const int         power)
+  {
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      for (const unsigned int i : system.pressures(c))
+        values[i] *= power > 0 ? system.cells[c].pressure_unit :
+                                 1 / system.cells[c].pressure_unit;
   }
 } // namespace Lamella::internal

@@ -41,10 +41,8 @@ namespace Lamella::internal
       const CellGroups    groups(model);
       std::vector<double> counts(groups.names.size());
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        if (const std::uint64_t id = problem.system.cells[c].id;
-            laws.count(model.materials.law_number(model.coarse_cell(id), id)) >
-            0)
-          for (const unsigned int g : groups.of(id))
+        if (laws.count(problem.law_number(c)) > 0)
+          for (const unsigned int g : groups.of(problem.cells[c].id))
             ++counts[g];
       problem.communicator().sum(counts);
 
@@ -88,11 +86,9 @@ namespace Lamella::internal
                  const unsigned int cell,
                  const ShapeTable  &table)
     {
-      const Model        &model  = problem.model;
-      const std::uint64_t id     = problem.system.cells[cell].id;
-      const unsigned int  coarse = model.coarse_cell(id);
-      if (model.materials.flow_viscosity(
-            model.materials.law_number(coarse, id)) != nullptr)
+      const Model       &model = problem.model;
+      const unsigned int law   = problem.law_number(cell);
+      if (model.materials.flow_viscosity(law) != nullptr)
         return 1;
       double least = problem.materials[cell].mu, greatest = least;
       for (const Point &x : CellValues(table,
@@ -101,7 +97,7 @@ namespace Lamella::internal
                               .positions)
         try
           {
-            const double mu = model.materials.at(coarse, id, x).mu;
+            const double mu = model.materials.at(law, x).mu;
             least           = std::min(least, mu);
             greatest        = std::max(greatest, mu);
           }

@@ -18,7 +18,7 @@ namespace Lamella::internal
     , materials(parameters.materials,
                 symbols,
                 parameters.discretization.idealization)
-    , boundaries(parameters, symbols)
+    , boundaries(parameters, symbols, materials.is_finite_strain())
     , evaluation(parameters.discretization.evaluation)
     , cell_table(ShapeTable::on(fe, fe.reference.interior()))
     , center_table(fe, std::vector<Point>{fe.reference.center()})
@@ -55,17 +55,22 @@ namespace Lamella::internal
     const Places    places(parameters, symbols);
     const Materials materials(
       parameters.materials, symbols, parameters.discretization.idealization);
-    const BoundaryConditions boundaries(parameters, symbols);
+    const BoundaryConditions boundaries(
+      parameters, symbols, materials.is_finite_strain());
   }
 
 
   void
   Model::set_loads(const ProblemParameters &parameters, const LoadLevel &level)
   {
+    symbols =
+      Symbols(parameters.dimension, parameters.constants, symbols.fields);
     symbols.level = level;
     materials.take_loads(Materials(
       parameters.materials, symbols, parameters.discretization.idealization));
-    boundaries.conditions = BoundaryConditions(parameters, symbols).conditions;
+    boundaries.sections =
+      BoundaryConditions(parameters, symbols, materials.is_finite_strain())
+        .sections;
   }
 
 

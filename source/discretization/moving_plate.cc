@@ -165,7 +165,7 @@ namespace Lamella::internal
       if (norm(motion.spin) > 0)
         {
           if (norm(held * motion(pivot)) > std::sqrt(least_part) * radius)
-            problem->model.boundaries.conditions[condition()].label.fail(
+            problem->model.boundaries.sections[section()].label.fail(
               "At finite strain, Rigid faces must be able to turn about one "
               "point, but their supports tie a rotation to a translation. Hold "
               "that rotation, or free the translation.");
@@ -223,7 +223,7 @@ namespace Lamella::internal
     const Point held_spin =
       given.spin - axes * (pseudo_inverse(axes, least_part) * given.spin);
     if (norm(held_spin) * radius > least_part * norm(given.shift))
-      problem->model.boundaries.conditions[condition()].label.fail(
+      problem->model.boundaries.sections[section()].label.fail(
         "At finite strain, the Displacement of Rigid faces cannot turn them. "
         "Give all its components without Rigid, or give a Moment.");
     write({given(pivot), {}, pivot}, change);

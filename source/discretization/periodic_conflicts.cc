@@ -72,7 +72,7 @@ namespace Lamella::internal
               continue;
             std::vector<unsigned int> sections;
             for (const Demand &demand : demands)
-              sections.push_back(demand.condition);
+              sections.push_back(demand.section);
             sort_unique(sections);
             keep_largest(
               own, sections, find_conflict(problem, demands, images, u));
@@ -105,16 +105,16 @@ namespace Lamella::internal
     if (problem.seams.empty())
       return {};
 
-    const std::vector<Condition> &conditions =
-      problem.model.boundaries.conditions;
+    const std::vector<BoundarySection> &sections =
+      problem.model.boundaries.sections;
     std::vector<std::string> notes;
-    for (const auto &[sections, conflict] :
+    for (const auto &[numbers, conflict] :
          find_conflicts(problem, demands_by_node))
       {
         std::vector<std::string> names;
-        for (const unsigned int k : sections)
-          names.push_back((conditions[k].position ? "Point " : "Boundary ") +
-                          quote(conditions[k].label.text));
+        for (const unsigned int k : numbers)
+          names.push_back((sections[k].position ? "Point " : "Boundary ") +
+                          quote(sections[k].label.text));
         const auto [low, high] = std::minmax(conflict.x, conflict.image);
         const std::string fault =
           concat("Periodic sides make ",
@@ -129,8 +129,8 @@ namespace Lamella::internal
           "period.";
 
         // The sections "Point" come last.
-        if (conditions[sections.front()].position)
-          conditions[sections.back()].label.fail(
+        if (sections[numbers.front()].position)
+          sections[numbers.back()].label.fail(
             fault + cause + " Give that node one Displacement.");
         notes.push_back(fault +
                         "The later section wins, and the values of one section "

@@ -23,7 +23,7 @@ namespace Lamella::internal
     struct SideNode
     {
       GlobalIndex  node;
-      unsigned int condition, coarse_cell;
+      unsigned int section, coarse_cell;
       bool         is_image;
 
       /** Whether it is no vertex, and so tells which faces are joined. */
@@ -42,27 +42,26 @@ namespace Lamella::internal
       Message                          message;
       std::vector<Point>               x;
       comm.all_or_none([&]() {
-        for (std::size_t c = 0; c < cells.ids.size(); ++c)
-          model.for_sites(
-            cells.ids[c], [&](const BoundaryConditions::Site &site) {
-              if (!model.boundaries.at(site).is_periodic() ||
-                  !model.is_face(site.part))
-                return;
-              model.geometry.nodes(cells.ids[c], x);
-              double size = HUGE_VAL;
-              for (std::size_t v = 1; v < vertices.size(); ++v)
-                size = std::min(size, norm(x[vertices[v]] - x[vertices[0]]));
-              for (const unsigned int i : model.fe.nodes_on(site.part))
-                message.put(
-                  SideNode{cells.nodes[c][i],
-                           site.condition,
-                           static_cast<unsigned int>(
-                             model.geometry.lattice.coarse_cell(cells.ids[c])),
-                           site.is_image,
-                           std::count(vertices.begin(), vertices.end(), i) == 0,
-                           x[i],
-                           matching_distance * size});
-            });
+        for (std::size_t c = 0; c < cells.cells.size(); ++c)
+          model.for_sites(cells.cells[c], [&](const Site &site) {
+            if (!model.boundaries.at(site).is_periodic ||
+                !model.is_face(site.part))
+              return;
+            model.geometry.nodes(cells.cells[c], x);
+            double size = HUGE_VAL;
+            for (std::size_t v = 1; v < vertices.size(); ++v)
+              size = std::min(size, norm(x[vertices[v]] - x[vertices[0]]));
+            for (const unsigned int i : model.fe.nodes_on(site.part))
+              message.put(SideNode{
+                cells.nodes[c][i],
+                site.section,
+                static_cast<unsigned int>(
+                  model.geometry.lattice.coarse_cell(cells.cells[c].id)),
+                site.is_image,
+                std::count(vertices.begin(), vertices.end(), i) == 0,
+                x[i],
+                matching_distance * size});
+          });
       });
 
       Mail mail;
@@ -79,30 +78,29 @@ namespace Lamella::internal
       return nodes;
     }
 
-    /** Call `join(a, b)` for the nodes of a condition's two sides that match.
+    /** Call `join(a, b)` for the nodes of a section's two sides that match.
      */
     template <typename Join>
     Seam
     match(const Model                 &model,
           const std::vector<SideNode> &nodes,
-          const unsigned int           condition,
+          const unsigned int           section,
           const Join                  &join)
     {
       std::array<std::vector<const SideNode *>, 2> sides;
       std::array<Box, 2>                           boxes;
       for (const SideNode &node : nodes)
-        if (node.condition == condition)
+        if (node.section == section)
           {
             sides[node.is_image].push_back(&node);
             boxes[node.is_image].add(node.x);
           }
-      const Setting &entry =
-        model.boundaries.conditions[condition].periodic_with;
+      const Setting &entry = model.boundaries.sections[section].periodic_with;
       if (sides[0].empty() || sides[1].empty())
         entry.fail("One of the two sides has no faces.");
 
       Seam seam;
-      seam.condition = condition;
+      seam.section = section;
       seam.period =
         ((boxes[1].low - boxes[0].low) + (boxes[1].high - boxes[0].high)) * 0.5;
       if (model.fe.axisymmetric &&
@@ -147,14 +145,14 @@ namespace Lamella::internal
     check_width(const Model &model, const NumberedCells &cells)
     {
       std::vector<GlobalIndex> nodes;
-      for (std::size_t c = 0; c < cells.ids.size(); ++c)
+      for (std::size_t c = 0; c < cells.cells.size(); ++c)
         {
           nodes.assign(cells.nodes[c].begin(), cells.nodes[c].end());
           std::sort(nodes.begin(), nodes.end());
           if (std::adjacent_find(nodes.begin(), nodes.end()) == nodes.end())
             continue;
           std::vector<Point> x;
-          model.geometry.nodes(cells.ids[c], x);
+          model.geometry.nodes(cells.cells[c], x);
           throw InputError(
             "The cell at " + to_text(x[0], model.dimension()) +
             " reaches from one periodic side to the other. \"Periodic with\" "
@@ -169,7 +167,7 @@ namespace Lamella::internal
                            const NumberedCells &separate)
     : separate(separate)
   {
-    if (!model.boundaries.any(std::mem_fn(&Condition::is_periodic)))
+    if (!model.boundaries.any(std::mem_fn(&BoundarySection::is_periodic)))
       return;
 
     const std::vector<SideNode> nodes = gather_sides(comm, model, separate);
@@ -177,7 +175,7 @@ namespace Lamella::internal
     std::vector<GlobalIndex>    numbers;
     for (const SideNode &node : nodes)
       {
-        used.insert(node.condition);
+        used.insert(node.section);
         numbers.push_back(node.node);
       }
     sort_unique(numbers);
@@ -187,9 +185,9 @@ namespace Lamella::internal
     };
 
     Components images(numbers.size());
-    for (const unsigned int condition : used)
-      seams.push_back(match(
-        model, nodes, condition, [&](const SideNode &a, const SideNode &b) {
+    for (const unsigned int section : used)
+      seams.push_back(
+        match(model, nodes, section, [&](const SideNode &a, const SideNode &b) {
           images.connect(place(numbers, a.node), place(numbers, b.node));
         }));
 

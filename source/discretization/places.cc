@@ -39,7 +39,7 @@ namespace Lamella::internal
         Flags result(n_fine);
         for (std::uint64_t i = 0; i < n_fine; ++i)
           result[i] =
-            geometry.touches(geometry.fine_id(entity.cell, i), entity.part) &&
+            geometry.touches({geometry.fine_id(entity.cell, i)}, entity.part) &&
             test(i);
         return result;
       }
@@ -51,7 +51,7 @@ namespace Lamella::internal
         const std::vector<unsigned int> corners = entity.part.vertices();
         std::vector<Point>              nodes;
         return flags(entity, [&](const std::uint64_t i) {
-          geometry.nodes(geometry.fine_id(entity.cell, i), nodes);
+          geometry.nodes({geometry.fine_id(entity.cell, i)}, nodes);
           if (place.of_cells)
             return holds(place, CellValues(centre, nodes).positions[0]);
           return std::all_of(
@@ -83,7 +83,7 @@ namespace Lamella::internal
         std::vector<Point> nodes;
         for (const MeshEntity &face : geometry.mesh.boundary_faces())
           flags(face, [&](const std::uint64_t i) {
-            geometry.nodes(geometry.fine_id(face.cell, i), nodes);
+            geometry.nodes({geometry.fine_id(face.cell, i)}, nodes);
             for (const Point &node : nodes)
               box.add(node);
             return true;

@@ -8,20 +8,20 @@ namespace Lamella::internal
     , cavities(cavities)
     , areas(cavities.size())
   {
-    const std::vector<Condition> &conditions =
-      problem.model.boundaries.conditions;
-    for (unsigned int k = 0; k < conditions.size(); ++k)
-      if (conditions[k].mean_pressure)
+    const std::vector<BoundarySection> &sections =
+      problem.model.boundaries.sections;
+    for (unsigned int k = 0; k < sections.size(); ++k)
+      if (sections[k].sets_pressure)
         add_faces(k);
   }
 
 
   void
-  PressureLevel::add_faces(const unsigned int condition)
+  PressureLevel::add_faces(const unsigned int section)
   {
     const Model        &model = problem.model;
     const Communicator &comm  = problem.communicator();
-    const Setting      &label = model.boundaries.conditions[condition].label;
+    const Setting      &label = model.boundaries.sections[section].label;
     std::multimap<unsigned int, MeshEntity> entities;
     for (const MeshEntity &entity : model.geometry.mesh.select(label, false))
       if (model.is_face(entity.part))
@@ -31,25 +31,24 @@ namespace Lamella::internal
     bool                is_determined = false;
     for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
       {
-        const Cell                      &cell = problem.system.cells[c];
+        const FineCell                  &cell = problem.cells[c];
         std::map<unsigned int, CellPart> parts;
         for (auto [i, end] = entities.equal_range(model.coarse_cell(cell.id));
              i != end;
              ++i)
-          if (model.geometry.touches(cell.id, i->second.part) &&
+          if (model.geometry.touches(cell, i->second.part) &&
               model.geometry.mesh.has_fine_cell(i->second, cell.id))
             parts[i->second.part.face_number()] = i->second.part;
 
-        const unsigned int cavity = cavities.with_free_constant(cell);
+        const unsigned int cavity = cavities.with_free_constant(c);
         is_determined =
           is_determined || (!parts.empty() && cavity == invalid_index);
         if (is_determined)
           break;
         for (const auto &[number, part] : parts)
           {
-            faces.push_back({c, condition, part});
-            const CellValues values(model.face_table(part),
-                                    problem.nodes_of(c));
+            faces.push_back({c, section, part});
+            const CellValues values = problem.face_values(c, part);
             for (unsigned int q = 0; q < values.n_points(); ++q)
               own_areas[cavity] += norm(values.area(q, part));
           }
@@ -80,8 +79,7 @@ namespace Lamella::internal
     bool is_left = false;
     for (unsigned int c = 0; c < problem.system.n_owned_cells && !is_left; ++c)
       {
-        const unsigned int cavity =
-          cavities.with_free_constant(problem.system.cells[c]);
+        const unsigned int cavity = cavities.with_free_constant(c);
         is_left = cavity != invalid_index && areas[cavity] == 0;
       }
     return problem.communicator().any(is_left);
@@ -97,19 +95,17 @@ namespace Lamella::internal
     problem.communicator().all_or_none([&]() {
       for (const Face &face : faces)
         {
-          const CellValues          values(problem.model.face_table(face.part),
-                                  problem.nodes_of(face.cell));
+          const CellValues values = problem.face_values(face.cell, face.part);
           const std::vector<double> terms = term(face, values);
           for (unsigned int q = 0; q < terms.size(); ++q)
-            sums[cavities.with_free_constant(system.cells[face.cell])] +=
+            sums[cavities.with_free_constant(face.cell)] +=
               terms[q] * norm(values.area(q, face.part));
         }
     });
     problem.communicator().sum(sums);
 
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      if (const unsigned int cavity =
-            cavities.with_free_constant(system.cells[c]);
+      if (const unsigned int cavity = cavities.with_free_constant(c);
           cavity != invalid_index && areas[cavity] > 0)
         x[system.pressures(c)[0]] +=
           sums[cavity] / areas[cavity] / system.cells[c].pressure_unit;
@@ -120,13 +116,13 @@ namespace Lamella::internal
   PressureLevel::correction(const Solution &solution) const
   {
     const auto lack = [&](const Face &face, const CellValues &values) {
-      const Expression &wanted =
-        *problem.model.boundaries.conditions[face.condition].mean_pressure;
       const std::vector<FieldValues> fields =
         solution.fields(face.cell, values);
       std::vector<double> terms(fields.size());
       for (unsigned int q = 0; q < terms.size(); ++q)
-        terms[q] = wanted(values.positions[q]) - fields[q].pressure;
+        terms[q] =
+          problem.section(face.section).mean_pressure(values.positions[q]) -
+          fields[q].pressure;
       return terms;
     };
     std::vector<double> x(problem.system.layout.n_owned());

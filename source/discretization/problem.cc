@@ -1,49 +1,13 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/parallel.h>
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/constraints.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** A rank's unknowns are the components of its nodes, and then its cells'
-     * pressures. */
-    void
-    add_cells(const NumberedCells &cells,
-              const Element       &element,
-              CellSystem          &system)
-    {
-      const Communicator &comm = system.communicator();
-      const unsigned int  d    = system.dimension;
-      const Layout        nodes(comm, cells.n_owned_nodes);
-      const auto          first_nodes = comm.all_gather(nodes.first_owned());
-      const auto first_unknowns = comm.all_gather(system.layout.first_owned());
 
-      system.cells.reserve(cells.ids.size());
-      system.unknowns.values.reserve(
-        cells.ids.size() * (element.n_nodes * d + element.n_pressures()));
-      unsigned int              next_pressure = cells.n_owned_nodes * d;
-      std::vector<unsigned int> unknowns;
-      for (std::size_t c = 0; c < cells.ids.size(); ++c)
-        {
-          unknowns.clear();
-          for (const GlobalIndex node : cells.nodes[c])
-            if (const GlobalIndex local = node - nodes.first_owned();
-                local < cells.n_owned_nodes)
-              for (unsigned int k = 0; k < d; ++k)
-                unknowns.push_back(local * d + k);
-            else
-              for (unsigned int k = 0, rank = nodes.owner(node); k < d; ++k)
-                unknowns.push_back(system.layout.insert(
-                  first_unknowns[rank] + (node - first_nodes[rank]) * d + k));
-          for (unsigned int i = 0; i < element.n_pressures(); ++i)
-            unknowns.push_back(next_pressure++);
-
-          Cell cell;
-          cell.id = cells.ids[c];
-          system.add_owned_cell(cell, unknowns);
-        }
-    }
 
     /** Those of a cell that the solver sees. */
     unsigned int
@@ -75,6 +39,51 @@ namespace Lamella::internal
   } // namespace
 
 
+  // A rank's unknowns are the components of its nodes, and then its cells'
+  // pressures.
+  void
+  Problem::add_cells(const NumberedCells &numbered)
+  {
+    const Communicator &comm = communicator();
+    const unsigned int  d    = system.dimension;
+    const Layout        nodes(comm, numbered.n_owned_nodes);
+    const auto          first_nodes = comm.all_gather(nodes.first_owned());
+    const auto first_unknowns    = comm.all_gather(system.layout.first_owned());
+    const GlobalIndex first_cell = Layout(comm, cells.size()).first_owned();
+
+    system.cells.reserve(cells.size());
+    system.unknowns.values.reserve(numbered.nodes.values.size() * d +
+                                   cells.size() * element->n_pressures());
+
+    // Until assembly, all cells have one matrix with no entries.
+    CellMatrix               &matrix        = system.matrices.emplace_back();
+    unsigned int              next_pressure = numbered.n_owned_nodes * d;
+    std::vector<unsigned int> own;
+    for (unsigned int c = 0; c < cells.size(); ++c)
+      {
+        own.clear();
+        for (const GlobalIndex node : numbered.nodes[c])
+          if (const GlobalIndex local = node - nodes.first_owned();
+              local < numbered.n_owned_nodes)
+            for (unsigned int k = 0; k < d; ++k)
+              own.push_back(local * d + k);
+          else
+            for (unsigned int k = 0, rank = nodes.owner(node); k < d; ++k)
+              own.push_back(system.layout.insert(
+                first_unknowns[rank] + (node - first_nodes[rank]) * d + k));
+        for (unsigned int i = 0; i < element->n_pressures(); ++i)
+          own.push_back(next_pressure++);
+
+        Cell cell;
+        cell.id        = system.forest ? first_cell + c : cells[c].id;
+        cell.branch    = system.forest ? numbered.branches[c] : 0;
+        matrix.element = element_of(c);
+        system.add_owned_cell(cell, own);
+      }
+    matrix.element = element;
+  }
+
+
   void
   Problem::place_nodes(const JoinedCells &joined)
   {
@@ -83,7 +92,7 @@ namespace Lamella::internal
     map_in_order<std::vector<Point>>(
       system.n_owned_cells,
       [&](const std::size_t c, std::vector<Point> &nodes) {
-        model.geometry.nodes(system.cells[c].id, nodes);
+        model.geometry.nodes(cells[c], nodes);
         if (model.fe.axisymmetric)
           snap_to_axis(nodes);
       },
@@ -117,11 +126,11 @@ namespace Lamella::internal
   }
 
 
-  Problem::Problem(const Communicator  &comm,
-                   const Model         &model,
-                   const NumberedCells &cells,
-                   const Formulation    formulation)
-    : Problem(comm, model, JoinedCells(comm, model, cells), formulation)
+  Problem::Problem(const Communicator &comm,
+                   const Model        &model,
+                   const FineMesh     &mesh,
+                   const Formulation   formulation)
+    : Problem(comm, model, JoinedCells(comm, model, mesh.cells()), formulation)
   {}
 
 
@@ -134,9 +143,11 @@ namespace Lamella::internal
     , system(comm,
              model.dimension(),
              joined.cells().n_owned_nodes * model.dimension() +
-               joined.cells().ids.size() *
+               joined.cells().cells.size() *
                  n_outer_pressures(model.fe, formulation))
-    , n_cells(comm.count(joined.cells().ids.size()))
+    , n_cells(comm.count(joined.cells().cells.size()))
+    , cells(joined.cells().cells)
+    , ties(joined.cells().ties)
     , seams(joined.seams)
   {
     Element outer = *model.fe.element;
@@ -146,7 +157,9 @@ namespace Lamella::internal
     element = std::make_shared<Element>(std::move(outer));
     system.nodes_per_face =
       model.fe.nodes_on(model.fe.reference.face(0)).size();
-    if (!model.fe.reference.simplex)
+    if (joined.cells().first_root > 0)
+      system.forest = {joined.cells().first_root, element, {}};
+    else if (!model.fe.reference.simplex)
       {
         system.tensor_element = element;
         system.lattice        = model.geometry.lattice;
@@ -155,13 +168,12 @@ namespace Lamella::internal
     for (const Seam &seam : seams)
       system.periods.push_back(seam.period);
 
-    // Until assembly, all cells have one matrix with no entries.
-    system.matrices.emplace_back().element = element;
-    add_cells(joined.cells(), *element, system);
+    add_cells(joined.cells());
     comm.all_or_none([&]() { place_nodes(joined); });
     system.close();
 
-    notes = model.boundaries.notes;
+    unknowns = Unknowns(*this);
+    notes    = model.boundaries.notes;
     constrain(*this);
     springs = Springs(*this);
   }
@@ -177,22 +189,30 @@ namespace Lamella::internal
   }
 
 
-  Point
-  Problem::applied_force(const BoundaryConditions::Site &site,
-                         const Point                    &x,
-                         const Point                    &area) const
+  void
+  Problem::close()
   {
-    if (site.condition == invalid_index)
-      return {};
-    return model.boundaries.at(site).force(x, area) +
-           spread_loads[site.condition](x) * norm(area);
+    system.close();
+    if (system.forest)
+      system.forest->ties = tie_unknowns(*this);
   }
 
 
-  Point
-  Problem::position(const unsigned int node) const
+  std::shared_ptr<const Element>
+  Problem::element_of(const unsigned int cell) const
   {
-    return system.point_of(node);
+    const auto own = ties.find(cell);
+    return own == ties.end() ? element :
+                               with_masters(element, own->second.roles);
+  }
+
+
+  void
+  Problem::add_at(const unsigned int node, Point value, double *y) const
+  {
+    system.rotate(node, value.data(), false);
+    for (unsigned int k = 0; k < system.dimension; ++k)
+      y[node + k] += value[k];
   }
 
 

@@ -44,18 +44,14 @@ namespace Lamella::internal
                     const SlipWalls &walls,
                     const Visit     &visit)
     {
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        problem.model.for_sites(
-          problem.system.cells[c].id,
-          [&](const BoundaryConditions::Site &site) {
-            const unsigned int facet = walls.facet_of(site);
-            if (facet == invalid_index)
-              return;
-            const CellValues values(problem.model.face_table(site.part),
-                                    problem.nodes_of(c));
-            for (unsigned int q = 0; q < values.n_points(); ++q)
-              visit(facet, values.plane_area(q, site.part));
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        const unsigned int facet = walls.facet_of(site);
+        if (facet == invalid_index)
+          return;
+        const CellValues values = problem.face_values(c, site.part);
+        for (unsigned int q = 0; q < values.n_points(); ++q)
+          visit(facet, values.plane_area(q, site.part));
+      });
     }
   } // namespace
 
@@ -116,15 +112,15 @@ namespace Lamella::internal
     const CoarseMesh &mesh = model.geometry.mesh;
     Message           message;
     for (unsigned int c = 0; c < mesh.n_own_cells(); ++c)
-      for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
-        if (model.boundaries.at(site).slip && model.is_face(site.part))
+      for (const Site &site : model.boundaries.sites(c))
+        if (model.boundaries.at(site).slips && model.is_face(site.part))
           {
             numbers.emplace(&site, numbers.size());
             std::vector<unsigned int> vertices =
               mesh.vertices_of({c, site.part});
             for (unsigned int &v : vertices)
               v = mesh.share.global_vertex(v);
-            message.put(site.condition);
+            message.put(site.section);
             message.put(site.on_boundary);
             message.put_array(site.groups);
             message.put_array(vertices);
@@ -137,7 +133,7 @@ namespace Lamella::internal
     for (message = mesh.share.gather(std::move(message)); !message.at_end();)
       {
         Facet &facet      = facets.emplace_back();
-        facet.condition   = message.get<unsigned int>();
+        facet.section     = message.get<unsigned int>();
         facet.on_boundary = message.get<bool>();
         facet.groups      = message.get_array<unsigned int>();
         for (const unsigned int v : message.get_array<unsigned int>())
@@ -183,7 +179,7 @@ namespace Lamella::internal
   {
     const auto are_coplanar = [&](const unsigned int a, const unsigned int b) {
       const Facet &one = facets[a], &other = facets[b];
-      return one.condition == other.condition && one.groups == other.groups &&
+      return one.section == other.section && one.groups == other.groups &&
              one.on_boundary == other.on_boundary &&
              angle_between(one.normal, other.normal) + one.spread +
                  other.spread <
@@ -253,14 +249,14 @@ namespace Lamella::internal
               (has_curved_cells && spread > plane_angle &&
                is_round(a, b, kink)))
             continue;
-          double &largest = kinks_of_section[facets[a].condition];
+          double &largest = kinks_of_section[facets[a].section];
           largest         = std::max(largest, kink);
         }
 
-    for (const auto &[condition, kink] : kinks_of_section)
+    for (const auto &[section, kink] : kinks_of_section)
       notes.push_back(concat(
         "The Slip wall ",
-        quote(model.boundaries.conditions[condition].label.text),
+        quote(model.boundaries.sections[section].label.text),
         " has kinks of up to ",
         std::setprecision(2),
         kink / degree,
@@ -271,7 +267,7 @@ namespace Lamella::internal
 
 
   unsigned int
-  SlipWalls::facet_of(const BoundaryConditions::Site &site) const
+  SlipWalls::facet_of(const Site &site) const
   {
     const auto entry = numbers.find(&site);
     return entry == numbers.end() ? invalid_index : entry->second;

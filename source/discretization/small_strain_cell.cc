@@ -1,5 +1,4 @@
 #include <lamella/discretization/small_strain_cell.h>
-#include <lamella/physics/weak_form.h>
 
 namespace Lamella::internal
 {
@@ -43,9 +42,8 @@ namespace Lamella::internal
                         const CellValues  &values)
   {
     const Model                     &model = problem.model;
-    const std::uint64_t              id    = problem.system.cells[cell].id;
     const std::optional<Expression> &strain =
-      model.materials.free_strain(model.coarse_cell(id), id);
+      model.materials.free_strain(problem.law_number(cell));
     if (!strain)
       return std::vector<double>(values.n_points());
 
@@ -59,23 +57,4 @@ namespace Lamella::internal
   }
 
 
-  void
-  complete_fields(const Material &material,
-                  double          p,
-                  const double    free_strain,
-                  const double    projected,
-                  FieldValues    &field)
-  {
-    if (const double rest = material.rest_of_lambda(); rest != 0)
-      p = p * material.ratio / material.carried_ratio() +
-          rest * source_of_free_strain(material) * projected;
-    if (material.plane_stress)
-      field.gradient[2][2] = p / (2 * material.mu);
-    field.strain   = symmetric_part(field.gradient);
-    field.stress   = weak_form(material, field.gradient, p).stress;
-    field.pressure = p - 2 * material.mu * free_strain;
-    field.modulus  = material.mu;
-    field.energy   = energy_density(
-      material, plus_identity(field.strain, -free_strain), field.pressure);
-  }
 } // namespace Lamella::internal

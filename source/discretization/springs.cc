@@ -1,58 +1,29 @@
-#include <lamella/discretization/problem.h>
+#include <lamella/discretization/cell_constraints.h>
+#include <lamella/physics/tensors.h>
 
 namespace Lamella::internal
 {
-  namespace
+  Springs::Springs(const Problem &problem)
   {
-    void
-    add_face(const Problem                  &problem,
-             const unsigned int              cell,
-             const BoundaryConditions::Site &site,
-             DenseMatrix                    &S)
-    {
-      const Expression &spring = *problem.model.boundaries.at(site).spring;
-      const ShapeTable &table  = problem.model.face_table(site.part);
-      const CellValues  values(table, problem.nodes_of(cell));
-      const std::vector<unsigned int> nodes =
-        problem.model.fe.nodes_on(site.part);
-      for (unsigned int q = 0; q < values.n_points(); ++q)
-        {
-          const double k = spring(values.positions[q]);
-          if (k < 0)
-            spring.fail(values.positions[q], "must not be negative");
-          const double weight = k * norm(values.area(q, site.part));
-          for (const unsigned int j : nodes)
-            for (const unsigned int i : nodes)
-              S(i, j) += weight * (table.values(q, i) * table.values(q, j));
-        }
-    }
-  } // namespace
-
-
-  Springs::Springs(Problem &problem)
-  {
-    const CellSystem  &system = problem.system;
-    const Model       &model  = problem.model;
-    const unsigned int n      = model.fe.n_nodes();
-    if (!model.boundaries.any(
-          [](const Condition &c) { return c.spring.has_value(); }))
+    if (!problem.model.boundaries.any(std::mem_fn(&BoundarySection::resists)))
       return;
-
     problem.communicator().all_or_none([&]() {
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        model.for_sites(
-          system.cells[c].id, [&](const BoundaryConditions::Site &site) {
-            if (model.boundaries.at(site).spring && model.is_face(site.part))
-              add_face(
-                problem, c, site, matrices.try_emplace(c, n, n).first->second);
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (!problem.section(site).resists || !problem.model.is_face(site.part))
+          return;
+        const CellValues values = problem.face_values(c, site.part);
+        Face            &face =
+          faces[c].emplace_back(Face{&values.table,
+                                     problem.model.fe.nodes_on(site.part),
+                                     values.positions,
+                                     {}});
+        for (unsigned int q = 0; q < values.n_points(); ++q)
+          face.stiffnesses.push_back(
+            problem.section(site).stiffness(values.positions[q],
+                                            values.normal(q, site.part)) *
+            norm(values.area(q, site.part)));
+      });
     });
-    for (const auto &[cell, S] : matrices)
-      for (unsigned int i = 0; i < n; ++i)
-        if (S(i, i) > 0)
-          std::fill_n(
-            &problem.is_held[system.node(cell, i)], system.dimension, 1);
-    system.layout.combine(problem.is_held, Layout::Combine::max);
   }
 
 
@@ -63,76 +34,71 @@ namespace Lamella::internal
   {
     if (!act_on(cell))
       return;
-    const DenseMatrix &S     = matrices.at(cell);
-    double             trace = 0;
-    for (unsigned int i = 0; i < S.rows(); ++i)
-      trace += S(i, i);
-    fingerprint.add_ratio(trace / scale);
-    for (unsigned int j = 0; j < S.rows() && trace > 0; ++j)
-      for (unsigned int i = 0; i <= j; ++i)
-        fingerprint.add_coordinate(S(i, j) / trace);
+    for (const Face &face : faces.at(cell))
+      {
+        for (const unsigned int i : face.nodes)
+          fingerprint.add(i);
+        for (const Triad &k : face.stiffnesses)
+          {
+            fingerprint.add_ratio(trace(k) / scale);
+            for (unsigned int i = 0; i < 9 && trace(k) > 0; ++i)
+              fingerprint.add_coordinate(k[i / 3][i % 3] / trace(k));
+          }
+      }
   }
 
 
   void
-  Springs::add_to(const CellSystem  &system,
-                  const unsigned int cell,
-                  DenseMatrix       &K) const
+  Springs::add_to(const unsigned int cell, DenseMatrix &K) const
   {
-    if (!act_on(cell))
-      return;
-    const DenseMatrix &S = matrices.at(cell);
-    const unsigned int d = system.dimension;
-    for (unsigned int j = 0; j < S.rows(); ++j)
-      for (unsigned int i = 0; i < S.rows(); ++i)
-        for (unsigned int k = 0; k < d; ++k)
-          K(i * d + k, j * d + k) += S(i, j) / system.cells[cell].scale;
+    for (const Face &face : faces.at(cell))
+      for (unsigned int q = 0, d = face.table->fe.dimension;
+           q < face.stiffnesses.size();
+           ++q)
+        for (const unsigned int b : face.nodes)
+          for (const unsigned int a : face.nodes)
+            if (const double weight =
+                  face.table->values(q, a) * face.table->values(q, b);
+                weight != 0)
+              for (unsigned int i = 0; i < d * d; ++i)
+                K(a * d + i % d, b * d + i / d) +=
+                  weight * face.stiffnesses[q][i % d][i / d];
   }
 
 
-  void
-  Springs::apply(const CellSystem               &system,
-                 const unsigned int              cell,
-                 const double                    factor,
-                 const std::vector<long double> &x,
-                 std::vector<long double>       &y) const
+  std::vector<Point>
+  Springs::forces(const unsigned int cell,
+                  const Span<Point>  displacements) const
   {
-    const DenseMatrix &S = matrices.at(cell);
-    const unsigned int d = system.dimension;
-    for (unsigned int k = 0; k < d; ++k)
-      for (unsigned int j = 0; j < S.rows(); ++j)
-        {
-          long double u = 0;
-          for (unsigned int c = 0; c < d; ++c)
-            u += system.direction(system.node(cell, j), c, k) * x[j * d + c];
-          for (unsigned int i = 0; i < S.rows(); ++i)
-            for (unsigned int c = 0; c < d && S(i, j) != 0; ++c)
-              y[i * d + c] += u * S(i, j) * factor *
-                              system.direction(system.node(cell, i), c, k);
-        }
+    std::vector<Point> result(displacements.size());
+    for (const Face &face : faces.at(cell))
+      {
+        const std::vector<Point> u =
+          interpolate_nodes(*face.table, displacements);
+        for (unsigned int q = 0; q < u.size(); ++q)
+          for (const unsigned int a : face.nodes)
+            result[a] += face.stiffnesses[q] * u[q] * -face.table->values(q, a);
+      }
+    return result;
   }
 
 
   void
   Springs::add_forces(const Problem             &problem,
                       const std::vector<double> &x,
-                      std::vector<double>       &forces) const
+                      std::vector<double>       &y) const
   {
-    if (!problem.communicator().any(!empty()))
+    if (!problem.communicator().any(!faces.empty()))
       return;
-    const CellSystem         &system = problem.system;
-    const std::vector<double> local  = problem.with_ghosts(x);
-    forces.resize(local.size());
-    for (const auto &[cell, S] : matrices)
+    const std::vector<double> local = problem.with_ghosts(x);
+    y.resize(local.size());
+    for (const auto &[cell, own] : faces)
       {
-        std::vector<long double> u, f(system.unknowns[cell].size());
-        for (const unsigned int i : system.unknowns[cell])
-          u.push_back(local[i]);
-        apply(system, cell, -1, u, f);
-        for (unsigned int j = 0; j < f.size(); ++j)
-          forces[system.unknowns[cell][j]] += static_cast<double>(f[j]);
+        const CellConstraints constraints(problem, cell);
+        constraints.add_forces(
+          forces(cell, constraints.displacements(local.data())), y.data());
       }
-    system.layout.add_to_owners(forces.data());
-    forces.resize(x.size());
+    problem.system.layout.add_to_owners(y.data());
+    y.resize(x.size());
   }
 } // namespace Lamella::internal

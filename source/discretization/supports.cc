@@ -1,4 +1,5 @@
 #include <lamella/discretization/supports.h>
+#include <lamella/physics/tensors.h>
 
 namespace Lamella::internal
 {
@@ -89,8 +90,8 @@ namespace Lamella::internal
       std::array<double, std::size_t(36) *n_forms> forms = {};
     };
 
-    /** Call `visit(body, position, k)` for the given components of each owned
-     * cell. */
+    /** Call `visit(body, position, direction)` for the given components and the
+     * springs of each owned cell. */
     template <typename Visit>
     void
     for_held(const Problem &problem, const Bodies &bodies, const Visit &visit)
@@ -102,7 +103,16 @@ namespace Lamella::internal
                k < system.dimension;
                ++k)
             if (problem.is_held[node + k] != 0)
-              visit(bodies.of(system.cells[c]), problem.position(node), k);
+              visit(bodies.of(c), problem.position(node), unit_vector(k));
+
+      for (const auto &[cell, faces] : problem.springs.faces)
+        for (const Springs::Face &face : faces)
+          for (std::size_t q = 0; q < face.positions.size(); ++q)
+            if (const double size = trace(face.stiffnesses[q]); size > 0)
+              for (unsigned int k = 0; k < system.dimension; ++k)
+                visit(bodies.of(cell),
+                      face.positions[q],
+                      face.stiffnesses[q][k] * (1 / size));
     }
 
     void
@@ -113,15 +123,16 @@ namespace Lamella::internal
       const CellSystem &system = problem.system;
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         {
-          Box &box = supports[bodies.of(system.cells[c])].box;
+          Box &box = supports[bodies.of(c)].box;
           for (const unsigned int v : problem.model.fe.element->vertices)
             box.add(problem.position(system.node(c, v)));
         }
-      for_held(problem,
-               bodies,
-               [&](const unsigned int b, const Point &x, unsigned int /*k*/) {
-                 supports[b].held_box.add(x);
-               });
+      for_held(
+        problem,
+        bodies,
+        [&](const unsigned int b, const Point &x, const Point & /*direction*/) {
+          supports[b].held_box.add(x);
+        });
 
       std::vector<double> bounds;
       for (const Supports &body : supports)
@@ -154,33 +165,28 @@ namespace Lamella::internal
       std::vector<double>       sums(7 * walls.n_facets());
       std::vector<double>       own_areas(walls.n_facets());
       std::vector<unsigned int> body_of_facet(walls.n_facets());
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        problem.model.for_sites(
-          problem.system.cells[c].id,
-          [&](const BoundaryConditions::Site &site) {
-            const std::size_t f = walls.facet_of(site);
-            if (f == invalid_index)
-              return;
-            body_of_facet[f]      = bodies.of(problem.system.cells[c]);
-            Supports        &body = supports[body_of_facet[f]];
-            const CellValues values(problem.model.face_table(site.part),
-                                    problem.nodes_of(c));
-            for (unsigned int q = 0; q < values.n_points(); ++q)
-              {
-                const Point       &x    = values.positions[q];
-                const double       area = norm(values.plane_area(q, site.part));
-                const Coefficients flux =
-                  body.work(x, values.plane_area(q, site.part));
-                body.add(Supports::normal, flux, 1 / area);
-                body.add(Supports::crossing, flux, weight(f) / area);
-                for (unsigned int k = 0; k < problem.system.dimension; ++k)
-                  body.add(
-                    Supports::on_walls, body.work(x, unit_vector(k)), area);
-                for (unsigned int i = 0; i < 6; ++i)
-                  sums[7 * f + i] += flux[i];
-                own_areas[f] = sums[7 * f + 6] += area;
-              }
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        const std::size_t f = walls.facet_of(site);
+        if (f == invalid_index)
+          return;
+        body_of_facet[f]        = bodies.of(c);
+        Supports        &body   = supports[body_of_facet[f]];
+        const CellValues values = problem.face_values(c, site.part);
+        for (unsigned int q = 0; q < values.n_points(); ++q)
+          {
+            const Point       &x    = values.positions[q];
+            const double       area = norm(values.plane_area(q, site.part));
+            const Coefficients flux =
+              body.work(x, values.plane_area(q, site.part));
+            body.add(Supports::normal, flux, 1 / area);
+            body.add(Supports::crossing, flux, weight(f) / area);
+            for (unsigned int k = 0; k < problem.system.dimension; ++k)
+              body.add(Supports::on_walls, body.work(x, unit_vector(k)), area);
+            for (unsigned int i = 0; i < 6; ++i)
+              sums[7 * f + i] += flux[i];
+            own_areas[f] = sums[7 * f + 6] += area;
+          }
+      });
       problem.communicator().sum(sums);
 
       for (unsigned int f = 0; f < walls.n_facets(); ++f)
@@ -204,12 +210,12 @@ namespace Lamella::internal
     {
       std::vector<Supports> supports(bodies.size());
       find_boxes(problem, bodies, supports);
-      for_held(problem,
-               bodies,
-               [&](const unsigned int b, const Point &x, const unsigned int k) {
-                 supports[b].add(
-                   Supports::held, supports[b].work(x, unit_vector(k)), 1);
-               });
+      for_held(
+        problem,
+        bodies,
+        [&](const unsigned int b, const Point &x, const Point &direction) {
+          supports[b].add(Supports::held, supports[b].work(x, direction), 1);
+        });
       add_walls(problem, bodies, supports);
       const CoarseMesh &mesh = problem.model.geometry.mesh;
       if (!mesh.share.is_whole() || problem.communicator().rank() == 0)

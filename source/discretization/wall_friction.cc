@@ -39,7 +39,8 @@ namespace Lamella::internal
     integrate(const Problem     &problem,
               const unsigned int cell,
               const CellPart    &part,
-              const Expression  &spring)
+              const Site        &wall,
+              const Point       &direction)
     {
       const FiniteElement &fe = problem.model.fe;
       const ShapeTable     table =
@@ -57,9 +58,11 @@ namespace Lamella::internal
           problem.system.layout.global_index(problem.system.node(cell, i)));
       for (unsigned int q = 0; q < values.n_points(); ++q)
         {
-          const double k = spring(values.positions[q]);
-          if (k < 0)
-            spring.fail(values.positions[q], "must not be negative");
+          const double k =
+            dot(direction,
+                problem.section(wall).stiffness(values.positions[q],
+                                                values.normal(q, wall.part)) *
+                  direction);
           const double weight = k * length(values, part, q);
           for (std::size_t i = 0; i < n * n; ++i)
             friction.matrix[i] += weight * table.values(q, nodes[i / n]) *
@@ -71,7 +74,9 @@ namespace Lamella::internal
 
 
   std::vector<RimFriction>
-  wall_friction(const Problem &problem, const std::vector<unsigned int> &nodes)
+  wall_friction(const Problem                   &problem,
+                const std::vector<unsigned int> &nodes,
+                const Point                     &direction)
   {
     const CellSystem          &system = problem.system;
     const Model               &model  = problem.model;
@@ -89,15 +94,12 @@ namespace Lamella::internal
 
     std::vector<RimFriction> result;
     problem.communicator().all_or_none([&]() {
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        model.for_sites(
-          system.cells[c].id, [&](const BoundaryConditions::Site &site) {
-            const Condition &wall = model.boundaries.at(site);
-            if (wall.spring && model.is_face(site.part))
-              for (const CellPart &part : rim_of(model.fe.reference, site.part))
-                if (is_in_opening(c, part))
-                  result.push_back(integrate(problem, c, part, *wall.spring));
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (problem.section(site).resists && model.is_face(site.part))
+          for (const CellPart &part : rim_of(model.fe.reference, site.part))
+            if (is_in_opening(c, part))
+              result.push_back(integrate(problem, c, part, site, direction));
+      });
     });
     return result;
   }

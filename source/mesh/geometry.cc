@@ -16,6 +16,7 @@ namespace Lamella::internal
                       std::vector<SubSimplex>())
     , transformation(std::move(transformation))
     , line(is_curved() && !mesh.simplex ? element.points : mesh.shape_points)
+    , element_line(element.points)
   {
     const ReferenceCell reference = mesh.reference();
     if (mesh.simplex || !is_curved())
@@ -33,11 +34,11 @@ namespace Lamella::internal
 
 
   bool
-  Geometry::touches(const std::uint64_t id, const CellPart &part) const
+  Geometry::touches(const FineCell &fine, const CellPart &part) const
   {
     if (mesh.simplex)
       {
-        const SubSimplex &cell = sub_simplices[id % sub_simplices.size()];
+        const SubSimplex &cell = sub_simplices[fine.id % sub_simplices.size()];
         for (unsigned int v = 0; v <= mesh.dimension; ++v)
           for (unsigned int w = 0; w <= mesh.dimension; ++w)
             if (part.has(v) && !part.has(w) && cell[v][w] != 0)
@@ -47,11 +48,12 @@ namespace Lamella::internal
 
     // The vertices of a cube that are at the end in each direction.
     constexpr std::array<unsigned int, 3> at_end   = {0xaa, 0xcc, 0xf0};
-    const Index3                          position = lattice.position(id);
+    const Index3                          position = lattice.position(fine.id);
     for (unsigned int k = 0; k < mesh.dimension; ++k)
-      if (((part.corners & at_end[k]) == 0 && position[k] > 0) ||
+      if (const unsigned int i = position[k] * fine.cuts + fine.position[k];
+          ((part.corners & at_end[k]) == 0 && i > 0) ||
           ((part.corners & ~at_end[k]) == 0 &&
-           position[k] + 1 < lattice.extent[k]))
+           i + 1 < lattice.extent[k] * fine.cuts))
         return false;
     return true;
   }
@@ -111,14 +113,23 @@ namespace Lamella::internal
 
 
   void
-  Geometry::nodes(const std::uint64_t id, std::vector<Point> &result) const
+  Geometry::nodes(const FineCell &cell, std::vector<Point> &result) const
   {
-    LamellaAssert(!mesh.nodes.empty());
-    mesh.simplex ? simplex_nodes(id, result) : hypercube_nodes(id, result);
+    mesh.simplex ? simplex_nodes(cell.id, result) :
+                   hypercube_nodes(cell.id, result);
     if (!transformation.empty())
       for (Point &x : result)
         x = transformation(x);
     if (interpolation.rows() > 0)
       result = combine_nodes(interpolation, result);
+    if (cell.cuts == 1)
+      return;
+
+    // A part has the shape of the whole, so that it fits a coarser neighbor.
+    Grid grid(mesh.dimension, element_line);
+    for (unsigned int k = 0; k < mesh.dimension; ++k)
+      for (double &x : grid[k])
+        x = (cell.position[k] + x) / cell.cuts;
+    result = combine_nodes(tensor_values(element_line, grid), result);
   }
 } // namespace Lamella::internal

@@ -19,7 +19,7 @@ namespace Lamella::internal
       for (unsigned int c = 0; c < geometry.mesh.n_own_cells(); ++c)
         for (const std::uint64_t i : {std::uint64_t(0), last})
           {
-            geometry.nodes(geometry.fine_id(c, i), nodes);
+            geometry.nodes({geometry.fine_id(c, i)}, nodes);
             for (unsigned int v = 0; v < corners.size(); ++v)
               corners[v] = nodes[element.vertices[v]];
             if (determinant(tangents_at(derivatives, corners)[0]) >= 0)

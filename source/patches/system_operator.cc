@@ -28,12 +28,19 @@ namespace Lamella::internal
   {
     cells.add(y, x, factor);
     system.layout.add_to_owners(y);
-    system.zero_fixed(y);
   }
 
 
   void
   SystemOperator::apply(double *y, double *x) const
+  {
+    apply_on_all_rows(y, x);
+    system.zero_fixed(y);
+  }
+
+
+  void
+  SystemOperator::apply_on_all_rows(double *y, double *x) const
   {
     LamellaAssert(y != x || system.layout.n_local() == 0);
     system.layout.update_ghosts(x);
@@ -51,5 +58,6 @@ namespace Lamella::internal
     for_entries(layout.n_owned(), [=](const std::size_t i) { r[i] = b[i]; });
     std::fill(r + layout.n_owned(), r + layout.n_local(), 0.);
     add(r, x, -1);
+    system.zero_fixed(r);
   }
 } // namespace Lamella::internal

@@ -1,10 +1,11 @@
 #include <lamella/physics/boundary_conditions.h>
+#include <lamella/physics/tensors.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    using Site = BoundaryConditions::Site;
+
 
     /** The sites of the entities of a mesh, while they are being made. */
     class SiteTable
@@ -88,151 +89,156 @@ namespace Lamella::internal
         });
     }
 
-    /** A total, which is the same everywhere. */
-    double
-    constant(const Setting &setting, const Symbols &symbols)
-    {
-      const Expression expression(setting, symbols, Variables::load);
-      if (!expression.is_constant())
-        setting.fail("This is a total, so it cannot depend on the position.");
-      return expression({});
-    }
-
-    /** The last @p n of the first @p end components. */
-    std::optional<Point>
-    constants(const Setting     &setting,
-              const Symbols     &symbols,
-              const unsigned int n,
-              const unsigned int end)
-    {
-      if (setting.empty())
-        return std::nullopt;
-      const std::vector<std::string> parts = split(setting.text, ';');
-      if (parts.size() != n)
-        setting.fail(concat("It has ",
-                            parts.size(),
-                            " component(s), but needs ",
-                            n,
-                            ", separated by \";\"."));
-      Point result;
-      for (unsigned int k = 0; k < n; ++k)
-        result[end - n + k] = constant({parts[k], setting.place}, symbols);
-      return result;
-    }
-
-    /** The names of the conditions that a section sets. */
-    std::vector<std::string>
-    entries_of(const BoundaryParameters &section)
-    {
-      std::vector<std::string> names;
-      for (const auto &[name, is_set] :
-           std::initializer_list<std::pair<const char *, bool>>{
-             {"Periodic with", !section.periodic_with.empty()},
-             {"Flow rate", !section.flow_rate.empty()},
-             {"Displacement", !section.displacement.empty()},
-             {"Slip", section.slip},
-             {"Traction", !section.traction.empty()},
-             {"Pressure", !section.pressure.empty()},
-             {"Force", !section.force.empty()},
-             {"Moment", !section.moment.empty()},
-             {"Spring", !section.spring.empty()},
-             {"Rigid", section.rigid}})
-        if (is_set)
-          names.emplace_back(name);
-      return names;
-    }
-
-    /** Refuse entries of one section that cannot hold together. */
+    /** Refuse conditions that cannot hold together. */
     void
-    check_entries(const BoundaryParameters &section,
-                  const Condition          &condition,
-                  const ProblemParameters  &parameters)
+    check_together(const BoundarySection          &section,
+                   const std::vector<std::string> &names,
+                   const unsigned int              dimension)
     {
-      const std::vector<std::string> names = entries_of(section);
-      if (names.size() > 1 && (condition.is_periodic() || condition.flow_rate))
-        section.groups.fail(concat("The section has ",
-                                   quote(names[0]),
-                                   ", which leaves no room for its ",
-                                   names[1],
-                                   ". Remove one."));
-      if (names.size() > 1 && condition.clamps(parameters.dimension))
-        section.groups.fail(concat(
-          "The section gives all components of the Displacement, so its ",
-          names[1],
-          " could have no effect. Remove one, or write \"free\" for a "
-          "component."));
-      if (condition.total_moment &&
-          parameters.discretization.idealization == Idealization::axisymmetric)
-        section.moment.fail(
-          "With Geometry = axisymmetric, there can be no Moment.");
+      for (std::size_t i = 0; i < names.size(); ++i)
+        for (std::size_t j = 0; j < names.size(); ++j)
+          if (const BoundaryCondition &one = *section.conditions[i];
+              i == j || section.conditions[j]->sets_pressure)
+            continue;
+          else if (one.is_periodic || one.settles)
+            section.label.fail(concat("The section has ",
+                                      quote(names[i]),
+                                      ", which leaves no room for its ",
+                                      names[j],
+                                      ". Remove one."));
+          else if (one.clamps(dimension) && !section.is_periodic &&
+                   !section.settles)
+            section.label.fail(
+              concat("The section gives all components of the ",
+                     names[i],
+                     ", so its ",
+                     names[j],
+                     " could have no effect. Remove one, or write \"free\" for "
+                     "a component."));
+    }
+
+
+    BoundarySection
+    make_section(const BoundaryParameters &parameters,
+                 const Symbols            &symbols,
+                 const Idealization        idealization,
+                 const bool                is_finite_strain)
+    {
+      BoundarySection section;
+      section.label = parameters.groups;
+
+      std::vector<std::string> names;
+      for (const auto &[name, kind] : boundary_kinds())
+        if (parameters.has(name))
+          {
+            const Setting &entry = kind.value == BoundaryEntry::Value::flag ?
+                                     section.label :
+                                     parameters.entries.at(name);
+            const BoundaryCondition &condition =
+              *section.conditions.emplace_back(kind.create(
+                {entry, parameters, symbols, idealization, is_finite_strain}));
+            section.add(condition);
+            names.push_back(name);
+            if (condition.is_periodic)
+              section.periodic_with = entry;
+          }
+
+      section.only_names = section.sets_pressure ?
+                             names.size() == 1 :
+                             names.empty() && !parameters.where.empty();
+      check_together(section, names, symbols.dimension);
+      return section;
+    }
+
+
+    template <typename Value, typename Term>
+    Value
+    sum_over(const BoundarySection &section, const Term &term)
+    {
+      Value sum{};
+      for (const auto &condition : section.conditions)
+        sum = sum + term(*condition);
+      return sum;
     }
   } // namespace
 
 
   Point
-  Condition::force(const Point &x, const Point &area) const
+  BoundarySection::displacement(const Point &x) const
   {
-    return traction(x) * norm(area) - area * (pressure ? (*pressure)(x) : 0);
+    return sum_over<Point>(
+      *this, [&](const BoundaryCondition &c) { return c.displacement(x); });
+  }
+
+
+  FaceLoad
+  BoundarySection::load(const Point &x) const
+  {
+    FaceLoad sum;
+    for (const auto &condition : conditions)
+      {
+        const FaceLoad own = condition->load(x);
+        sum = {sum.traction + own.traction, sum.pressure + own.pressure};
+      }
+    return sum;
+  }
+
+
+  Point
+  BoundarySection::couple() const
+  {
+    return sum_over<Point>(*this, std::mem_fn(&BoundaryCondition::couple));
+  }
+
+
+  Triad
+  BoundarySection::stiffness(const Point &x, const Point &normal) const
+  {
+    return sum_over<Triad>(*this, [&](const BoundaryCondition &c) {
+      return c.stiffness(x, normal);
+    });
+  }
+
+
+  double
+  BoundarySection::mean_pressure(const Point &x) const
+  {
+    return sum_over<double>(
+      *this, [&](const BoundaryCondition &c) { return c.mean_pressure(x); });
   }
 
 
   BoundaryConditions::BoundaryConditions(const ProblemParameters &parameters,
-                                         const Symbols           &symbols)
+                                         const Symbols           &symbols,
+                                         const bool is_finite_strain)
   {
+    const Idealization idealization = parameters.discretization.idealization;
     for (const BoundaryParameters &section : parameters.boundaries)
-      {
-        Condition &condition   = conditions.emplace_back();
-        condition.label        = section.groups;
-        condition.displacement = VectorExpression(
-          section.displacement, symbols, Variables::load, true);
-        condition.traction =
-          VectorExpression(section.traction, symbols, Variables::load);
-        if (!section.pressure.empty())
-          condition.pressure =
-            Expression(section.pressure, symbols, Variables::load);
+      sections.push_back(
+        make_section(section, symbols, idealization, is_finite_strain));
 
-        condition.slip          = section.slip;
-        condition.rigid         = section.rigid;
-        condition.periodic_with = section.periodic_with;
-        condition.total_force   = constants(
-          section.force, symbols, symbols.dimension, symbols.dimension);
-        condition.total_moment =
-          constants(section.moment, symbols, symbols.dimension == 2 ? 1 : 3, 3);
-        if (!section.spring.empty())
-          condition.spring = Expression(section.spring, symbols);
-        if (!section.flow_rate.empty())
-          condition.flow_rate = constant(section.flow_rate, symbols);
-        if (!section.mean_pressure.empty())
-          condition.mean_pressure =
-            Expression(section.mean_pressure, symbols, Variables::load);
-        condition.only_names =
-          (!section.where.empty() || condition.mean_pressure) &&
-          entries_of(section).empty();
-        check_entries(section, condition, parameters);
-      }
-
-    for (const PointParameters &section : parameters.points)
+    for (const PointParameters &point : parameters.points)
       {
         const std::vector<Point> positions =
-          parse_points(section.position, symbols);
+          parse_points(point.position, symbols);
         if (positions.size() != 1 ||
-            (section.displacement.empty() && section.force.empty()))
-          section.name.fail(
+            (point.displacement.empty() && point.force.empty()))
+          point.name.fail(
             "The section needs one Position and a Displacement or a Force.");
-        Condition &condition   = conditions.emplace_back();
-        condition.label        = section.name;
-        condition.position     = positions[0];
-        condition.displacement = VectorExpression(
-          section.displacement, symbols, Variables::load, true);
-        if (!section.force.empty())
-          {
-            const VectorExpression force(
-              section.force, symbols, Variables::load);
-            condition.total_force =
-              has_data(symbols) ? force(positions[0]) : Point();
-          }
-        if (condition.total_force && condition.clamps(symbols.dimension))
-          section.force.fail(
+
+        BoundarySection &section = sections.emplace_back(
+          make_section({point.name, {}, {{"Displacement", point.displacement}}},
+                       symbols,
+                       idealization,
+                       is_finite_strain));
+        section.position = positions[0];
+        if (point.force.empty())
+          continue;
+
+        const VectorExpression force(point.force, symbols, Variables::load);
+        section.point_force = has_data(symbols) ? force(positions[0]) : Point();
+        if (section.clamps(symbols.dimension))
+          point.force.fail(
             "The section gives all components of the Displacement, so the "
             "Force could have no effect. Remove one.");
       }
@@ -242,18 +248,18 @@ namespace Lamella::internal
   void
   BoundaryConditions::attach(const Communicator &comm, const CoarseMesh &mesh)
   {
-    for (const Condition &condition : conditions)
-      if (!condition.position &&
-          (condition.slip || condition.loads() || condition.spring ||
-           condition.rigid || condition.flow_rate || condition.is_periodic()))
+    const auto is_face = [&](const MeshEntity &entity) {
+      return entity.part.dimension() + 1 == mesh.dimension;
+    };
+    for (const BoundarySection &section : sections)
+      if (section.slips || section.settles || section.is_plate ||
+          section.is_periodic || section.loads || section.resists)
         if (const std::vector<MeshEntity> entities =
-              mesh.select(condition.label, false);
-            !mesh.share.any(std::any_of(
-              entities.begin(), entities.end(), [&](const MeshEntity &entity) {
-                return entity.part.dimension() + 1 == mesh.dimension;
-              })))
-          condition.label.fail("All entries but Displacement need faces, but "
-                               "the group has only nodes or edges.");
+              mesh.select(section.label, false);
+            !mesh.share.any(
+              std::any_of(entities.begin(), entities.end(), is_face)))
+          section.label.fail("All entries but Displacement need faces, but the "
+                             "group has only nodes or edges.");
 
     Successions successions;
     comm.all_or_none([&]() { successions = find_sites(mesh); });
@@ -276,41 +282,35 @@ namespace Lamella::internal
           });
 
     Successions successions;
-    for (unsigned int c = 0; c < conditions.size() && !conditions[c].position;
-         ++c)
+    for (unsigned int c = 0; c < sections.size() && !sections[c].position; ++c)
       {
-        const Condition &condition = conditions[c];
-        if (condition.only_names)
+        const BoundarySection &section = sections[c];
+        if (section.only_names)
           continue;
-        for (const MeshEntity &entity : mesh.select(condition.label, false))
+        for (const MeshEntity &entity : mesh.select(section.label, false))
           sites.update(entity, [&](Site &site) {
-            if (site.condition != invalid_index && site.condition != c)
-              successions.emplace(site.condition, c);
-            site.condition = c;
-            site.is_image  = false;
-            if (entity.part.dimension() + 1 < mesh.dimension)
-              return;
-            if (!site.on_boundary && (condition.rigid || condition.flow_rate ||
-                                      condition.is_periodic()))
-              condition.label.fail(
-                "The group has faces inside the body, but Rigid, Flow rate and "
-                "Periodic with need its boundary.");
-            if (!site.on_boundary && condition.pressure)
-              condition.label.fail(
-                "The group has faces inside the body, where a Pressure has no "
-                "direction. Use a Traction.");
+            if (site.section != invalid_index && site.section != c)
+              successions.emplace(site.section, c);
+            site.section  = c;
+            site.is_image = false;
+            for (const auto &condition : section.conditions)
+              if (condition->needs_boundary != nullptr && !site.on_boundary &&
+                  entity.part.dimension() + 1 == mesh.dimension)
+                section.label.fail(
+                  concat("The group has faces inside the body, ",
+                         condition->needs_boundary));
           });
-        if (condition.is_periodic())
+        if (section.is_periodic)
           for (const MeshEntity &entity :
-               mesh.select(condition.periodic_with, false))
+               mesh.select(section.periodic_with, false))
             sites.update(entity, [&](Site &site) {
-              if (site.condition == c && !site.is_image)
-                condition.periodic_with.fail(
+              if (site.section == c && !site.is_image)
+                section.periodic_with.fail(
                   "A side cannot be periodic with itself.");
-              if (site.condition != invalid_index && site.condition != c)
-                successions.emplace(site.condition, c);
-              site.condition = c;
-              site.is_image  = true;
+              if (site.section != invalid_index && site.section != c)
+                successions.emplace(site.section, c);
+              site.section  = c;
+              site.is_image = true;
             });
       }
 
@@ -325,56 +325,56 @@ namespace Lamella::internal
   BoundaryConditions::note_replaced(const MeshShare   &share,
                                     const Successions &own)
   {
-    std::vector<double> is_unused(conditions.size(), 1);
+    std::vector<double> is_unused(sections.size(), 1);
     for (const Site &site : sites_of_cell.values)
-      if (site.condition != invalid_index)
-        is_unused[site.condition] = 0;
+      if (site.section != invalid_index)
+        is_unused[site.section] = 0;
     share.min(is_unused);
 
     Message pairs;
     for (const auto &[earlier, later] : own)
       pairs.put(std::array{earlier, later});
-    std::vector<std::set<unsigned int>> successors(conditions.size());
+    std::vector<std::set<unsigned int>> successors(sections.size());
     for (pairs = share.gather(std::move(pairs)); !pairs.at_end();)
       {
         const auto [earlier, later] = pairs.get<std::array<unsigned int, 2>>();
         successors[earlier].insert(later);
       }
 
-    for (unsigned int c = 0; c < conditions.size(); ++c)
+    for (unsigned int c = 0; c < sections.size(); ++c)
       for (const unsigned int later : successors[c])
-        if (conditions[c].is_periodic() && !conditions[later].is_periodic())
-          conditions[later].label.fail(
+        if (sections[c].is_periodic && !sections[later].is_periodic)
+          sections[later].label.fail(
             "The section names faces that the section Boundary " +
-            quote(conditions[c].label.text) +
+            quote(sections[c].label.text) +
             " has made periodic. Remove them from it, or put it before that "
             "one.");
 
     // Values that are given on a periodic side are likely meant to stretch it.
     const auto is_given_on_seam = [&](const unsigned int c) {
-      return !conditions[c].displacement.empty() &&
-             canonical(conditions[c].label.text) != "all" &&
+      return sections[c].gives_any() &&
+             canonical(sections[c].label.text) != "all" &&
              std::any_of(successors[c].begin(),
                          successors[c].end(),
                          [&](const unsigned int later) {
-                           return conditions[later].is_periodic();
+                           return sections[later].is_periodic;
                          });
     };
 
-    for (unsigned int c = 0; c < conditions.size(); ++c)
+    for (unsigned int c = 0; c < sections.size(); ++c)
       if (!successors[c].empty() &&
-          (conditions[c].loads() || is_given_on_seam(c) ||
-           ((conditions[c].constrains() || conditions[c].spring) &&
+          (sections[c].loads || is_given_on_seam(c) ||
+           ((sections[c].constrains() || sections[c].resists) &&
             is_unused[c] != 0)))
         {
           std::vector<std::string> names;
           for (const unsigned int later : successors[c])
-            names.push_back(quote(conditions[later].label.text));
+            names.push_back(quote(sections[later].label.text));
           notes.push_back(
             concat("The ",
-                   conditions[c].loads() ? "load of the " : "",
+                   sections[c].loads ? "load of the " : "",
                    "section Boundary ",
-                   quote(conditions[c].label.text),
+                   quote(sections[c].label.text),
                    is_unused[c] == 0 ? " has no effect on the faces where" :
                                        " has no effect:",
                    " a later section replaces it (",

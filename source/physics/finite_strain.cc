@@ -66,7 +66,9 @@ namespace Lamella::internal
     // agree, unless lambda has a rest or the free strain is no pressure
     // function.
     PointResponse
-    respond(const CellLaw &law, const PointState &state, const Tangent tangent)
+    plain_response(const CellLaw    &law,
+                   const PointState &state,
+                   const Tangent     tangent)
     {
       const HyperelasticModel &model =
         law.solid->model != nullptr ? *law.solid->model : neo_hookean;
@@ -143,7 +145,7 @@ namespace Lamella::internal
     predicted_stress(const CellLaw &law, PointState state)
     {
       state.gradient             = state.gradient - state.step;
-      const PointResponse before = respond(law, state, Tangent::exact);
+      const PointResponse before = plain_response(law, state, Tangent::exact);
       const Triad         L = times_transposed(state.step, before.push_forward),
                   D = symmetric_part(L), turn = plus_identity(L);
       const Triad stress =
@@ -163,7 +165,7 @@ namespace Lamella::internal
                            const PointState &state,
                            const Tangent     tangent)
   {
-    PointResponse result = respond(law, state, tangent);
+    PointResponse result = plain_response(law, state, tangent);
     if (tangent == Tangent::none || tangent == Tangent::definite ||
         contract(state.step, state.step) == 0)
       return result;

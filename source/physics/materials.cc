@@ -306,26 +306,23 @@ namespace Lamella::internal
 
 
   CellLaw
-  Materials::law_at(const unsigned int  coarse_cell,
-                    const std::uint64_t id,
-                    const Point        &center) const
+  Materials::law_at(const unsigned int law_number, const Point &x) const
   {
-    const Law     &law    = laws[law_of_cell.at(coarse_cell, id)];
-    const Material moduli = law.at(center);
+    const Law     &law    = laws[law_number];
+    const Material moduli = law.at(x);
     return {moduli,
+            is_finite_strain(),
             &law.solid,
-            law.solid.needs_coefficients() ? law.solid.coefficients_at(center) :
+            law.solid.needs_coefficients() ? law.solid.coefficients_at(x) :
                                              std::vector<double>{moduli.mu},
-            flow_viscosity(law_number(coarse_cell, id))};
+            flow_viscosity(law_number)};
   }
 
 
   Material
-  Materials::at(const unsigned int  coarse_cell,
-                const std::uint64_t id,
-                const Point        &center) const
+  Materials::at(const unsigned int law_number, const Point &x) const
   {
-    Material material     = laws[law_of_cell.at(coarse_cell, id)].at(center);
+    Material material     = laws[law_number].at(x);
     material.plane_stress = plane_stress;
     if (plane_stress)
       material.ratio = material.is_incompressible() ?

@@ -1,3 +1,4 @@
+#include <lamella/physics/boundary_condition.h>
 #include <lamella/physics/hyperelasticity.h>
 #include <lamella/physics/parameters.h>
 
@@ -133,63 +134,27 @@ namespace Lamella::internal
                condition,
                "Makes the section's name the group of the boundary faces whose "
                "vertices all satisfy it.");
-    d.add_text("Displacement",
-               displacement,
-               "",
-               partial_vector,
-               "The given components.")
-      .alias = "Velocity";
-    d.add_text("Traction", traction, "", vector, "The force per area.");
-    d.add_text("Pressure",
-               pressure,
-               "",
-               scalar,
-               "A force per area that pushes against the outward normal.");
-    d.add_switch(
-      "Slip",
-      slip,
-      false,
-      "Hold the normal component at zero, and leave the others free.");
-    d.add_text("Force",
-               force,
-               "",
-               "numbers separated by ;",
-               "The total force, spread evenly over the area.");
-    d.add_text("Moment",
-               moment,
-               "",
-               "one number in 2D, three in 3D",
-               "The total moment about the centre of the area, as a traction "
-               "that grows linearly from there.");
-    d.add_switch("Rigid",
-                 rigid,
-                 false,
-                 "The faces move as one rigid plate, as far as their other "
-                 "conditions allow.");
-    d.add_text("Spring",
-               spring,
-               "",
-               scalar,
-               "k, for a traction of -k times the displacement. With Slip, it "
-               "is Navier's friction.");
-    d.add_text("Flow rate",
-               flow_rate,
-               "",
-               "a number",
-               "The volume that flows in through these plane faces, with the "
-               "profile of a long duct.");
-    d.add_text("Periodic with",
-               periodic_with,
-               "",
-               "names or ids of groups",
-               "The faces that are these, translated.")
-      .kind = Declarations::Kind::names;
-    d.add_text("Mean pressure",
-               mean_pressure,
-               "",
-               scalar,
-               "In a closed, incompressible body, the mean of the pressure on "
-               "these faces. Without it, the mean over the body is zero.");
+    for (const auto &[name, kind] : boundary_kinds())
+      {
+        if (kind.value == BoundaryEntry::Value::flag)
+          d.add_switch(name, flags[name], false, kind.description);
+        else
+          d.add_text(name, entries[name], "", kind.allowed, kind.description);
+
+        Declarations::Entry &entry = d.sections.back().entries.back();
+        entry.alias                = kind.alias;
+        if (kind.value == BoundaryEntry::Value::names)
+          entry.kind = Declarations::Kind::names;
+      }
+  }
+
+
+  bool
+  BoundaryParameters::has(const std::string &name) const
+  {
+    return flags.count(name) > 0 ?
+             flags.at(name) :
+             entries.count(name) > 0 && !entries.at(name).empty();
   }
 
 
@@ -208,6 +173,32 @@ namespace Lamella::internal
                "The given components.")
       .alias = "Velocity";
     d.add_text("Force", force, "", vector, "A force on the node.");
+  }
+
+
+  bool
+  ProblemParameters::is_load(const std::string &name)
+  {
+    const auto kind = boundary_kinds().find(name);
+    return kind != boundary_kinds().end() ?
+             kind->second.value == BoundaryEntry::Value::load :
+             name == "Body force" || name == "Free strain";
+  }
+
+
+  std::vector<Setting>
+  ProblemParameters::loads() const
+  {
+    std::vector<Setting> result;
+    for (const MaterialParameters &section : materials)
+      result.insert(result.end(), {section.body_force, section.free_strain});
+    for (const BoundaryParameters &section : boundaries)
+      for (const auto &[name, entry] : section.entries)
+        if (is_load(name))
+          result.push_back(entry);
+    for (const PointParameters &section : points)
+      result.insert(result.end(), {section.displacement, section.force});
+    return result;
   }
 
 

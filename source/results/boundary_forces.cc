@@ -1,3 +1,4 @@
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/constraints.h>
 #include <lamella/discretization/spread_load.h>
 #include <lamella/results/boundary_forces.h>
@@ -32,17 +33,17 @@ namespace Lamella::internal
     };
 
     Triad
-    held_directions(const Condition &condition, const Point &normal)
+    held_directions(const BoundarySection &section, const Point &normal)
     {
       Triad projection;
       Point rest = normal;
       for (unsigned int k = 0; k < 3; ++k)
-        if (condition.holds(k))
+        if (section.holds(k))
           {
             projection[k][k] = 1;
             rest[k]          = 0;
           }
-      if (condition.slip && norm(rest) > 0.1 * norm(normal))
+      if (section.slips && norm(rest) > 0.1 * norm(normal))
         for (unsigned int k = 0; k < 3; ++k)
           projection[k] += rest * (rest[k] / dot(rest, rest));
       return projection;
@@ -86,27 +87,26 @@ namespace Lamella::internal
         , model(problem.model)
         , system(problem.system)
         , results(model.geometry.mesh.groups.size() +
-                  model.boundaries.conditions.size())
+                  model.boundaries.sections.size())
       {
         // A claim names its results by a list that all ranks know.
         const CoarseMesh                   &mesh = model.geometry.mesh;
         std::set<std::vector<unsigned int>> own;
         Message                             message;
         for (unsigned int c = 0; c < mesh.n_own_cells(); ++c)
-          for (const BoundaryConditions::Site &site : model.boundaries.sites(c))
+          for (const Site &site : model.boundaries.sites(c))
             if (own.insert(site.groups).second)
               message.put_array(site.groups);
         for (message = mesh.share.gather(std::move(message));
              !message.at_end();)
           list_number(message.get_array<unsigned int>());
-        for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
+        for (unsigned int k = 0; k < model.boundaries.sections.size(); ++k)
           {
             list_number({point_result(k)});
             couples.push_back(couple_of(k));
-            if (const Condition &condition = model.boundaries.conditions[k];
-                condition.position && condition.total_force &&
-                problem.communicator().rank() == 0)
-              results[point_result(k)].applied = *condition.total_force;
+            if (const BoundarySection &section = model.boundaries.sections[k];
+                section.point_force && problem.communicator().rank() == 0)
+              results[point_result(k)].applied = *section.point_force;
           }
       }
 
@@ -115,10 +115,8 @@ namespace Lamella::internal
       {
         for (unsigned int c = 0; c < system.n_owned_cells; ++c)
           {
-            model.for_sites(system.cells[c].id,
-                            [&](const BoundaryConditions::Site &site) {
-                              visit_site(c, site);
-                            });
+            problem.for_sites(c,
+                              [&](const Site &site) { visit_site(c, site); });
             visit_points(c);
           }
 
@@ -137,9 +135,9 @@ namespace Lamella::internal
 
     private:
       unsigned int
-      point_result(const unsigned int condition) const
+      point_result(const unsigned int section) const
       {
-        return model.geometry.mesh.groups.size() + condition;
+        return model.geometry.mesh.groups.size() + section;
       }
 
       std::vector<Point>
@@ -160,11 +158,12 @@ namespace Lamella::internal
       RigidMotion
       couple_of(const unsigned int k) const
       {
-        if (!is_finite_strain || !model.boundaries.conditions[k].total_moment)
+        const Point couple = problem.section(k).couple();
+        if (norm(couple) == 0)
           return {};
-        const RigidMotion load = spread_load(
-          problem, k, [&](const unsigned int c) { return places_of(c); });
-        return {{}, load.spin, load.origin};
+        return spread_load(problem, k, {}, couple, [&](const unsigned int c) {
+          return places_of(c);
+        });
       }
 
       unsigned int
@@ -176,26 +175,36 @@ namespace Lamella::internal
         return entry->second;
       }
 
+      /** That of a hanging node goes to its masters. */
       void
-      post(const unsigned int cell, const unsigned int i, Claim claim)
+      post(const unsigned int cell, const unsigned int i, const Claim &claim)
       {
-        claim.node = system.layout.global_index(system.node(cell, i));
-        mail[system.layout.owner(claim.node)].put(claim);
+        CellConstraints(problem, cell)
+          .for_masters(i, [&](const unsigned int node, const double weight) {
+            Claim own = claim;
+            own.node  = system.layout.global_index(node);
+            own.force = claim.force * weight;
+            if (node != system.node(cell, i))
+              own.x =
+                problem.position(node) +
+                (is_finite_strain ? problem.vector_at(node, solution.x.data()) :
+                                    Point());
+            mail[system.layout.owner(own.node)].put(own);
+          });
       }
 
       void
-      visit_site(const unsigned int cell, const BoundaryConditions::Site &site)
+      visit_site(const unsigned int cell, const Site &site)
       {
-        const Condition   &condition = model.boundaries.at(site);
-        std::vector<Point> normals(model.fe.n_nodes()),
+        const BoundarySection &section = model.boundaries.at(site);
+        std::vector<Point>     normals(model.fe.n_nodes()),
           estimates(model.fe.n_nodes());
         if (model.is_face(site.part))
           {
-            const CellValues               values(model.face_table(site.part),
-                                    problem.nodes_of(cell));
+            const CellValues values = problem.face_values(cell, site.part);
             const std::vector<FieldValues> fields =
               solution.fields(cell, values);
-            const bool is_support = site.on_boundary && condition.constrains();
+            const bool is_support = site.on_boundary && section.constrains();
             const std::vector<FieldValues> recovered =
               is_support ? recovery.fields(cell, values.table) :
                            std::vector<FieldValues>();
@@ -205,21 +214,19 @@ namespace Lamella::internal
             });
             estimates           = values.integrate_on_face(
               site.part, [&](const unsigned int q, const Point &area) {
-                const Point &x        = values.positions[q];
-                const Point  deformed = deformed_area(fields[q], area);
-                Point        applied  = problem.applied_force(site, x, area);
-                if (condition.pressure)
-                  applied += (area - deformed) * (*condition.pressure)(x);
-                const Point spring = condition.spring ?
-                                                 fields[q].displacement *
-                                         (-(*condition.spring)(x)*norm(area)) :
-                                                 Point();
+                const Point   &x        = values.positions[q];
+                const Point    deformed = deformed_area(fields[q], area);
+                const FaceLoad load     = section.load(x);
+                const Point    applied =
+                  load.traction * norm(area) - deformed * load.pressure;
+                const Point spring =
+                  section.stiffness(x, values.normal(q, site.part)) *
+                  fields[q].displacement * -norm(area);
                 const Point place =
                   is_finite_strain ? x + fields[q].displacement : x;
                 const Point couple =
-                  condition.total_moment ?
-                              couples[site.condition](place) * norm(area) :
-                              Point();
+                  section.loads ? couples[site.section](place) * norm(area) :
+                                            Point();
                 for (const unsigned int g : site.groups)
                   {
                     add_reaction(g, place, spring - couple);
@@ -232,9 +239,9 @@ namespace Lamella::internal
                                    Point();
               });
           }
-        if (condition.constrains())
+        if (section.constrains())
           for (const unsigned int i : model.fe.nodes_on(site.part))
-            claim(cell, i, condition, site.groups, normals[i], estimates[i]);
+            claim(cell, i, section, site.groups, normals[i], estimates[i]);
       }
 
       Point
@@ -248,18 +255,19 @@ namespace Lamella::internal
       void
       visit_points(const unsigned int cell)
       {
-        const std::vector<Condition> &conditions = model.boundaries.conditions;
-        for (unsigned int k = 0; k < conditions.size(); ++k)
-          if (const auto i = conditions[k].position ?
-                               node_at(problem, cell, *conditions[k].position) :
+        const std::vector<BoundarySection> &sections =
+          model.boundaries.sections;
+        for (unsigned int k = 0; k < sections.size(); ++k)
+          if (const auto i = sections[k].position ?
+                               node_at(problem, cell, *sections[k].position) :
                                std::nullopt)
-            claim(cell, *i, conditions[k], {point_result(k)}, {}, {});
+            claim(cell, *i, sections[k], {point_result(k)}, {}, {});
       }
 
       void
       claim(const unsigned int               cell,
             const unsigned int               i,
-            const Condition                 &condition,
+            const BoundarySection           &section,
             const std::vector<unsigned int> &list,
             const Point                     &normal,
             const Point                     &estimate)
@@ -271,7 +279,7 @@ namespace Lamella::internal
         Claim        claim{0,
                     list_number(list),
                     {},
-                    held_directions(condition, normal),
+                    held_directions(section, normal),
                     area,
                     places_of(cell)[i]};
         claim.force = claim.weight * estimate;
@@ -283,9 +291,7 @@ namespace Lamella::internal
       void
       settle(const unsigned int node, const std::vector<Claim> &claims)
       {
-        Point rest;
-        std::copy_n(&reactions[node], system.dimension, rest.begin());
-        system.rotate(node, rest.data(), true);
+        Point rest = problem.vector_at(node, reactions.data());
 
         Triad  weight;
         double area = 0;
@@ -355,9 +361,9 @@ namespace Lamella::internal
         for (std::size_t g = 0; g < groups.size(); ++g)
           if (groups[g].dimension < system.dimension)
             add(groups[g].label(), g);
-        for (unsigned int k = 0; k < model.boundaries.conditions.size(); ++k)
-          if (model.boundaries.conditions[k].position)
-            add(model.boundaries.conditions[k].label.text, point_result(k));
+        for (unsigned int k = 0; k < model.boundaries.sections.size(); ++k)
+          if (model.boundaries.sections[k].position)
+            add(model.boundaries.sections[k].label.text, point_result(k));
         return named;
       }
 
@@ -368,14 +374,14 @@ namespace Lamella::internal
       const CellSystem          &system;
       const bool is_finite_strain = model.materials.is_finite_strain();
 
-      /** For each group of the mesh, and then for each condition. */
+      /** For each group of the mesh, and then for each section. */
       std::vector<BoundaryResult> results;
 
       /** For the stress that estimates a face's share of a node's reaction. */
       const CellFit  fit{model};
       const Recovery recovery{solution, fit, false};
 
-      /** For each condition; see couple_of(). */
+      /** For each section; see couple_of(). */
       std::vector<RigidMotion> couples;
 
       std::vector<std::vector<unsigned int>>            lists;

@@ -39,7 +39,7 @@ namespace Lamella::internal
       const Model            &model   = problem.model;
       const Cell             &data    = problem.system.cells[cell];
       const VectorExpression &force =
-        model.materials.body_force(model.coarse_cell(data.id), data.id);
+        model.materials.body_force(problem.law_number(cell));
       const CellValues values(model.cell_table, problem.nodes_of(cell));
       const std::vector<FieldValues> fields = solution.fields(cell, values);
 

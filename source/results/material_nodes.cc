@@ -71,18 +71,16 @@ namespace Lamella::internal
                Kind                            *kinds)
     {
       const Materials                 &materials = problem.model.materials;
-      const std::uint64_t              id     = problem.system.cells[cell].id;
-      const unsigned int               coarse = problem.model.coarse_cell(id);
-      const std::optional<Expression> &strain =
-        materials.free_strain(coarse, id);
-      const std::vector<Point> places = problem.nodes_of(cell);
-      const Point              center =
+      const unsigned int               number    = problem.law_number(cell);
+      const std::optional<Expression> &strain = materials.free_strain(number);
+      const std::vector<Point>         places = problem.nodes_of(cell);
+      const Point                      center =
         interpolate_nodes(problem.model.center_table, places)[0];
-      const CellLaw own    = materials.law_at(coarse, id, center);
+      const CellLaw own    = materials.law_at(number, center);
       const auto    law_at = [&](const Point &x) {
         try
           {
-            return materials.law_at(coarse, id, x);
+            return materials.law_at(number, x);
           }
         catch (const InputError &)
           {
@@ -107,7 +105,7 @@ namespace Lamella::internal
           const Point    x    = places[i] + (center - places[i]) * inside;
           const CellLaw &law  = is_smooth ? limit.emplace(law_at(x)) : own;
           Kind          &kind = *kinds++;
-          kind.law            = materials.law_number(coarse, id);
+          kind.law            = number;
           kind.modulus        = law.moduli.mu;
           kind.poisson_ratio  = law.moduli.poisson_ratio();
           if (strain)
@@ -138,17 +136,13 @@ namespace Lamella::internal
     {
       const Model               &model = problem.model;
       std::vector<unsigned char> flags(problem.system.layout.n_local());
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        model.for_sites(
-          problem.system.cells[c].id,
-          [&](const BoundaryConditions::Site &site) {
-            if (const Condition &condition = model.boundaries.at(site);
-                !site.on_boundary && model.is_face(site.part) &&
-                (condition.loads() || condition.constrains() ||
-                 condition.spring))
-              for (const unsigned int i : model.fe.nodes_on(site.part))
-                flags[problem.system.node(c, i)] = 1;
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (const BoundarySection &section = model.boundaries.at(site);
+            !site.on_boundary && model.is_face(site.part) &&
+            (section.loads || section.constrains() || section.resists))
+          for (const unsigned int i : model.fe.nodes_on(site.part))
+            flags[problem.system.node(c, i)] = 1;
+      });
       problem.system.layout.combine(flags, Layout::Combine::max);
       return flags;
     }

@@ -154,7 +154,7 @@ namespace Lamella::internal
     std::vector<CellResult> totals(recovery.groups.names.size());
     const auto              groups_of =
       [&](const std::size_t c) -> const std::vector<unsigned int> & {
-      return recovery.groups.of(problem.system.cells[c].id);
+      return recovery.groups.of(problem.cells[c].id);
     };
 
     // The totals do not change while cells are at work.

@@ -1,3 +1,4 @@
+#include <lamella/discretization/extremes.h>
 #include <lamella/patches/contrast.h>
 #include <lamella/patches/patches.h>
 #include <lamella/results/quasi_monotonicity.h>
@@ -16,12 +17,12 @@ namespace Lamella::internal
     class Star
     {
     public:
-      Star(const CellSystem &system, const Span<unsigned int> cells)
+      Star(const CellSystem                &system,
+           const std::vector<unsigned int> &vertices,
+           const Span<unsigned int>         cells)
         : dimension(system.dimension)
         , neighbors(cells.size())
       {
-        const std::vector<unsigned int> &vertices =
-          system.element_of(cells[0]).vertices;
         for (unsigned int a = 0; a < cells.size(); ++a)
           {
             mu.push_back(system.cells[cells[a]].modulus);
@@ -126,7 +127,8 @@ namespace Lamella::internal
     if (at_least(1, overall_contrast(problem.system)))
       return report;
     const Geometry &geometry = problem.model.geometry;
-    report.on_coarse_mesh    = is_constant_in_coarse_cells(problem);
+    report.on_coarse_mesh =
+      !problem.system.forest && is_constant_in_coarse_cells(problem);
 
     const CellSystem &system = problem.system;
     const Patches     stars  = vertex_patches(problem.system);
@@ -138,28 +140,26 @@ namespace Lamella::internal
           {
             const unsigned int cell = stars.cells[p][0],
                                v    = stars.ids[p] % most_vertices;
-            const CellPart corner   = problem.model.fe.reference.part(1U << v);
+
             const auto [least, greatest] =
               modulus_range(system, stars.cells[p]);
             if (static_cast<double>(stars.ids[p]) < first &&
                 !at_least(least, greatest) &&
                 (!report.on_coarse_mesh ||
-                 geometry.touches(system.cells[cell].id, corner)) &&
-                !Star(system, stars.cells[p]).meets(a + 1))
+                 geometry.touches({system.cells[cell].id},
+                                  problem.model.fe.reference.part(1U << v))) &&
+                !Star(system, problem.element->vertices, stars.cells[p])
+                   .meets(a + 1))
               {
                 first  = static_cast<double>(stars.ids[p]);
                 vertex = problem.position(
-                  system.node(cell, problem.element->vertices[v]));
+                  system.node(cell, system.element_of(cell).vertices[v]));
               }
           }
 
-        const double        winner = problem.communicator().min(first);
-        std::vector<double> x(3);
-        if (first == winner)
-          x.assign(vertex.begin(), vertex.end());
-        problem.communicator().sum(x);
-        if (winner < HUGE_VAL)
-          report.offending_vertex[a] = Point(x[0], x[1], x[2]);
+        keep_least(problem.communicator(), first, vertex);
+        if (first < HUGE_VAL)
+          report.offending_vertex[a] = vertex;
       }
     return report;
   }

@@ -86,8 +86,8 @@ namespace Lamella::internal
     material_id(const Recovery &recovery, const unsigned int cell)
     {
       return static_cast<double>(
-        recovery.groups.ids
-          [recovery.groups.of(recovery.problem.system.cells[cell].id).back()]);
+        recovery.groups
+          .ids[recovery.groups.of(recovery.problem.cells[cell].id).back()]);
     }
 
     /** Number the points by their material nodes. One of those has several if
@@ -144,35 +144,30 @@ namespace Lamella::internal
       const Model                                  &model   = problem.model;
       std::unordered_map<std::size_t, Point>        normals;
       std::unordered_map<std::size_t, unsigned int> counts;
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        model.for_sites(
-          problem.system.cells[c].id,
-          [&](const BoundaryConditions::Site &site) {
-            if (!site.on_boundary)
-              return;
-            std::vector<Point> nodes = problem.nodes_of(c);
-            if (model.materials.is_finite_strain())
-              std::transform(nodes.begin(),
-                             nodes.end(),
-                             solution.displacements(c).begin(),
-                             nodes.begin(),
-                             std::plus<>());
-            const std::vector<Point> areas =
-              plane_areas(drawing.table, nodes, site.part);
-            const std::vector<unsigned int> on_face =
-              model.fe.nodes_on(site.part);
-            for (unsigned int i = 0; i < areas.size(); ++i)
-              if (std::count(on_face.begin(), on_face.end(), drawing.nodes[i]) >
-                    0 &&
-                  norm(areas[i]) > 0 &&
-                  !(model.fe.axisymmetric && nodes[on_face[0]][0] == 0 &&
-                    nodes[on_face[1]][0] == 0))
-                {
-                  normals[points.index(c, i)] +=
-                    areas[i] * (1 / norm(areas[i]));
-                  ++counts[points.index(c, i)];
-                }
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (!site.on_boundary)
+          return;
+        std::vector<Point> nodes = problem.nodes_of(c);
+        if (model.materials.is_finite_strain())
+          std::transform(nodes.begin(),
+                         nodes.end(),
+                         solution.displacements(c).begin(),
+                         nodes.begin(),
+                         std::plus<>());
+        const std::vector<Point> areas =
+          plane_areas(drawing.table, nodes, site.part);
+        const std::vector<unsigned int> on_face = model.fe.nodes_on(site.part);
+        for (unsigned int i = 0; i < areas.size(); ++i)
+          if (std::count(on_face.begin(), on_face.end(), drawing.nodes[i]) >
+                0 &&
+              norm(areas[i]) > 0 &&
+              !(model.fe.axisymmetric && nodes[on_face[0]][0] == 0 &&
+                nodes[on_face[1]][0] == 0))
+            {
+              normals[points.index(c, i)] += areas[i] * (1 / norm(areas[i]));
+              ++counts[points.index(c, i)];
+            }
+      });
       for (auto &[point, normal] : normals)
         normal = normal * (1. / counts[point]);
       return normals;

@@ -76,16 +76,14 @@ namespace Lamella::internal
       const CellSystem   &system = problem.system;
       const Model        &model  = problem.model;
       std::vector<double> groups(system.layout.n_local(), -1);
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        model.for_sites(
-          system.cells[c].id, [&](const BoundaryConditions::Site &site) {
-            if ((model.boundaries.at(site).constrains() ||
-                 model.boundaries.at(site).spring) &&
-                !site.groups.empty())
-              for (const unsigned int i : model.fe.nodes_on(site.part))
-                groups[system.node(c, i)] =
-                  std::max<double>(groups[system.node(c, i)], site.groups[0]);
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if ((model.boundaries.at(site).constrains() ||
+             model.boundaries.at(site).resists) &&
+            !site.groups.empty())
+          for (const unsigned int i : model.fe.nodes_on(site.part))
+            groups[system.node(c, i)] =
+              std::max<double>(groups[system.node(c, i)], site.groups[0]);
+      });
       system.layout.combine(groups.data(), Layout::Combine::max);
 
       double              largest = 0;
@@ -179,14 +177,14 @@ namespace Lamella::internal
     {
     public:
       Inspection(const ScaledSystem  &scaled,
-                 const RightHandSide &rhs,
-                 const SplitVector   &x,
+                 const LinearProblem &linear,
                  const Vector        &r,
                  const double         tolerance)
         : scaled(scaled)
         , system(scaled.system)
-        , rhs(rhs)
-        , x(x)
+        , linear(linear)
+        , problem(linear.freedoms.problem)
+        , x(linear.x)
         , r(r)
         , tolerance(tolerance)
       {}
@@ -202,12 +200,12 @@ namespace Lamella::internal
         clear_pressures(system, forces.begin());
         scaled.scale(forces);
         const double error = r.l2_norm(), inside = forces.l2_norm();
-        const double part = stressing_part(rhs.problem);
+        const double part = stressing_part(problem);
         if (error <= flow_allowance * tolerance * part * inside)
           return;
 
         const std::vector<double> zero(x.high.size());
-        Imbalance                 at_supports(rhs.problem,
+        Imbalance                 at_supports(problem,
                               zero,
                               {false, {u.begin(), u.end()}, {}},
                               Imbalance::Rows::fixed);
@@ -228,20 +226,20 @@ namespace Lamella::internal
         const Resultant error = resultant(system, unbalanced.begin());
         const double    bound = error.gross + error.sources;
 
-        std::vector<double> reactions = rhs.reactions(x);
-        rhs.problem.springs.add_forces(rhs.problem, x.high, reactions);
+        std::vector<double> reactions = linear.reactions();
+        problem.springs.add_forces(problem, x.high, reactions);
         const Resultant held = resultant(system, reactions.data()),
-                        load = resultant(system, rhs.load_at(x).data());
+                        load = resultant(system, linear.balanced_load().data());
         // A ring bears radial forces by itself.
         const Point  net = held.net + load.net;
         const double imbalance =
-          rhs.problem.model.fe.axisymmetric ? std::abs(net[1]) : norm(net);
+          problem.model.fe.axisymmetric ? std::abs(net[1]) : norm(net);
         gross_force = held.gross + load.gross + load.sources;
 
         double largest = norm(load.net);
         if (bound > reaction_allowance * tolerance * largest ||
             imbalance > balance_allowance * tolerance * largest)
-          largest = std::max(largest, largest_reaction(rhs.problem, reactions));
+          largest = std::max(largest, largest_reaction(problem, reactions));
         largest =
           largest > bound ?
             std::max(largest, least_resultant * (held.gross + load.gross)) :
@@ -257,7 +255,7 @@ namespace Lamella::internal
         Vector error = scaled.zero_vector();
         M.vmult(error, r);
         scaled.scale(error);
-        rhs.cavities.normalize(error.begin());
+        linear.freedoms.cavities.normalize(error.begin());
         const auto [u_error, p_error] = largest_fields(system, error.begin());
         const auto [u, p]             = largest_fields(system, x.high.data());
 
@@ -289,7 +287,8 @@ namespace Lamella::internal
 
       const ScaledSystem  &scaled;
       const CellSystem    &system;
-      const RightHandSide &rhs;
+      const LinearProblem &linear;
+      const Problem       &problem;
       const SplitVector   &x;
       const Vector        &r;
       const double         tolerance;
@@ -299,19 +298,18 @@ namespace Lamella::internal
 
 
   std::optional<Doubt>
-  find_doubt(const ScaledSystem  &scaled,
-             const Operator      &M,
-             const RightHandSide &rhs,
-             const SplitVector   &x,
-             const Vector        &r,
-             const double         tolerance)
+  find_doubt(const LinearProblem   &linear,
+             const KrylovOperators &operators,
+             const Vector          &r,
+             const double           tolerance)
   {
-    Inspection inspection(scaled, rhs, x, r, tolerance);
+    const ScaledSystem &scaled = operators.scaled;
+    Inspection          inspection(scaled, linear, r, tolerance);
     inspection.check_flow();
     inspection.check_forces();
     if (!inspection.doubt && (scaled.contrast > mild_contrast ||
-                              x.is_extended || is_thin(scaled.system)))
-      inspection.check_fields(M);
+                              linear.x.is_extended || is_thin(scaled.system)))
+      inspection.check_fields(operators.M);
     return inspection.doubt;
   }
 } // namespace Lamella::internal

@@ -9,25 +9,7 @@ namespace Lamella::internal
 {
   namespace
   {
-    std::vector<Setting>
-    loads_of(const ProblemParameters &parameters)
-    {
-      std::vector<Setting> loads;
-      for (const MaterialParameters &m : parameters.materials)
-        loads.insert(loads.end(), {m.body_force, m.free_strain});
-      for (const BoundaryParameters &b : parameters.boundaries)
-        loads.insert(loads.end(),
-                     {b.displacement,
-                      b.traction,
-                      b.pressure,
-                      b.force,
-                      b.moment,
-                      b.flow_rate,
-                      b.mean_pressure});
-      for (const PointParameters &p : parameters.points)
-        loads.insert(loads.end(), {p.displacement, p.force});
-      return loads;
-    }
+
 
     /** Those of an entry's components that are expressions. */
     std::vector<ExpressionText>
@@ -77,7 +59,7 @@ namespace Lamella::internal
   bool
   loads_use_time(const ProblemParameters &parameters, const Symbols &symbols)
   {
-    for (const Setting &load : loads_of(parameters))
+    for (const Setting &load : parameters.loads())
       for (const ExpressionText &text :
            expressions_in(load, symbols, Variables::load))
         if (text.uses_time)
@@ -106,7 +88,7 @@ namespace Lamella::internal
               notes.push_back(note);
     };
 
-    for (const Setting &load : loads_of(parameters))
+    for (const Setting &load : parameters.loads())
       check(load, Variables::load);
     check(parameters.exact_displacement, Variables::time);
     check(parameters.exact_pressure, Variables::time);
@@ -123,27 +105,22 @@ namespace Lamella::internal
   {
     const Materials materials(
       problem.materials, symbols, problem.discretization.idealization);
-    if (!materials.is_finite_strain() && !materials.depends_on_flow() &&
-        problem.discretization.evaluation == Evaluation::cell_centers &&
-        problem.load_steps <= 1 && !loads_use_time(problem, symbols))
+    const bool is_linear =
+      Model::is_linear(materials, problem.discretization.evaluation);
+    if (is_linear && problem.load_steps <= 1 &&
+        !loads_use_time(problem, symbols))
       return false;
 
-    const std::string cause = "This case is nonlinear, or has load steps or "
-                              "Evaluation = quadrature points, so it needs ";
-    if (solver.formulation != Formulation::saddle_point ||
-        solver.method == SolverParameters::Method::cg)
-      throw InputError(cause +
-                       "Solver/Formulation = saddle point, and Solver/Method = "
-                       "gmres or direct: its tangent need not be positive "
-                       "definite. Remove these entries.");
+    if (!is_linear && (solver.formulation != Formulation::saddle_point ||
+                       solver.method == SolverParameters::Method::cg))
+      throw InputError("This case is nonlinear, or has Evaluation = quadrature "
+                       "points, so it needs Solver/Formulation = saddle point, "
+                       "and Solver/Method = gmres or direct: its tangent need "
+                       "not be positive definite. Remove these entries.");
     if (solver.load != Load::physical)
-      throw InputError(cause + "Solver/Right-hand side = physical.");
-    for (const BoundaryParameters &section : problem.boundaries)
-      if (materials.is_finite_strain() && !section.moment.empty() &&
-          !section.rigid)
-        section.moment.fail(
-          "At finite strain, a Moment needs Rigid = true: a fixed traction "
-          "would lose its moment as the faces turn.");
+      throw InputError(
+        "This case is nonlinear, or has load steps or Evaluation = quadrature "
+        "points, so it needs Solver/Right-hand side = physical.");
     return true;
   }
 } // namespace Lamella::internal

@@ -1,5 +1,6 @@
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
+#include <lamella/discretization/load.h>
 #include <lamella/solver/equations.h>
 
 #include <limits>
@@ -16,21 +17,6 @@ namespace Lamella::internal
     /** What that adds up to in a displacement, over some hundred cells. */
     constexpr double displacement_rounding = 1e-12;
 
-    /** Walls that turn by less are plane, up to the digits of a mesh file. */
-    constexpr double least_wall_turn = 1e-4;
-
-    void
-    refuse_round_walls(const Problem &problem)
-    {
-      for (unsigned int facet = 0; facet < problem.walls.n_facets(); ++facet)
-        if (problem.walls.uncertainty(facet) > least_wall_turn)
-          problem.model.boundaries.conditions[problem.walls.condition(facet)]
-            .label.fail(
-              "At finite strain, a Slip wall must be plane: the body would "
-              "slide off a round one. Give a Displacement, or use Geometry = "
-              "axisymmetric.");
-    }
-
     struct CellResult
     {
       std::vector<double> forces;
@@ -39,47 +25,23 @@ namespace Lamella::internal
   } // namespace
 
 
-  Equations::Equations(Problem &problem, const bool loads_use_time)
+  Equations::Equations(Problem &problem)
     : problem(problem)
-    , unknowns(problem)
-    , freedoms(problem, loads_use_time)
+    , unknowns(problem.unknowns)
+    , freedoms(problem)
     , is_finite_strain(problem.model.materials.is_finite_strain())
-    , laws(problem.system.n_owned_cells)
+    , incompressible_cavities(freedoms.cavities.incompressible_ones())
   {
     const Model        &model = problem.model;
     const Communicator &comm  = problem.communicator();
-    if (is_finite_strain)
-      refuse_round_walls(problem);
-    else
-      freedoms.cavities.check_inflow();
-
-    comm.all_or_none([&]() {
-      parallel_for(laws.size(), 256, [&](const std::size_t c) {
-        const std::uint64_t      id    = problem.system.cells[c].id;
-        const std::vector<Point> nodes = problem.nodes_of(c);
-        laws[c]                        = model.materials.law_at(
-          model.coarse_cell(id),
-          id,
-          model.geometry.is_curved() ?
-                                   CellValues(model.center_table, nodes).positions[0] :
-                                   CellFrame(model.fe, nodes).center);
-        if (model.evaluation == Evaluation::quadrature_points)
-          for (const Point &x :
-               CellValues(model.cell_table, nodes, CellValues::Wanted::measures)
-                 .positions)
-            laws[c].points.push_back(
-              model.materials.law_at(model.coarse_cell(id), id, x));
-      });
-    });
-
-    Box box;
+    Box                 box;
     for (unsigned int node = 0; node < unknowns.n_nodal;
          node += unknowns.dimension)
       box.add(problem.position(node));
     for (unsigned int k = 0; k < 3; ++k)
       diameter =
         std::hypot(diameter, comm.max(box.high[k]) - comm.min(box.low[k]));
-    for (unsigned int c = 0; c < laws.size(); ++c)
+    for (unsigned int c = 0; c < unknowns.n_cells; ++c)
       volume += problem.system.cells[c].volume;
     volume = comm.sum(volume);
 
@@ -90,11 +52,6 @@ namespace Lamella::internal
         "sets the level of the pressure. "
         "Its mean over the body is taken as zero. To choose the level, give a "
         "section Boundary a Mean pressure, such as 0 at the top.");
-
-    // So that a check of the input finds a bad plate or viscosity.
-    const Iterate start = at_rest();
-    if (model.materials.depends_on_flow())
-      evaluate(start);
   }
 
 
@@ -103,8 +60,7 @@ namespace Lamella::internal
   {
     Iterate x;
     x.values.resize(unknowns.size());
-    for (const Plate &plate : problem.plates)
-      x.plates.emplace_back(problem, plate);
+    x.plates = freedoms.plates_at_rest;
     if (const double speed = largest(problem.given); speed > 0)
       x.first_rate = speed / diameter;
     return x;
@@ -155,7 +111,6 @@ namespace Lamella::internal
                       const CellVisitor &visit) const
   {
     Stopwatch                 watch;
-    const CellSystem         &system = problem.system;
     const Communicator       &comm   = problem.communicator();
     const std::vector<double> values = unknowns.with_ghosts(x.values),
                               step   = x.step.empty() ?
@@ -164,39 +119,31 @@ namespace Lamella::internal
     const double rate                = least_rate(x);
 
     Residual residual;
-    residual.moduli.resize(laws.size());
+    residual.moduli.resize(unknowns.n_cells);
     residual.least_volume_ratio = HUGE_VAL;
-    std::vector<double> &forces = residual.forces = problem.load;
+    std::vector<double> &forces = residual.forces;
     forces.resize(values.size());
 
     const auto integrate = [&](const unsigned int c, CellResult &result) {
       const CellState state{c,
-                            unknowns.gather(values, c),
-                            step.empty() ? step : unknowns.gather(step, c),
+                            {problem, c, values},
+                            step.empty() ? CellFields() :
+                                           CellFields(problem, c, step),
                             rate};
-      CellIntegrals   integrals(unknowns,
-                              laws[c],
+      CellIntegrals   integrals(problem,
+                              problem.laws[c],
                               state,
                               tangent,
                               memory != nullptr ?
                                   memory + std::size_t(c) *
                                            problem.model.cell_table.n_points() :
                                   nullptr);
-      for (unsigned int a = 0;
-           a < problem.element->n_nodes && !system.axes.empty();
-           ++a)
-        system.rotate(
-          system.node(c, a), &integrals.forces[a * unknowns.dimension], false);
       if (visit)
         visit(c, integrals);
       result = {std::move(integrals.forces), integrals.summary};
     };
     const auto add = [&](const unsigned int c, const CellResult &result) {
-      for (unsigned int i = 0; i < unknowns.outer.size(); ++i)
-        forces[system.unknowns[c][i]] += result.forces[unknowns.outer[i]];
-      for (unsigned int i = 0; i < unknowns.inner.size(); ++i)
-        forces[system.layout.n_local() + c * unknowns.inner.size() + i] =
-          result.forces[unknowns.inner[i]];
+      unknowns.add_forces(c, result.forces, forces);
       residual.moduli[c] = result.summary.modulus;
       residual.step_strain += result.summary.step_square;
       if (result.summary.least_volume_ratio < residual.least_volume_ratio)
@@ -206,10 +153,13 @@ namespace Lamella::internal
         }
     };
     comm.all_or_none(
-      [&]() { map_in_order<CellResult>(laws.size(), integrate, add); });
-    system.layout.add_to_owners(forces.data());
-    forces.erase(forces.begin() + system.layout.n_owned(),
-                 forces.begin() + system.layout.n_local());
+      [&]() { map_in_order<CellResult>(unknowns.n_cells, integrate, add); });
+    unknowns.drop_ghosts(forces);
+    std::transform(forces.begin(),
+                   forces.end(),
+                   problem.load.begin(),
+                   forces.begin(),
+                   std::plus<>());
 
     residual.step_strain = std::sqrt(comm.sum(residual.step_strain) / volume);
     keep_least(comm, residual.least_volume_ratio, residual.place);
@@ -230,16 +180,16 @@ namespace Lamella::internal
     std::vector<double>  scales(system.layout.n_local());
     std::vector<double> &weights = residual.weights;
     weights.resize(unknowns.size());
-    for (unsigned int c = 0; c < laws.size(); ++c)
+    for (unsigned int c = 0; c < unknowns.n_cells; ++c)
       {
         const Cell  &cell  = system.cells[c];
         const double mu    = residual.moduli[c],
                      size  = cell.modulus / cell.pressure_unit,
                      scale = cell.scale * mu / cell.modulus;
         const unsigned int n_nodal =
-          problem.element->n_nodes * unknowns.dimension;
+          system.element_of(c).n_nodes * unknowns.dimension;
         double length = is_finite_strain ? size : 0;
-        for (unsigned int j = 0; j < unknowns.outer.size(); ++j)
+        for (unsigned int j = 0; j < system.unknowns[c].size(); ++j)
           {
             const unsigned int i    = system.unknowns[c][j];
             const double       unit = j < n_nodal ? 1 : mu / size;
@@ -268,8 +218,8 @@ namespace Lamella::internal
     residual.displacement        = largest(x.values);
 
     std::vector<double> unbalanced = residual.forces;
-    add_moments(x, unbalanced);
-    freedoms.reduce(x, unbalanced);
+    freedoms.add_couples(x.plates, unbalanced.data());
+    reduce(x, unbalanced);
     residual.norm      = norm(residual, unbalanced);
     residual.reference = std::hypot(norm(residual, problem.load),
                                     norm(residual, reactions(residual)));
@@ -288,13 +238,21 @@ namespace Lamella::internal
 
 
   void
-  Equations::add_moments(const Iterate &x, std::vector<double> &forces) const
+  Equations::reduce(const Iterate &x, std::vector<double> &forces) const
   {
-    for (const MovingPlate &plate : x.plates)
-      if (const auto &moment =
-            problem.model.boundaries.conditions[plate.condition()].total_moment;
-          moment && is_finite_strain)
-        plate.add_couple(*moment, forces.data());
+    freedoms.reduce(x.plates, forces.data());
+    balance_volumes(forces);
+  }
+
+
+  void
+  Equations::balance_volumes(std::vector<double> &forces) const
+  {
+    if (!incompressible_cavities.has_free_constant())
+      return;
+    apply_pressure_units(problem.system, forces.data());
+    incompressible_cavities.balance(forces.data());
+    apply_pressure_units(problem.system, forces.data(), -1);
   }
 
 

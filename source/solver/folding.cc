@@ -1,6 +1,6 @@
 #include <lamella/base/parallel.h>
+#include <lamella/discretization/solution.h>
 #include <lamella/solver/folding.h>
-#include <lamella/solver/nonlinear_solution.h>
 
 namespace Lamella::internal
 {
@@ -14,8 +14,8 @@ namespace Lamella::internal
 
   Folds::Folds(const Equations &equations, const Iterate &x)
   {
-    const Problem          &problem = equations.problem;
-    const NonlinearSolution solution(equations, x);
+    const Problem   &problem  = equations.problem;
+    const Solution   solution = equations.solution(x);
     const ShapeTable table(problem.model.fe, problem.model.fe.support_points());
     using Least = std::pair<double, Point>;
     map_in_order<Least>(

@@ -1,6 +1,6 @@
-#include <lamella/base/machine.h>
+// How a LinearProblem improves its iterate, and when it stops.
+
 #include <lamella/solver/accuracy.h>
-#include <lamella/solver/iteration.h>
 
 namespace Lamella::internal
 {
@@ -36,57 +36,29 @@ namespace Lamella::internal
      * they need only be as good as for this one. */
     constexpr double tightest_promise = 1e-8;
 
-    /** The rate is that of this many steps, after as many to settle. */
-    constexpr std::size_t rate_window = 12;
-
-    /** GMRES is restarted only when its basis would fill much of the memory. */
-    unsigned int
-    restart_length(const Layout &layout)
-    {
-      const double bytes = 8 * layout.communicator().max(layout.n_local());
-      return static_cast<unsigned int>(std::clamp(
-        0.4 * memory_per_rank(layout.communicator()) / bytes, 20., 300.));
-    }
-
-    /** Whether a run would need more than @p patience further steps. */
-    bool
-    is_slow(const std::vector<double> &residuals,
-            const double               goal,
-            const unsigned int         patience)
-    {
-      if (residuals.size() < 2 * rate_window)
-        return false;
-      const double gain =
-        std::log(residuals.rbegin()[rate_window] / residuals.back());
-      return rate_window * std::log(residuals.back() / goal) > patience * gain;
-    }
-
-
     class Iteration
     {
     public:
-      Iteration(const ScaledSystem     &scaled,
-                const Operator         &M,
-                const RightHandSide    &rhs,
+      Iteration(LinearProblem          &system,
+                const KrylovOperators  &operators,
                 const IterationControl &control,
-                SplitVector            &x,
                 Convergence            &convergence)
-        : scaled(scaled)
-        , M(M)
-        , rhs(rhs)
+        : system(system)
+        , operators(operators)
+        , scaled(operators.scaled)
         , control(control)
-        , x(x)
+        , x(system.x)
         , convergence(convergence)
-        , r(scaled.scaled(rhs.b))
-        , load(rhs.is_physical ? scaled.scaled(rhs.problem.load).l2_norm() : 0)
-        , norm(r.l2_norm())
-        , size(std::max(norm, least_share * load))
-        , least_floor(negligible * size / std::sqrt(scaled.contrast) +
-                      load_rounding * load)
-        , floor(least_floor)
+        , r(scaled.zero_vector())
+        , size(convergence.size)
       {
-        if (convergence.iterations > 0)
-          recompute();
+        recompute();
+        const double load =
+          system.is_physical ? scaled.scaled(system.load()).l2_norm() : 0;
+        if (convergence.iterations == 0)
+          size = std::max(norm, least_share * load);
+        least_floor =
+          negligible * size / std::sqrt(scaled.contrast) + load_rounding * load;
       }
 
       Ending
@@ -122,22 +94,22 @@ namespace Lamella::internal
         const double target = control.tolerance * size;
         if (!(norm <= target))
           return convergence.iterations == 0 ? target : margin * target;
-        if (!control.check_answers || norm <= floor)
+        if (!system.checks_answers || norm <= floor())
           return std::nullopt;
 
-        convergence.doubt = find_doubt(scaled, M, rhs, x, r, control.tolerance);
+        convergence.doubt = find_doubt(system, operators, r, control.tolerance);
         if (!convergence.doubt)
           return std::nullopt;
         return margin *
                std::max(norm * control.tolerance / convergence.doubt->tolerance,
-                        floor);
+                        floor());
       }
 
       bool
       is_good_enough() const
       {
         return convergence.doubt && control.tolerance < tightest_promise &&
-               !find_doubt(scaled, M, rhs, x, r, tightest_promise);
+               !find_doubt(system, operators, r, tightest_promise);
       }
 
       /** One run of the Krylov method. Returns false if it has failed. */
@@ -148,73 +120,26 @@ namespace Lamella::internal
         const bool   was_extended = x.is_extended;
         goal                      = std::max(goal, greatest_reduction * norm);
 
-        const bool is_reached = add_correction(goal);
+        KrylovOperators::Correction found =
+          operators.correct(r, goal, control, convergence);
+        const bool is_reached = found.residual <= goal;
+        is_too_slow           = found.is_too_slow;
+        system.add(found.change.begin());
         recompute();
         if (is_reached && !x.is_extended && norm > slack * goal)
           extend();
-        if (is_reached && norm > std::max(far_miss * goal, floor) &&
+        if (is_reached && norm > std::max(far_miss * goal, floor()) &&
             was_extended)
-          needs_exact_operator = true;
+          system.needs_exact_product = true;
         return slack * norm < before || is_too_slow ||
                x.is_extended != was_extended;
       }
 
-      /** Returns whether the method's own residual has reached the goal. */
-      bool
-      add_correction(const double goal)
+      /** Below this norm, x is as exact as the rounded data make it. */
+      double
+      floor() const
       {
-        const auto go_on = [&](const std::vector<double> &residuals) {
-          convergence.history.push_back(residuals.back() / size);
-          ++convergence.iterations;
-          if (control.progress)
-            control.progress(convergence.iterations,
-                             convergence.history.back());
-          is_too_slow =
-            control.patience && is_slow(residuals, goal, *control.patience);
-          return !is_too_slow &&
-                 convergence.iterations < control.maximum_iterations;
-        };
-
-        const bool      is_first = convergence.iterations == 0;
-        Vector          y        = scaled.zero_vector();
-        const KrylovRun run      = control.use_cg ?
-                                     run_cg(matrix(), M, y, r, goal, go_on) :
-                                     run_gmres(matrix(),
-                                          M,
-                                          y,
-                                          r,
-                                          goal,
-                                          go_on,
-                                          restart_length(scaled.system.layout));
-        if (is_first)
-          convergence.spectrum = run.spectrum;
-
-        scaled.scale(y);
-        rhs.cavities.normalize(y.begin());
-        x.add(y.begin());
-        return run.residuals.empty() || run.residuals.back() <= goal;
-      }
-
-      Operator
-      matrix() const
-      {
-        return scaled.matrix([this](double *y, double *v) {
-          needs_exact_operator ? apply_exactly(y, v) : scaled.K.apply(y, v);
-          rhs.complete_product(y, v);
-        });
-      }
-
-      void
-      apply_exactly(double *y, const double *v) const
-      {
-        const std::vector<double> zero(x.high.size());
-        const Imbalance           imbalance(rhs.problem,
-                                  zero,
-                                  {true, {v, v + zero.size()}, zero},
-                                  Imbalance::Rows::all);
-        std::transform(
-          imbalance.forces.begin(), imbalance.forces.end(), y, std::negate<>());
-        scaled.system.zero_fixed(y);
+        return least_floor + rounding;
       }
 
       void
@@ -227,50 +152,41 @@ namespace Lamella::internal
       void
       recompute()
       {
-        const std::vector<double> rounding =
-          rhs.residual(scaled.K, x, r.begin());
+        const std::vector<double> errors = system.residual(scaled.K, r.begin());
         r.zero_out_ghost_values();
         scaled.scale(r);
         norm = r.l2_norm();
         if (x.is_extended)
-          floor = least_floor + scaled.scaled(rounding).l2_norm();
+          rounding = scaled.scaled(errors).l2_norm();
       }
 
+      LinearProblem          &system;
+      const KrylovOperators  &operators;
       const ScaledSystem     &scaled;
-      const Operator         &M;
-      const RightHandSide    &rhs;
       const IterationControl &control;
       SplitVector            &x;
       Convergence            &convergence;
 
-      /** The scaled residual of x. */
+      /** The scaled residual of x, and its norm. */
       Vector r;
+      double norm = 0;
 
-      /** The norm of the load, on the supports too; that of r; and what r is
-       * measured by, which is the first residual. */
-      const double load;
-      double       norm;
-      const double size;
+      /** What r is measured by, which is the first residual. */
+      double &size;
 
-      /** Below this norm, x is as exact as the rounded data make it. */
-      const double least_floor;
-      double       floor;
-
-      bool is_too_slow = false, needs_exact_operator = false;
+      double least_floor = 0, rounding = 0;
+      bool   is_too_slow = false;
     };
   } // namespace
 
 
   void
-  iterate(const ScaledSystem     &scaled,
-          const Operator         &M,
-          const RightHandSide    &rhs,
-          const IterationControl &control,
-          SplitVector            &x,
-          Convergence            &convergence)
+  LinearProblem::improve(const KrylovOperators  &operators,
+                         const IterationControl &control,
+                         Convergence            &convergence)
   {
     convergence.ending =
-      Iteration(scaled, M, rhs, control, x, convergence).run();
-    convergence.converged = convergence.ending == Ending::converged;
+      Iteration(*this, operators, control, convergence).run();
+    needs_exact_product = false;
   }
 } // namespace Lamella::internal

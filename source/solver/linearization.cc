@@ -2,7 +2,8 @@
 #include <lamella/base/parallel.h>
 #include <lamella/base/text.h>
 #include <lamella/discretization/assembly.h>
-#include <lamella/linear_algebra/kernels.h>
+#include <lamella/discretization/cell_constraints.h>
+#include <lamella/discretization/load.h>
 #include <lamella/patches/halo.h>
 #include <lamella/solver/linearization.h>
 
@@ -10,37 +11,16 @@ namespace Lamella::internal
 {
   namespace
   {
-    void
-    copy_part(const DenseMatrix               &K,
-              const std::vector<unsigned int> &rows,
-              const std::vector<unsigned int> &columns,
-              DenseMatrix                     &part)
-    {
-      for (unsigned int j = 0; j < columns.size(); ++j)
-        for (unsigned int i = 0; i < rows.size(); ++i)
-          part(i, j) = K(rows[i], columns[j]);
-    }
-
-    /** Bring a tangent into the units of a CellMatrix, and make it symmetric to
-     * the last digit. */
-    void
-    normalize(const Cell        &cell,
-              const unsigned int n_displacements,
-              DenseMatrix       &K)
-    {
-      const auto unit = [&](const unsigned int i) {
-        return i < n_displacements ? 1 : cell.pressure_unit;
-      };
-      for (unsigned int j = 0; j < K.columns(); ++j)
-        for (unsigned int i = 0; i <= j; ++i)
-          K(i, j) = K(j, i) = K(i, j) * unit(i) * (unit(j) / cell.scale);
-    }
+    /** With a viscosity that is off by more, the norm of the residual misleads.
+     */
+    constexpr double greatest_drift = 4;
   } // namespace
 
 
   Linearization::Linearization(const Equations &equations)
-    : equations(equations)
-    , cells(equations.laws.size())
+    : LinearSystem(equations.freedoms)
+    , equations(equations)
+    , cells(equations.unknowns.n_cells)
   {
     const Problem &problem = equations.problem;
     const auto     size = static_cast<double>(equations.unknowns.outer.size());
@@ -54,56 +34,20 @@ namespace Lamella::internal
 
 
   void
-  Linearization::condense(const unsigned int cell,
-                          CellIntegrals     &integrals,
-                          CellTangent       &result) const
-  {
-    const std::vector<unsigned int> &outer = equations.unknowns.outer,
-                                    &inner = equations.unknowns.inner;
-    DenseMatrix &K                         = integrals.matrix;
-    rotate_to_node_axes(equations.problem, cell, K);
-    if (inner.empty())
-      {
-        result.matrix = K;
-        return;
-      }
-
-    const unsigned int n = outer.size(), m = inner.size();
-    DenseMatrix        pivot(m, m), rows(m, n + 1), columns(n, m);
-    copy_part(K, inner, inner, pivot);
-    copy_part(K, inner, outer, rows);
-    copy_part(K, outer, inner, columns);
-    for (unsigned int i = 0; i < m; ++i)
-      rows(i, n) = integrals.forces[inner[i]];
-    invert(pivot);
-    result.response = product(pivot, rows);
-
-    const DenseMatrix change = product(columns, result.response);
-    if (result.matrix.rows() != n)
-      result.matrix.reinit(n, n);
-    result.passed_forces.resize(n);
-    for (unsigned int j = 0; j < n; ++j)
-      {
-        for (unsigned int i = 0; i < n; ++i)
-          result.matrix(i, j) = K(outer[i], outer[j]) - change(i, j);
-        result.passed_forces[j] = -change(j, n);
-      }
-  }
-
-
-  void
   Linearization::update(const Iterate &x, const bool is_picard)
   {
     iterate = &x;
     if (is_picard)
       std::fill(memory.begin(), memory.end(), FlowMemory());
-    residual =
-      equations.evaluate(x,
-                         Tangent::exact,
-                         memory.empty() ? nullptr : memory.data(),
-                         [&](const unsigned int c, CellIntegrals &integrals) {
-                           condense(c, integrals, cells[c]);
-                         });
+    const Unknowns &unknowns = equations.unknowns;
+    const auto      keep = [&](const unsigned int c, CellIntegrals &integrals) {
+      CellTangent &cell = cells[c];
+      cell.elimination  = Elimination(unknowns, integrals.matrix, false);
+      CellConstraints(equations.problem, c).transform(integrals.matrix);
+      cell.matrix = std::move(integrals.matrix);
+    };
+    residual = equations.evaluate(
+      x, Tangent::exact, memory.empty() ? nullptr : memory.data(), keep);
 
     turning_stiffnesses.clear();
     for (const MovingPlate &plate : x.plates)
@@ -129,7 +73,7 @@ namespace Lamella::internal
 
 
   std::vector<double>
-  Linearization::multiply(const std::vector<double> &v) const
+  Linearization::forces_of(const std::vector<double> &v) const
   {
     const Layout       &layout = equations.problem.system.layout;
     std::vector<double> y(layout.n_local());
@@ -149,70 +93,94 @@ namespace Lamella::internal
   std::vector<double>
   Linearization::apply(std::vector<double> v) const
   {
-    equations.freedoms.project(*iterate, v);
-    equations.freedoms.remove_motions(*iterate, v);
-    std::vector<double> y = multiply(v);
-    equations.freedoms.reduce(*iterate, y);
+    freedoms.project(plates(), v.data());
+    freedoms.remove_motions(plates(), v.data());
+    std::vector<double> y = forces_of(v);
+    equations.reduce(*iterate, y);
     return y;
+  }
+
+
+  void
+  Linearization::set_inner_forces(const unsigned int   cell,
+                                  std::vector<double> &local) const
+  {
+    const double *force =
+      &residual.forces[equations.unknowns.inner_start(cell)];
+    for (const unsigned int i : equations.unknowns.inner)
+      local[i] = *force++;
   }
 
 
   std::vector<double>
   Linearization::right_hand_side(const std::vector<double> &change) const
   {
-    const CellSystem   &system = equations.problem.system;
-    std::vector<double> b(system.layout.n_local());
-    for (unsigned int c = 0; c < cells.size(); ++c)
-      for (unsigned int i = 0; i < cells[c].passed_forces.size(); ++i)
-        b[system.unknowns[c][i]] += cells[c].passed_forces[i];
-    system.layout.add_to_owners(b.data());
-    b.resize(system.layout.n_owned());
-    std::transform(
-      b.begin(), b.end(), residual.forces.begin(), b.begin(), std::plus<>());
-    equations.add_moments(*iterate, b);
+    const Unknowns     &unknowns = equations.unknowns;
+    std::vector<double> forces =
+      unknowns.with_ghosts(std::vector<double>(unknowns.size()));
+    for (unsigned int c = 0; c < cells.size() && !unknowns.inner.empty(); ++c)
+      {
+        std::vector<double> local(unknowns.n_displacements() +
+                                  unknowns.n_pressures);
+        set_inner_forces(c, local);
+        cells[c].elimination.pass_on(unknowns, local);
+        unknowns.add_forces(c, local, forces);
+      }
+    unknowns.drop_ghosts(forces);
+    forces.resize(unknowns.n_owned);
+    std::transform(forces.begin(),
+                   forces.end(),
+                   residual.forces.begin(),
+                   forces.begin(),
+                   std::plus<>());
+    freedoms.add_couples(plates(), forces.data());
 
     if (equations.largest(change) > 0)
       {
         std::vector<double> lift = change;
-        equations.freedoms.remove_motions(*iterate, lift);
-        std::transform(b.begin(),
-                       b.end(),
-                       multiply(lift).begin(),
-                       b.begin(),
+        freedoms.remove_motions(plates(), lift.data());
+        std::transform(forces.begin(),
+                       forces.end(),
+                       forces_of(lift).begin(),
+                       forces.begin(),
                        std::minus<>());
       }
-    equations.freedoms.reduce(*iterate, b);
-    return b;
+    equations.reduce(*iterate, forces);
+    return forces;
+  }
+
+
+  void
+  Linearization::pose(std::vector<double> forces)
+  {
+    b = std::move(forces);
+    solution.assign(b.size(), 0);
   }
 
 
   std::vector<double>
-  Linearization::step(std::vector<double>        solution,
+  Linearization::step(std::vector<double>        outer,
                       const std::vector<double> &change) const
   {
     const Unknowns &unknowns = equations.unknowns;
-    equations.freedoms.project(*iterate, solution);
-    std::transform(solution.begin(),
-                   solution.end(),
-                   change.begin(),
-                   solution.begin(),
-                   std::plus<>());
-    equations.freedoms.remove_motions(*iterate, solution);
+    freedoms.project(plates(), outer.data());
+    std::transform(
+      outer.begin(), outer.end(), change.begin(), outer.begin(), std::plus<>());
+    freedoms.remove_motions(plates(), outer.data());
     if (unknowns.inner.empty())
-      return solution;
+      return outer;
 
-    const std::vector<double> ghosted = equations.problem.with_ghosts(solution);
-    solution.resize(unknowns.size());
+    const std::vector<double> ghosted = equations.problem.with_ghosts(outer);
+    outer.resize(unknowns.size());
     parallel_for(cells.size(), 256, [&](const std::size_t c) {
-      const DenseMatrix       &response = cells[c].response;
-      const Span<unsigned int> outer    = equations.problem.system.unknowns[c];
-      double *const            inner    = &solution[unknowns.inner_start(c)];
-      std::copy_n(response.column(outer.size()), response.rows(), inner);
-      for (unsigned int j = 0; j < outer.size(); ++j)
-        for (unsigned int i = 0; i < response.rows(); ++i)
-          inner[i] -= response(i, j) * ghosted[outer[j]];
+      std::vector<double> local = unknowns.gather_outer(c, ghosted.data());
+      set_inner_forces(c, local);
+      cells[c].elimination.recover(unknowns, local);
+      double *found = &outer[unknowns.inner_start(c)];
+      for (const unsigned int i : unknowns.inner)
+        *found++ = local[i];
     });
-    return solution;
+    return outer;
   }
 
 
@@ -221,11 +189,112 @@ namespace Lamella::internal
   {
     const std::size_t         n = equations.problem.system.layout.n_owned();
     const std::vector<double> forces =
-      multiply({step.begin(), step.begin() + static_cast<std::ptrdiff_t>(n)});
+      forces_of({step.begin(), step.begin() + static_cast<std::ptrdiff_t>(n)});
     double sum = 0;
     for (std::size_t i = 0; i < n; ++i)
       sum += (i < equations.unknowns.n_nodal ? 1 : -1) * step[i] * forces[i];
     return equations.problem.communicator().sum(sum);
+  }
+
+
+  LinearSystem::Likeness
+  Linearization::likeness() const
+  {
+    const CellSystem &system = equations.problem.system;
+    double            drift  = 1;
+    for (unsigned int c = 0; c < cells.size(); ++c)
+      {
+        const double ratio = residual.moduli[c] / system.cells[c].modulus;
+        drift              = std::max({drift, ratio, 1 / ratio});
+      }
+    return system.communicator().max(drift) > greatest_drift ? Likeness::far :
+                                                               Likeness::near;
+  }
+
+
+  bool
+  Linearization::offer_matrices(const std::function<bool()> &set_up)
+  {
+    // At rest the linear matrices are the tangent, and equal cells share them.
+    if (n_copies == 0 && residual.displacement == 0 &&
+        likeness() == Likeness::near && set_up())
+      return true;
+
+    // The dense local solvers bear a negative pivot, but a sparse Cholesky
+    // factorization does not.
+    const auto accepts = [&](const Tangent kind) {
+      copy_to_system(kind);
+      return set_up();
+    };
+    return accepts(Tangent::symmetric) || accepts(Tangent::definite);
+  }
+
+
+  void
+  Linearization::multiply(const SystemOperator & /*K*/,
+                          double *y,
+                          double *v) const
+  {
+    const CellSystem   &system = equations.problem.system;
+    std::vector<double> physical(v, v + system.layout.n_owned());
+    apply_pressure_units(system, physical.data());
+    const std::vector<double> product = apply(std::move(physical));
+    std::copy(product.begin(), product.end(), y);
+    apply_pressure_units(system, y);
+  }
+
+
+  // The constant pressure of a closed cavity follows from its volume.
+  void
+  Linearization::complete(KrylovOperators &operators) const
+  {
+    operators.M.vmult =
+      [this, &scaled = operators.scaled, inner = operators.M.vmult](
+        Vector &y, const Vector &r) {
+        Vector balanced(r);
+        scaled.unscale(balanced);
+        const std::vector<double> outflows =
+          freedoms.cavities.balance(balanced.begin());
+        scaled.scale(balanced);
+        inner(y, balanced);
+        scaled.scale(y);
+        freedoms.cavities.normalize(y.begin());
+        freedoms.level.normalize(y.begin());
+        freedoms.cavities.add_pressure(outflows, y.begin());
+        scaled.unscale(y);
+      };
+  }
+
+
+  void
+  Linearization::improve(const KrylovOperators  &operators,
+                         const IterationControl &control,
+                         Convergence            &convergence)
+  {
+    const CellSystem &system = equations.problem.system;
+    const auto        scaled = [&](std::vector<double> forces) {
+      apply_pressure_units(system, forces.data());
+      return operators.scaled.scaled(forces);
+    };
+    Vector r         = scaled(b);
+    convergence.size = r.l2_norm();
+    if (convergence.iterations > 0)
+      r -= scaled(apply(solution));
+
+    const double                target = control.tolerance * convergence.size;
+    KrylovOperators::Correction found =
+      operators.correct(r, target, control, convergence);
+    apply_pressure_units(system, found.change.begin());
+    if (found.residual <= r.l2_norm())
+      std::transform(solution.begin(),
+                     solution.end(),
+                     found.change.begin(),
+                     solution.begin(),
+                     std::plus<>());
+    convergence.ending = found.residual <= target ? Ending::converged :
+                         convergence.iterations < control.maximum_iterations ?
+                                                    Ending::too_slow :
+                                                    Ending::out_of_iterations;
   }
 
 
@@ -234,15 +303,19 @@ namespace Lamella::internal
   {
     Problem    &problem = equations.problem;
     CellSystem &system  = problem.system;
-    if (has_linear_system)
+    if (n_copies == 0)
       {
         std::deque<CellMatrix> own(cells.size());
         for (unsigned int c = 0; c < cells.size(); ++c)
-          own[c] = {
-            {}, problem.element, {}, system.outline_of(c).pressure_means};
+          {
+            own[c]                 = {{},
+                                      problem.element_of(c),
+                                      {},
+                                      system.outline_of(c).pressure_means};
+            system.cells[c].matrix = c;
+          }
         system.matrices.swap(own);
         system.set_cell_operator(nullptr);
-        has_linear_system = false;
       }
     system.matrices.resize(cells.size());
     ++n_copies;
@@ -252,17 +325,14 @@ namespace Lamella::internal
       tangent,
       memory.empty() ? nullptr : memory.data(),
       [&](const unsigned int c, CellIntegrals &integrals) {
-        Cell &cell  = system.cells[c];
-        cell.matrix = c;
+        Cell &cell = system.cells[c];
         cell.scale *= residual.moduli[c] / cell.modulus;
         cell.pressure_unit *= residual.moduli[c] / cell.modulus;
         cell.modulus = residual.moduli[c];
 
         CellMatrix &matrix = system.matrices[c];
-        CellTangent condensed{std::move(matrix.entries), {}, {}};
-        condense(c, integrals, condensed);
-        matrix.entries = std::move(condensed.matrix);
-        normalize(cell, matrix.n_displacements(), matrix.entries);
+        condense(problem, c, integrals.matrix);
+        matrix.entries     = std::move(integrals.matrix);
         matrix.fingerprint = {scramble(cell.id), scramble(n_copies)};
       });
     refresh_halo(system);

@@ -1,7 +1,5 @@
 #include <lamella/base/exceptions.h>
 #include <lamella/base/text.h>
-#include <lamella/discretization/assembly.h>
-#include <lamella/discretization/given_fluxes.h>
 #include <lamella/solver/folding.h>
 #include <lamella/solver/load_path.h>
 #include <lamella/solver/stability.h>
@@ -10,7 +8,7 @@
 #include <iomanip>
 #include <utility>
 
-// The part of LoadPath that checks its loads and states, and says what is
+// The part of LoadPath that checks its states, and says what is
 // wrong.
 namespace Lamella::internal
 {
@@ -45,50 +43,19 @@ namespace Lamella::internal
       return place;
     }
 
-    void
-    add_note(const std::string &note, std::vector<std::string> &notes)
-    {
-      if (std::count(notes.begin(), notes.end(), note) == 0)
-        notes.push_back(note);
-    }
+
   } // namespace
 
 
-  // At finite strain, only the deformed body tells; see check_balance().
   void
-  LoadPath::check_loads()
-  {
-    const std::string when = concat("At t = ", model.symbols.level.t, ": ");
-    if (!has_noted_fluxes)
-      for (const std::string &note : changed_fluxes(equations.problem))
-        {
-          report.notes.push_back(when + note);
-          has_noted_fluxes = true;
-        }
-    if (equations.is_finite_strain)
-      return;
-    assemble_load(equations.problem);
-    try
-      {
-        equations.freedoms.check_load();
-      }
-    catch (const InputError &error)
-      {
-        throw InputError(when + error.what());
-      }
-  }
-
-
-  void
-  LoadPath::check_balance(const Newton &newton)
+  LoadPath::check_balance()
   {
     const Communicator &comm   = equations.problem.communicator();
-    std::vector<double> forces = newton.last.residual.forces;
-    equations.add_moments(x, forces);
-    equations.freedoms.project(x, forces);
+    std::vector<double> forces = residual.forces;
+    equations.freedoms.add_couples(x.plates, forces.data());
 
     std::vector<double> balanced = forces;
-    equations.freedoms.balance_volumes(balanced);
+    equations.balance_volumes(balanced);
     double misfit = 0;
     for (unsigned int c = 0; c < equations.problem.system.n_owned_cells; ++c)
       {
@@ -114,13 +81,9 @@ namespace Lamella::internal
                  report.notes);
       }
 
-    forces = balanced;
-    equations.freedoms.balance_motions(x, balanced);
-    std::transform(forces.begin(),
-                   forces.end(),
-                   balanced.begin(),
-                   forces.begin(),
-                   std::minus<>());
+    forces = equations.freedoms.reduce(x.plates, balanced.data());
+    if (!equations.freedoms.motions.empty())
+      equations.freedoms.project(x.plates, forces.data());
     if (equations.norm(residual, forces) >
         largest_misfit * residual.reference + residual.norm + residual.rounding)
       throw RunError(
@@ -176,8 +139,9 @@ namespace Lamella::internal
         report.levels[0].unknowns > most_unknowns_for_stability)
       return;
     x.step.clear();
-    tangent.update(x, false);
-    const Stability stability = test_stability(tangent, solver);
+    solver.tangent->update(x, false);
+    const Stability stability =
+      test_stability(*solver.tangent, solver.linear_solver);
     if (!stability.is_known)
       report.notes.emplace_back(
         "The last state is in equilibrium, but the linear solves that test its "
@@ -199,8 +163,9 @@ namespace Lamella::internal
     const unsigned int d     = model.dimension();
     std::string        cause = reason_of(newton) + ".";
     if (newton.ending == Newton::Ending::unsolvable &&
-        !solver.lack_of_memory.empty())
-      cause += " A stronger one could not be set up. " + solver.lack_of_memory;
+        !solver.linear_solver.lack_of_memory.empty())
+      cause += " A stronger one could not be set up. " +
+               solver.linear_solver.lack_of_memory;
     else if (newton.ending == Newton::Ending::inverted)
       cause +=
         " The material cannot bear this compression, or the mesh cannot follow "

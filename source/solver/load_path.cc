@@ -1,10 +1,7 @@
+#include <lamella/base/exceptions.h>
 #include <lamella/base/text.h>
-#include <lamella/discretization/assembly.h>
-#include <lamella/discretization/constraints.h>
-#include <lamella/discretization/given_fluxes.h>
-#include <lamella/solver/applicability.h>
+#include <lamella/solver/failure.h>
 #include <lamella/solver/load_path.h>
-#include <lamella/solver/nonlinear_solution.h>
 #include <lamella/solver/rate_floor.h>
 
 #include <algorithm>
@@ -32,6 +29,8 @@ namespace Lamella::internal
     constexpr std::array<double, 9> growth =
       {2, 2, 2, 2, 2, 1.5, 1.2, 0.9, 0.6};
 
+    constexpr double least_growth = 1.2;
+
     /** A solid that needs more Newton steps is better served by smaller load
      * steps, unless the user has chosen those, or they have not helped. */
     constexpr std::size_t usual_newton_steps = 8, most_newton_steps = 15;
@@ -45,52 +44,40 @@ namespace Lamella::internal
   } // namespace
 
 
-  LoadPath::LoadPath(Model                   &model,
-                     const ProblemParameters &parameters,
-                     Linearization           &tangent,
-                     const SolverParameters  &solver_parameters,
-                     const LoadObserver      &observer,
-                     SolveReport             &report)
-    : x(tangent.equations.at_rest())
-    , model(model)
+  LoadPath::LoadPath(Solver                 &solver,
+                     Loading                &loading,
+                     const SolverParameters &parameters,
+                     const LoadObserver     &observer,
+                     SolveReport            &report,
+                     const unsigned int      n_loads)
+    : solver(solver)
+    , loading(loading)
+    , equations(solver.equations)
+    , model(equations.problem.model)
     , parameters(parameters)
-    , tangent(tangent)
-    , equations(tangent.equations)
-    , solver(tangent, solver_parameters, report)
+    , keeps_set_up(n_loads > 1)
     , observer(observer)
     , report(report)
-
-    , given(equations.problem.system.layout.n_owned())
   {
-    control.tolerance = solver_parameters.tolerance;
+    solver.linear_solver.begin(parameters, n_loads, report, observer.iteration);
+    if (solver.linear)
+      return;
+    x = equations.at_rest();
+    given.resize(equations.unknowns.n_owned);
+    control.tolerance = parameters.tolerance;
     control.progress  = observer.newton;
-    if (parameters.load_steps == 0)
+    if (loading.parameters.load_steps == 0)
       control.greatest_strain = greatest_strain;
-    for (const std::string &note : changed_fluxes(equations.problem))
-      {
-        report.notes.push_back(note);
-        has_noted_fluxes = true;
-      }
-  }
-
-
-  std::vector<double>
-  LoadPath::set_loads(const LoadLevel &level)
-  {
-    equations.problem.communicator().all_or_none(
-      [&]() { model.set_loads(parameters, level); });
-    equations.problem.given = given_values(equations.problem);
-    if (loads_use_time(parameters, model.symbols))
-      check_loads();
-    assemble_load(equations.problem, LoadUse::nonlinear);
-    return equations.problem.given;
   }
 
 
   bool
   LoadPath::has_preload()
   {
-    if (equations.largest(set_loads({0, 1})) > 0)
+    loading.set({0, 1});
+    if (solver.linear)
+      return false;
+    if (equations.largest(equations.problem.given) > 0)
       return true;
     const Residual at_rest = equations.evaluate(x);
     return at_rest.norm > at_rest.rounding || !at_rest.is_valid();
@@ -100,113 +87,118 @@ namespace Lamella::internal
   void
   LoadPath::run()
   {
-    if (loads_use_time(parameters, model.symbols))
+    if (loading.uses_time && has_preload())
       {
-        if (has_preload())
-          {
-            reached.share = 0;
-            advance(&LoadLevel::share, 1);
-          }
-        if (parameters.load_steps == 0)
-          largest_step = largest_step_in_time;
+        reached.share = 0;
+        advance(&LoadLevel::share, 1);
       }
+    if (loading.uses_time && loading.parameters.load_steps == 0)
+      largest_step = largest_step_in_time;
 
-    const unsigned int n = std::max(parameters.load_steps, 1U);
+    const unsigned int n = std::max(loading.parameters.load_steps, 1U);
     step_size = largest_step = std::min(largest_step, 1. / n);
     for (unsigned int k = 1; k <= n; ++k)
       advance(&LoadLevel::t, static_cast<double>(k) / n);
-    report.convergence.converged = true;
-    report.convergence.ending    = Ending::converged;
   }
 
 
   void
   LoadPath::advance(double LoadLevel::*const member, const double stop)
   {
-    for (unsigned int failures = 0; reached.*member < stop;)
+    while (reached.*member < stop)
       {
         const double rest = stop - reached.*member,
                      n    = std::ceil(rest / step_size - 1e-6),
                      size = rest / std::max(n, 1.);
         LoadLevel level   = reached;
+
         // Three tenths are then 0.3 in the results.
         constexpr double digits = 1e14;
         level.*member =
           n > 1 ? std::round((level.*member + size) * digits) / digits : stop;
         if (observer.begin)
           observer.begin(level);
-
-        const std::vector<double> next_given = set_loads(level);
-        std::vector<double>       change(given.size());
-        std::transform(next_given.begin(),
-                       next_given.end(),
-                       given.begin(),
-                       change.begin(),
-                       std::minus<>());
-        for (const MovingPlate &plate : x.plates)
-          if (equations.is_finite_strain)
-            plate.keep_translation(change.data());
-
-        control.is_last_step = level.t == 1;
-        control.is_careful   = failures >= failures_before_care;
-        control.most_steps_of_solid =
-          control.is_careful || parameters.load_steps > 0 ||
-              control.tolerance < SolverParameters().tolerance ?
-            most_newton_steps :
-            usual_newton_steps;
-        const Newton newton(tangent, solver, control, x, change);
-        if (newton.ending == Newton::Ending::converged)
-          {
-            solver.accept();
-            control.softness     = newton.softness;
-            const Iterate before = std::exchange(x, newton.last.x);
-            residual             = newton.last.residual;
-            check_folds(before, std::exchange(reached, level).t);
-            given     = next_given;
-            step_size = std::min(
-              next_size(newton,
-                        failures > 0 ?
-                          size / growth[0] * 1.2 :
-                          std::max(size, std::min(step_size, 1.2 * size))),
-              largest_step);
-            failures = 0;
-            publish(newton);
-            continue;
-          }
-
-        solver.reject();
-        if (const double least =
-              std::max(least_relative_step * (reached.*member), least_step);
-            size <= least && (control.is_careful || size <= least / 10))
-          fail(newton);
-        if (observer.cut)
-          observer.cut(reason_of(newton));
-        const bool is_too_large = newton.ending == Newton::Ending::too_large;
-        failures += is_too_large ? 0 : 1;
-        step_size = size * std::min(is_too_large ? 1 :
-                                    failures > 1 ? 0.25 :
-                                                   0.5,
-                                    usual_strain / newton.strain);
+        loading.set(level);
+        solver.linear ? solve_linear(level) :
+                        solve_nonlinear(level, size, reached.*member);
       }
   }
 
 
-  double
-  LoadPath::next_size(const Newton &newton, const double size) const
+  void
+  LoadPath::solve_linear(const LoadLevel &level)
   {
-    if (!equations.is_finite_strain)
-      return size * growth[0];
-    const double factor =
-      growth[std::min(newton.steps.size(), growth.size() - 1)];
-    if (parameters.load_steps > 0)
-      return size * std::max(factor, 1.);
-    return size * std::min(factor, usual_strain / newton.strain);
+    LinearProblem &linear = *solver.linear;
+    linear.pose(parameters.load, parameters.seed);
+    const Convergence &convergence = report.convergence =
+      solver.linear_solver.solve({parameters.tolerance});
+    if (!convergence.converged)
+      throw RunError(explain_failure(parameters, report));
+    solver.linear_solver.accept();
+    if (level.t == 1 && !keeps_set_up)
+      solver.linear_solver.release();
+
+    linear.set_pressure_level();
+    std::vector<double> change = std::exchange(x.values, linear.solution());
+    change.resize(x.values.size());
+    reached = level;
+
+    NewtonStep step{convergence.residual,
+                    0,
+                    1,
+                    convergence.iterations,
+                    false,
+                    convergence.has_set_up};
+    std::transform(change.begin(),
+                   change.end(),
+                   x.values.begin(),
+                   change.begin(),
+                   std::minus<>());
+    const double largest = equations.largest(x.values);
+    step.correction = largest == 0 ? 0 : equations.largest(change) / largest;
+    if (observer.newton)
+      observer.newton(1, step);
+    publish({level.t, {step}},
+            linear.is_physical ? linear.reactions() : std::vector<double>());
   }
 
 
   void
-  LoadPath::publish(const Newton &newton)
+  LoadPath::solve_nonlinear(const LoadLevel &level,
+                            const double     size,
+                            const double     so_far)
   {
+    std::vector<double> change(given.size());
+    std::transform(equations.problem.given.begin(),
+                   equations.problem.given.end(),
+                   given.begin(),
+                   change.begin(),
+                   std::minus<>());
+    for (const MovingPlate &plate : x.plates)
+      if (equations.is_finite_strain)
+        plate.keep_translation(change.data());
+
+    control.is_last_step = level.t == 1;
+    control.is_careful   = failures >= failures_before_care;
+    control.most_steps_of_solid =
+      control.is_careful || loading.parameters.load_steps > 0 ||
+          control.tolerance < SolverParameters().tolerance ?
+        most_newton_steps :
+        usual_newton_steps;
+    const Newton newton(
+      *solver.tangent, solver.linear_solver, control, x, change);
+    if (newton.ending != Newton::Ending::converged)
+      return cut(newton, size, so_far);
+
+    solver.linear_solver.accept();
+    control.softness     = newton.softness;
+    const Iterate before = std::exchange(x, newton.last.x);
+    residual             = newton.last.residual;
+    check_folds(before, std::exchange(reached, level).t);
+    given     = equations.problem.given;
+    step_size = std::min(next_size(newton, size), largest_step);
+    failures  = 0;
+
     LoadStep step{reached.t, newton.steps};
     lower_rate_floor(step);
     report.convergence.iterations = step.iterations();
@@ -214,15 +206,62 @@ namespace Lamella::internal
     report.convergence.history    = newton.history;
     if (reached.share < 1)
       return;
+
     if (equations.is_finite_strain)
-      check_balance(newton);
+      check_balance();
     if (equations.is_finite_strain && reached.t == 1)
       check_stability();
+    if (reached.t == 1)
+      solver.linear_solver.release();
+    publish(step, equations.reactions(residual));
+  }
+
+
+  void
+  LoadPath::cut(const Newton &newton, const double size, const double so_far)
+  {
+    solver.linear_solver.reject();
+    if (const double least = std::max(least_relative_step * so_far, least_step);
+        size <= least && (control.is_careful || size <= least / 10))
+      fail(newton);
+    if (observer.cut)
+      observer.cut(reason_of(newton));
+
+    double factor = usual_strain / newton.strain;
+    if (newton.ending != Newton::Ending::too_large)
+      factor = std::min(factor, ++failures > 1 ? 0.25 : 0.5);
+    step_size = size * std::min(factor, 1.);
+  }
+
+
+  double
+  LoadPath::next_size(const Newton &newton, double size) const
+  {
+    // A step that was only shortened to end at a stop counts as a little
+    // longer. One that follows a failure hardly grows.
+    size = failures > 0 ? size * least_growth / growth[0] :
+                          std::clamp(step_size, size, least_growth * size);
+    if (!equations.is_finite_strain)
+      return size * growth[0];
+    const double factor =
+      growth[std::min(newton.steps.size(), growth.size() - 1)];
+    if (loading.parameters.load_steps > 0)
+      return size * std::max(factor, 1.);
+    return size * std::min(factor, usual_strain / newton.strain);
+  }
+
+
+  void
+  LoadPath::publish(const LoadStep &step, const std::vector<double> &reactions)
+  {
+    report.convergence.converged = reached.t == 1;
+    if (reached.t == 1)
+      report.convergence.ending = Ending::converged;
     if (observer.converged)
-      observer.converged(
-        step,
-        NonlinearSolution(equations, x),
-        {{}, equations.reactions(residual), solver.subdomains});
+      observer.converged({step,
+                          equations.solution(x),
+                          reactions,
+                          solver.linear_solver.subdomains});
   }
 
 
@@ -236,11 +275,14 @@ namespace Lamella::internal
         start.least_relative_rate *= floor_reduction;
         std::optional<Newton> newton;
         if (start.least_relative_rate > lowest_floor)
-          newton.emplace(
-            tangent, solver, control, start, std::vector<double>(given.size()));
+          newton.emplace(*solver.tangent,
+                         solver.linear_solver,
+                         control,
+                         start,
+                         std::vector<double>(given.size()));
         if (!newton || newton->ending != Newton::Ending::converged)
           {
-            solver.reject();
+            solver.linear_solver.reject();
             if (!has_noted_floor)
               report.notes.push_back(
                 concat("The strain_rate counts as at least ",
@@ -257,7 +299,8 @@ namespace Lamella::internal
             has_noted_floor = true;
             return;
           }
-        solver.accept();
+
+        solver.linear_solver.accept();
         x        = newton->last.x;
         residual = newton->last.residual;
         step.newton.insert(

@@ -1,3 +1,4 @@
+#include <lamella/patches/cell_shapes.h>
 #include <lamella/schwarz/planner.h>
 #include <lamella/solver/methods.h>
 #include <lamella/solver/size_limits.h>
@@ -35,6 +36,17 @@ namespace Lamella::internal
         groups[c] = system.cells[c].group;
     }
   } // namespace
+
+
+  ProblemTraits
+  traits_of(const Problem &problem)
+  {
+    ProblemTraits traits;
+    traits.has_pressure = problem.formulation == Formulation::saddle_point;
+    traits.spectral     = problem.model.fe.spectral;
+    traits.cell_extent  = aligned_extent(problem.system);
+    return traits;
+  }
 
 
   Preconditioner::Preconditioner(Problem                &problem,

@@ -1,5 +1,5 @@
+#include <lamella/discretization/load.h>
 #include <lamella/solver/newton.h>
-#include <lamella/solver/nonlinear_solution.h>
 
 #include <algorithm>
 
@@ -70,8 +70,8 @@ namespace Lamella::internal
       const PressureLevel &level = equations.freedoms.level;
       if (level.empty())
         return;
-      std::vector<double> shift = level.correction(
-        NonlinearSolution(equations, equations.advanced(x, step, 1, 1)));
+      std::vector<double> shift =
+        level.correction(equations.solution(equations.advanced(x, step, 1, 1)));
       apply_pressure_units(equations.problem.system, shift.data());
       std::transform(
         shift.begin(), shift.end(), step.begin(), step.begin(), std::plus<>());
@@ -80,7 +80,7 @@ namespace Lamella::internal
 
 
   Newton::Newton(Linearization       &tangent,
-                 TangentSolver       &solver,
+                 LinearSolver        &solver,
                  const NewtonControl &control,
                  Iterate              start,
                  std::vector<double>  change)
@@ -110,21 +110,23 @@ namespace Lamella::internal
     if (!last.residual.is_valid())
       return fault_of(last.residual);
 
-    const std::vector<double> b = tangent.right_hand_side(change);
+    std::vector<double> b = tangent.right_hand_side(change);
     if (steps.empty())
       norms.push_back(equations.norm(last.residual, b));
-    TangentSolver::Outcome solved = solver.solve(
-      b,
+    tangent.pose(std::move(b));
+    const Convergence solved = solver.solve(
       {forcing_term(),
        std::log10(norms.back() / target_of(last.residual)),
        control.is_last_step,
-       steps.empty() || control.is_careful || !equations.is_finite_strain});
-    if (!solved.is_solved)
+       steps.empty() || control.is_careful || !equations.is_finite_strain,
+       steps.empty()});
+    if (!solved.converged)
       return Ending::unsolvable;
-    for (const double residual : solved.residuals)
+    for (const double residual : solved.history)
       history.push_back(residual * (steps.empty() ? 1 : steps.back().residual));
 
-    std::vector<double> step = tangent.step(std::move(solved.solution), change);
+    std::vector<double> step =
+      tangent.step(std::move(tangent.solution), change);
     reach_pressure_level(equations, last.x, step);
     if (steps.empty() && equations.is_finite_strain)
       softness = softness_of(step);
@@ -153,7 +155,7 @@ namespace Lamella::internal
         corrections.back() / std::max(last.residual.displacement,
                                       last.residual.hidden_displacement);
     record.length     = last.length;
-    record.iterations = solved.residuals.size();
+    record.iterations = solved.iterations;
     record.has_set_up = solved.has_set_up;
     steps.push_back(record);
     if (control.progress)

@@ -48,20 +48,20 @@ namespace Lamella::internal
     class PlateCorrection
     {
     public:
-      PlateCorrection(const ScaledSystem                    &scaled,
-                      const Operator                        &M,
-                      const Operator                        &A,
-                      const Problem                         &problem,
-                      const std::vector<PlateMotions::Mode> &modes,
-                      const ClosedCavities                  &with_moving_plates)
+      PlateCorrection(const ScaledSystem     &scaled,
+                      const Operator         &M,
+                      const Operator         &A,
+                      const Freedoms         &freedoms,
+                      const Freedoms::Plates &plates)
         : scaled(scaled)
         , M(M)
-        , cavities(problem, ClosedCavities::Plates::held)
+        , cavities(freedoms.problem, ClosedCavities::Plates::held)
       {
-        for (const PlateMotions::Mode &mode : modes)
-          columns.push_back(response_to(mode));
+        for (const MovingPlate &plate : plates)
+          for (const RigidMotion &motion : plate.modes)
+            columns.push_back(response_to(plate, motion));
         for (const std::vector<double> &pressure :
-             cavities.pressures_opened_in(with_moving_plates))
+             cavities.pressures_opened_in(freedoms.cavities))
           columns.push_back(as_unknowns(pressure));
 
 
@@ -119,10 +119,15 @@ namespace Lamella::internal
       }
 
       Vector
-      response_to(const PlateMotions::Mode &mode) const
+      response_to(const MovingPlate &plate, const RigidMotion &motion) const
       {
-        const Vector forces = inside(scaled.scaled(mode.forces));
-        Vector       y      = scaled.zero_vector();
+        Vector shape = scaled.zero_vector(), forces = scaled.zero_vector();
+        plate.write(motion, shape.begin());
+        scaled.unscale(shape);
+        scaled.matrix().vmult(forces, shape);
+        forces = inside(forces);
+
+        Vector y = scaled.zero_vector();
         run_gmres(
           scaled.matrix(),
           M,
@@ -134,7 +139,7 @@ namespace Lamella::internal
           },
           most_response_steps);
         normalize(y);
-        y.sadd(-1, 1, as_unknowns(mode.shape));
+        y.sadd(-1, 1, shape);
         return y;
       }
 
@@ -148,32 +153,19 @@ namespace Lamella::internal
 
 
   Operator
-  with_plates(const ScaledSystem  &scaled,
-              const Operator      &M,
-              const RightHandSide &rhs)
-  {
-    const Operator A = scaled.matrix([&](double *y, double *v) {
-      scaled.K.apply(y, v);
-      rhs.complete_product(y, v);
-    });
-    return with_plates(
-      scaled, M, A, rhs.problem, rhs.plates.modes, rhs.cavities);
-  }
-
-
-  Operator
-  with_plates(const ScaledSystem                    &scaled,
-              const Operator                        &M,
-              const Operator                        &A,
-              const Problem                         &problem,
-              const std::vector<PlateMotions::Mode> &modes,
-              const ClosedCavities                  &cavities)
+  with_plates(const ScaledSystem     &scaled,
+              const Operator         &M,
+              const Operator         &A,
+              const Freedoms         &freedoms,
+              const Freedoms::Plates &plates)
   {
     Operator result = M;
-    if (modes.empty())
+    if (std::all_of(plates.begin(), plates.end(), [](const MovingPlate &plate) {
+          return plate.modes.empty();
+        }))
       return result;
     const auto correction =
-      std::make_shared<PlateCorrection>(scaled, M, A, problem, modes, cavities);
+      std::make_shared<PlateCorrection>(scaled, M, A, freedoms, plates);
     result.vmult = [correction](Vector &y, const Vector &r) {
       correction->vmult(y, r);
     };

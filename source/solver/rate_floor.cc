@@ -1,5 +1,5 @@
 #include <lamella/base/parallel.h>
-#include <lamella/solver/nonlinear_solution.h>
+#include <lamella/discretization/solution.h>
 #include <lamella/solver/rate_floor.h>
 
 namespace Lamella::internal
@@ -22,9 +22,9 @@ namespace Lamella::internal
     };
 
     CellStresses
-    stresses_of(const NonlinearSolution &solution,
-                const unsigned int       cell,
-                const Expression        *viscosity)
+    stresses_of(const Solution    &solution,
+                const unsigned int cell,
+                const Expression  *viscosity)
     {
       const CellValues               values(solution.problem.model.cell_table,
                               solution.problem.nodes_of(cell));
@@ -60,15 +60,16 @@ namespace Lamella::internal
   {
     if (!equations.problem.model.materials.depends_on_flow())
       return std::nullopt;
-    const Communicator     &comm = equations.problem.communicator();
-    const NonlinearSolution solution(equations, x);
-    double                  greatest = 0, least = 0;
-    Point                   place;
+    const Communicator &comm     = equations.problem.communicator();
+    const Solution      solution = equations.solution(x);
+    double              greatest = 0, least = 0;
+    Point               place;
     comm.all_or_none([&]() {
       map_in_order<CellStresses>(
-        equations.laws.size(),
+        equations.problem.laws.size(),
         [&](const std::size_t c, CellStresses &result) {
-          result = stresses_of(solution, c, equations.laws[c].viscosity);
+          result =
+            stresses_of(solution, c, equations.problem.laws[c].viscosity);
         },
         [&](std::size_t /*c*/, const CellStresses &result) {
           greatest = std::max(greatest, result.greatest);

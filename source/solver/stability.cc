@@ -35,7 +35,7 @@ namespace Lamella::internal
 
 
   Stability
-  test_stability(const Linearization &tangent, TangentSolver &solver)
+  test_stability(Linearization &tangent, LinearSolver &solver)
   {
     const Equations &equations  = tangent.equations;
     const auto       product_of = [&](const Values &a, const Values &b) {
@@ -51,7 +51,7 @@ namespace Lamella::internal
     for (Values forces = first_forces(equations);
          loads.size() < n_lanczos_steps;)
       {
-        equations.freedoms.reduce(*tangent.iterate, forces);
+        equations.reduce(*tangent.iterate, forces);
         const double before = std::sqrt(product_of(forces, forces));
         for (const Values &earlier : loads)
           add(forces, -product_of(earlier, forces), earlier);
@@ -60,11 +60,10 @@ namespace Lamella::internal
           break;
         add(loads.emplace_back(forces.size()), 1 / length, forces);
 
-        TangentSolver::Outcome outcome =
-          solver.solve(loads.back(), {reduction, 0, true, false});
-        if (!outcome.is_solved)
+        tangent.pose(loads.back());
+        if (!solver.solve({reduction, 0, true, false}).converged)
           return {false, std::nullopt};
-        forces = std::move(outcome.solution);
+        forces = std::move(tangent.solution);
         std::fill(
           forces.begin() + equations.unknowns.n_nodal, forces.end(), 0.);
         responses.push_back(forces);

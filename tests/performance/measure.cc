@@ -11,7 +11,6 @@
 #include <lamella/base/machine.h>
 #include <lamella/base/parallel.h>
 #include <lamella/results/json.h>
-#include <lamella/solver/iteration.h>
 
 #include <iostream>
 
@@ -38,16 +37,17 @@ namespace
   /** A factorization needs no Krylov method if one solve reaches the tolerance.
    */
   bool
-  solve_once(const ScaledSystem  &scaled,
-             const Operator      &M,
-             const RightHandSide &rhs,
-             const double         tolerance,
-             Convergence         &convergence)
+  solve_once(const KrylovOperators &operators,
+             LinearProblem         &linear,
+             const double           tolerance,
+             Convergence           &convergence)
   {
-    const Vector b = scaled.scaled(rhs.b);
-    Vector       x(b), r(b);
-    M.vmult(x, b);
-    scaled.matrix().vmult(r, x);
+    Vector b = operators.scaled.zero_vector();
+    linear.residual(operators.scaled.K, b.begin());
+    operators.scaled.scale(b);
+    Vector x(b), r(b);
+    operators.M.vmult(x, b);
+    operators.A.vmult(r, x);
     r -= b;
     convergence.residual  = r.l2_norm() / b.l2_norm();
     convergence.converged = convergence.residual <= tolerance;
@@ -72,11 +72,16 @@ namespace
     CaseResult              result;
     const Case              one(comm, *parameters, result);
 
-    const SystemOperator        K(one.problem->system);
-    const ScaledSystem          scaled(one.problem->system, K);
+    const SystemOperator K(one.problem->system);
+
     const std::unique_ptr<Peer> peer = make_peer(*one.problem, arguments[2]);
-    const Operator              M =
-      scaled.preconditioner([&](double *x, double *r) { peer->apply(x, r); });
+    if (!one.solver->linear)
+      throw Lamella::InputError("The case must be linear.");
+    LinearProblem &linear = *one.solver->linear;
+    linear.pose(solver.load, solver.seed);
+
+    // Only the residual counts, since the peers do not check their answers.
+    linear.checks_answers = false;
     const BlasThreads blas(threads);
     MPI_Barrier(comm.get());
     if (comm.rank() == 0)
@@ -84,20 +89,20 @@ namespace
 
     Stopwatch watch;
     peer->set_up();
-    const double setup = comm.max(watch.lap());
-    Convergence  convergence;
-    SplitVector  x = one.rhs->start();
+    const double          setup = comm.max(watch.lap());
+    Convergence           convergence;
+    const KrylovOperators operators(
+      linear, K, [&](double *x, double *r) { peer->apply(x, r); });
     if (solver.method != SolverParameters::Method::direct ||
-        !solve_once(scaled, M, *one.rhs, solver.tolerance, convergence))
-      iterate(scaled,
-              M,
-              *one.rhs,
-              {solver.method == SolverParameters::Method::cg,
-               solver.tolerance,
-               solver.maximum_iterations,
-               false},
-              x,
-              convergence);
+        !solve_once(operators, linear, solver.tolerance, convergence))
+      {
+        linear.improve(operators,
+                       {solver.method == SolverParameters::Method::cg,
+                        solver.tolerance,
+                        solver.maximum_iterations},
+                       convergence);
+        convergence.converged = convergence.ending == Ending::converged;
+      }
     const double solve = comm.max(watch.lap());
 
     const Json run = Json::object(

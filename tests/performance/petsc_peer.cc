@@ -1,4 +1,3 @@
-#include <lamella/discretization/cell_equations.h>
 
 #include <numeric>
 
@@ -13,10 +12,14 @@ namespace
   DenseMatrix
   inverse_schur_block(const Problem &problem, const unsigned int c)
   {
-    const Material &material = problem.materials[c];
-    const double    unit     = problem.system.cells[c].pressure_unit;
-    DenseMatrix     S =
-      pressure_mass(CellValues(problem.model.cell_table, problem.nodes_of(c)));
+    const Material  &material = problem.materials[c];
+    const double     unit     = problem.system.cells[c].pressure_unit;
+    const CellValues values(problem.model.cell_table, problem.nodes_of(c));
+    DenseMatrix      weighted = values.pressures;
+    for (unsigned int j = 0; j < weighted.columns(); ++j)
+      for (unsigned int q = 0; q < weighted.rows(); ++q)
+        weighted(q, j) *= values.measure(q);
+    DenseMatrix S = transposed_product(weighted, values.pressures);
     for (unsigned int j = 0; j < S.columns(); ++j)
       for (unsigned int i = 0; i < S.rows(); ++i)
         S(i, j) *=

@@ -9,7 +9,6 @@
 #include <lamella/app/runtime.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/base/machine.h>
-#include <lamella/discretization/cell_equations.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/tria.h>
@@ -110,14 +109,19 @@ namespace
                                                    problem.nodes_of(c));
                             }),
               time_per_cell(n, reinit));
-    print_row(
-      "A cell's matrix (microseconds)",
-      time_per_cell(
-        n, [&](const unsigned int c) { CellEquations(problem, c).matrix(); }),
-      time_per_cell(n, [&](const unsigned int c) {
-        reinit(c);
-        mixed_cell_matrix(values, 1e-4);
-      }));
+    print_row("A cell's matrix (microseconds)",
+              time_per_cell(n,
+                            [&](const unsigned int c) {
+                              const CellState     at_rest{c};
+                              const CellIntegrals own(problem,
+                                                      problem.linear_law(c),
+                                                      at_rest,
+                                                      Tangent::symmetric);
+                            }),
+              time_per_cell(n, [&](const unsigned int c) {
+                reinit(c);
+                mixed_cell_matrix(values, 1e-4);
+              }));
     return 0;
   }
 } // namespace

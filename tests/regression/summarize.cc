@@ -56,12 +56,14 @@ main(int argc, char **argv)
     for (std::size_t i = 0; i < study.size(); ++i)
       {
         CaseResult result;
-        result.variation      = study.variation(i);
-        const auto parameters = parameters_of(study, i);
-        Case       one(comm, *parameters, result);
-        if (!one.solve())
-          return 1;
-        one.finish("");
+        result.variation        = study.variation(i);
+        const auto   parameters = parameters_of(study, i);
+        Case         one(comm, *parameters, result);
+        LoadObserver observer;
+        observer.converged = [&](const Equilibrium &state) {
+          one.record(state, "");
+        };
+        one.solve(observer);
         if (comm.rank() == 0)
           print(result);
       }

@@ -1,5 +1,5 @@
 #include <lamella/discretization/assembly.h>
-#include <lamella/discretization/cell_equations.h>
+#include <lamella/discretization/cell_integrals.h>
 #include <lamella/patches/quadrature_form.h>
 
 #include "fixture.h"
@@ -44,8 +44,14 @@ namespace
     for (unsigned int c = 0; c < system.cells.size(); ++c)
       {
         ASSERT_FALSE(system.stores_matrix_of(c));
-        CellMatrix K = CellEquations(problem, c).matrix();
-        rotate_to_node_axes(problem, c, K.entries);
+        const CellState at_rest{c};
+        CellIntegrals   integrals(
+          problem, problem.linear_law(c), at_rest, Tangent::symmetric);
+        condense(problem, c, integrals.matrix);
+        CellMatrix K{{}, problem.element, integrals.matrix, {}};
+        for (const double integral : integrals.pressure_integrals)
+          K.pressure_means.push_back(integral /
+                                     integrals.pressure_integrals[0]);
         EXPECT_LT(relative_error(entries_of(system.matrix_of(c).entries),
                                  entries_of(K.entries)),
                   1e-12);

@@ -1,4 +1,4 @@
-#include <lamella/solver/solve.h>
+#include <lamella/solver/methods.h>
 
 #include "fixture.h"
 
@@ -7,32 +7,27 @@ namespace
   // A method with one level and small subdomains is slow on any fine mesh.
   TEST(FallBack, GoesOnFromThePresentIterateOnlyIfTheMethodIsAutomatic)
   {
-    const Fixture fixture(2,
-                          {"Mesh/Refinements = 6",
-                           "Material/Body force = y; x*x",
-                           "Solver/Schwarz/Levels = 1",
-                           "Solver/Schwarz/Subdomain size = 4"});
-    Case         &one = *fixture.one;
-    KeptSetUp     slow;
-    ASSERT_TRUE(one.solve(nullptr, &slow));
-    const SolveReport chosen = *fixture.result.solve;
-    EXPECT_GT(chosen.convergence.iterations, 100);
-    EXPECT_TRUE(chosen.notes.empty());
+    const std::vector<std::string> problem = {"Mesh/Refinements = 6",
+                                              "Material/Body force = y; x*x"};
+    Fixture                        fixture(2, problem);
+    const SolverParameters         automatic  = fixture.parameters->solver;
+    fixture.parameters->solver.schwarz.levels = 1;
+    fixture.parameters->solver.schwarz.subdomain_size = 4;
+    fixture.solve(2);
+    EXPECT_GT(fixture.result.solve->convergence.iterations, 100);
+    EXPECT_TRUE(fixture.result.solve->notes.empty());
 
-    SolveReport  report, direct;
-    const Solved solved =
-      solve(*one.problem, *one.rhs, SolverParameters(), report, nullptr, &slow);
-    ASSERT_TRUE(report.convergence.converged);
+    // The next load starts with the preconditioner that was kept.
+    fixture.parameters->solver       = automatic;
+    const std::vector<double> x      = fixture.solve();
+    const SolveReport        &report = *fixture.result.solve;
     EXPECT_LT(report.convergence.iterations, 40);
     EXPECT_EQ(report.method, "a sparse direct factorization");
     ASSERT_EQ(report.notes.size(), 1);
     EXPECT_NE(report.notes[0].find("fell too slowly"), std::string::npos);
 
-    SolverParameters parameters;
-    parameters.method = SolverParameters::Method::direct;
-    EXPECT_LT(
-      relative_error(
-        solved.x, solve(*one.problem, *one.rhs, parameters, direct, nullptr).x),
-      1e-7);
+    Fixture direct(2, problem);
+    direct.parameters->solver.method = SolverParameters::Method::direct;
+    EXPECT_LT(relative_error(x, direct.solve()), 1e-7);
   }
 } // namespace

@@ -2,10 +2,12 @@
 
 #include <numeric>
 
-Fixture::Fixture(const unsigned int              dimension,
-                 const std::vector<std::string> &overrides)
+Fixture::Fixture(const unsigned int                     dimension,
+                 const std::vector<std::string>        &overrides,
+                 const std::function<void(FineMesh &)> &refined)
 {
   std::vector<Assignment> assignments = {
+    parse_override("Output/Format = none", ""),
     parse_override(concat("Dimension = ", dimension), ""),
     parse_override(
       concat("Boundary all/Displacement = 0; 0", dimension == 3 ? "; 0" : ""),
@@ -13,8 +15,23 @@ Fixture::Fixture(const unsigned int              dimension,
   for (const std::string &text : overrides)
     assignments.push_back(parse_override(text, ""));
   parameters = parameters_of(read_cases(assignments), 0);
-  one =
-    std::make_unique<Case>(Communicator(MPI_COMM_WORLD), *parameters, result);
+  one        = std::make_unique<Case>(
+    Communicator(MPI_COMM_WORLD), *parameters, result, refined);
+}
+
+
+std::vector<double>
+Fixture::solve(const unsigned int n_loads)
+{
+  std::vector<double> values;
+  LoadObserver        observer;
+  observer.converged = [&](const Equilibrium &state) {
+    one->record(state, "");
+    values.assign(state.solution.x.begin(),
+                  state.solution.x.begin() + system().layout.n_owned());
+  };
+  one->solve(observer, n_loads);
+  return values;
 }
 
 

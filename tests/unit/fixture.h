@@ -11,7 +11,14 @@ using namespace Lamella::internal;
  * for --set. */
 struct Fixture
 {
-  Fixture(unsigned int dimension, const std::vector<std::string> &overrides);
+  Fixture(unsigned int                           dimension,
+          const std::vector<std::string>        &overrides,
+          const std::function<void(FineMesh &)> &refined = nullptr);
+
+  /** Returns the owned unknowns, and fills in the result. See LoadPath for @p
+   * n_loads. */
+  std::vector<double>
+  solve(unsigned int n_loads = 1);
 
   CellSystem &
   system() const

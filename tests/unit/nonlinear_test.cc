@@ -1,6 +1,5 @@
 // Stresses and tangents against differences of what they are derivatives of.
 
-#include <lamella/discretization/assembly.h>
 
 #include "fixture.h"
 
@@ -33,18 +32,17 @@ namespace
                 const std::vector<std::string> &overrides)
   {
     const Fixture    fixture(dimension, overrides);
-    const Equations &equations = *fixture.one->equations;
-    assemble_load(equations.problem, LoadUse::nonlinear);
+    const Equations &equations = fixture.one->solver->equations;
     const auto random_step = [&](const Iterate &x, const unsigned int seed) {
       std::vector<double> v(equations.unknowns.size());
       for (std::size_t i = 0; i < v.size(); ++i)
         v[i] = uniform_random(seed, i) - 0.5;
-      equations.freedoms.project(x, v);
+      equations.freedoms.project(x.plates, v.data());
       return v;
     };
     const auto forces_at = [&](const Iterate &x) {
       std::vector<double> forces = equations.evaluate(x).forces;
-      equations.add_moments(x, forces);
+      equations.freedoms.add_couples(x.plates, forces.data());
       return forces;
     };
 
@@ -76,7 +74,7 @@ namespace
       forces_at(ahead).begin(),
       slope.begin(),
       [](const double a, const double b) { return (a - b) / (h / 5); });
-    equations.freedoms.reduce(x, slope);
+    equations.reduce(x, slope);
     product.resize(slope.size());
     EXPECT_LT(relative_error(product, slope), 1e-6) << join(overrides, ", ");
   }

@@ -1,5 +1,5 @@
 #include <lamella/schwarz/planner.h>
-#include <lamella/solver/solve.h>
+#include <lamella/solver/methods.h>
 
 #include "dense_schwarz.h"
 

@@ -1,84 +1,71 @@
 #pragma once
 
 #include <lamella/app/case_parameters.h>
+#include <lamella/discretization/fine_mesh.h>
 #include <lamella/results/probes.h>
 #include <lamella/results/results.h>
 #include <lamella/solver/load_path.h>
 
 namespace Lamella::internal
 {
-  /** What a case leaves to the next, if that has the same mesh and element. */
-  struct Inheritance
-  {
-    std::optional<CoarseMesh>    mesh;
-    std::optional<NumberedCells> cells;
-    QuasiMonotonicity            quasi_monotonicity;
-    KeptSetUp                    set_up;
-  };
-
-
   /** One case on its way from parameters to results. All functions are
    * collective. */
   class Case
   {
   public:
-    /** Read the mesh and assemble. All bad input that the solver would not find
-     * is an InputError here. It takes what it can from an @p inheritance, and
-     * adds what that lacks. */
-    Case(const Communicator   &comm,
-         const CaseParameters &parameters,
-         CaseResult           &result,
-         Inheritance          *inheritance = nullptr);
+    /** Read the mesh, which may be @p refined locally, and assemble. All bad
+     * input that the solver would not find is an InputError here. */
+    Case(const Communicator                    &comm,
+         const CaseParameters                  &parameters,
+         CaseResult                            &result,
+         const std::function<void(FineMesh &)> &refined = nullptr);
 
-    /** Returns whether it converged. See internal::solve() for @p kept. */
-    bool
-    solve(const Progress &progress = nullptr, KeptSetUp *kept = nullptr);
-
-    /** Evaluate the solution, and write it under this name if a VTU file is
-     * asked for. */
+    /** Become a case that differs only in its loads and its output. */
     void
-    finish(const std::string &solution_name);
+    load(const CaseParameters &parameters, CaseResult &result);
 
-    bool
-    has_steps() const
-    {
-      return equations != nullptr;
-    }
-
-    /**
-     * For a case with steps, in place of solve() and finish(). The observer
-     * hears of each step that has converged once it is in the result and its
-     * files are written. Throws a RunError if the whole load is not reached.
-     */
+    /** The observer must record() each load step that it wants in the result.
+     * See LoadPath for @p n_loads. Throws a RunError if the whole load is not
+     * reached. */
     void
-    solve_in_steps(const std::string  &solution_name,
-                   const LoadObserver &observer);
+    solve(const LoadObserver &observer, unsigned int n_loads = 1);
 
-    std::shared_ptr<Model>         model;
-    std::shared_ptr<Problem>       problem;
-    std::unique_ptr<RightHandSide> rhs;
+    /** Evaluate a solution, and write it under this name if a VTU file is asked
+     * for. */
+    void
+    record(const Equilibrium &state, const std::string &solution_name);
 
-    /** In place of the right-hand side, if the case has steps. */
-    std::unique_ptr<Equations> equations;
+    /** Whether the result has an entry for each load step. */
+    bool has_steps = false;
+
+    std::unique_ptr<Model>    model;
+    std::unique_ptr<FineMesh> mesh;
+    std::unique_ptr<Problem>  problem;
+    std::unique_ptr<Solver>   solver;
+    std::unique_ptr<Loading>  loading;
 
   private:
-    /** The fields are written under this name, if a VTU file is asked for. */
     CaseResult::Answers
-    evaluate(const Solution    &solution,
-             const Solved      &state,
-             const std::string &solution_name) const;
+    evaluate(const Equilibrium &state, const std::string &solution_name) const;
 
+    /** Add to the result what the loading and the solver have noted. */
     void
-    record_step(const LoadStep    &step,
-                const Solution    &solution,
-                const Solved      &state,
-                const std::string &solution_name);
+    take_notes();
 
-    const CaseParameters  &parameters;
-    CaseResult            &result;
+    /** The relative difference from the solution by a direct solver. */
+    double
+    compare(std::vector<double> values);
+
+    const CaseParameters *parameters = nullptr;
+    CaseResult           *result     = nullptr;
+
+    /** What holds for any loads. */
+    std::vector<std::string> notes;
+    CaseResult::Size         size;
+    QuasiMonotonicity        quasi_monotonicity;
+
     std::optional<Probes>  probes;
     std::vector<Probes>    lines;
     std::optional<CellFit> fit;
-    Solved                 solved;
   };
 } // namespace Lamella::internal

@@ -5,32 +5,15 @@
 namespace Lamella::internal
 {
   /**
-   * Collective. The materials, and the operator on each cell. Equal cells share
-   * a matrix. If most differ, hypercubes are left to a QuadratureForm, and the
-   * matrices of simplices are packed.
-   *
-   * If all cells equal those of an @p earlier problem on the same mesh, it
-   * takes their matrices and returns true.
+   * Collective. The materials, and the operator of the linear law on each cell.
+   * Equal cells share a matrix. If most differ, hypercubes are left to a
+   * QuadratureForm, and the matrices of simplices are packed.
    */
-  bool
-  assemble_matrices(Problem &problem, const Problem *earlier = nullptr);
-
-  /** Write a cell's matrix in the axes of its rotated nodes. */
   void
-  rotate_to_node_axes(const Problem &problem,
-                      unsigned int   cell,
-                      DenseMatrix   &K);
+  assemble_matrices(Problem &problem);
 
-  /** Which equations a load is for. */
-  enum class LoadUse
-  {
-    linear,
-    /** These eliminate inner unknowns and apply the Free strain themselves, and
-       at finite strain any Moment. */
-    nonlinear
-  };
-
-  /** Collective. Problem::load. */
-  void
-  assemble_load(Problem &problem, LoadUse use = LoadUse::linear);
+  /** Turn the symmetric matrix of a cell's integrals into the entries of its
+   * CellMatrix. The result is in the units of the CellSystem too. */
+  Elimination
+  condense(const Problem &problem, unsigned int cell, DenseMatrix &K);
 } // namespace Lamella::internal

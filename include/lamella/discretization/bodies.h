@@ -26,11 +26,11 @@ namespace Lamella::internal
       return labels[cell];
     }
 
-    /** That of a fine cell. */
+    /** That of an owned cell. */
     unsigned int
-    of(const Cell &cell) const
+    of(const unsigned int cell) const
     {
-      return labels[geometry->coarse_cell(cell.id)];
+      return labels[problem->model.coarse_cell(problem->cells[cell].id)];
     }
 
     /** Collective. For each, whether it shares a vertex with another. */
@@ -41,7 +41,7 @@ namespace Lamella::internal
     std::vector<Point> places;
 
   private:
-    const Geometry           *geometry;
+    const Problem            *problem;
     std::vector<unsigned int> labels;
   };
 } // namespace Lamella::internal

@@ -1,21 +1,21 @@
 #pragma once
 
 #include <lamella/discretization/cell_basis.h>
+#include <lamella/discretization/problem.h>
 #include <lamella/physics/point_law.h>
 
 namespace Lamella::internal
 {
-  /** A cell's part of an iterate. */
+  /** A cell's part of an iterate. With only the cell, it is at rest. */
   struct CellState
   {
-    /** The state at each point of @p values. */
     std::vector<PointState>
-    at_points(const CellValues &values, const CellBasis &basis) const;
+    at_points(const Problem &problem, const CellValues &points) const;
 
     unsigned int cell = 0;
 
-    /** As from Unknowns::gather(). The step may be empty. */
-    std::vector<double> values, step;
+    /** Its values, and the Newton step that led there, if any. */
+    CellFields values = {}, step = {};
 
     double least_rate = 0;
   };
@@ -35,17 +35,18 @@ namespace Lamella::internal
     Point  place;
   };
 
-  /** The nonlinear weak form on one cell, in the order of Unknowns and in
+  /** The weak form of any law on one cell, in the order of Unknowns and in
    * Cartesian components. */
   class CellIntegrals
   {
   public:
-    /** The @p memory has an entry for each quadrature point, or is null. */
-    CellIntegrals(const Unknowns  &unknowns,
+    /** The @p memory has an entry for each quadrature point, or is null. Throws
+     * an InputError if the cell is tangled. */
+    CellIntegrals(const Problem   &problem,
                   const CellLaw   &law,
                   const CellState &state,
                   Tangent          tangent,
-                  FlowMemory      *memory);
+                  FlowMemory      *memory = nullptr);
 
     /** What the cell adds to Problem::load in the residual. */
     std::vector<double> forces;
@@ -54,6 +55,9 @@ namespace Lamella::internal
     DenseMatrix matrix;
 
     CellSummary summary;
+
+    /** Those of the pressure functions. The first is the volume. */
+    std::vector<double> pressure_integrals;
 
   private:
     void
@@ -83,13 +87,14 @@ namespace Lamella::internal
     /** Problem::load has the Pressure on the undeformed face; this adds the
      * change. */
     void
-    add_following_pressure(const Expression &pressure, const CellPart &face);
+    add_following_pressure(const BoundarySection &section,
+                           const CellPart        &face);
 
     void
     add_springs();
 
-    const Unknowns  &unknowns;
     const Problem   &problem;
+    const Unknowns  &unknowns;
     const CellState &state;
     const Tangent    tangent;
     const bool       is_finite_strain;

@@ -32,14 +32,15 @@ namespace Lamella::internal
     ClosedCavities
     incompressible_ones() const;
 
-    /** Collective. Take the net inflow out of a residual. */
-    void
+    /** Collective. Take the net inflow out of a residual. Returns the net
+     * outflow of each cavity. */
+    std::vector<double>
     balance(double *r) const;
 
-    /** Collective. Where the material can compress, add to @p x the pressure
-     * that the net inflow of the residual @p r takes. */
+    /** Where the material can compress, add to @p x the pressure that these @p
+     * outflows take. */
     void
-    add_pressure(const double *r, double *x) const;
+    add_pressure(const std::vector<double> &outflows, double *x) const;
 
     /**
      * Collective. Shift the pressure of a solution for a balanced right-hand
@@ -60,7 +61,7 @@ namespace Lamella::internal
 
     /** The cavity of a cell if that is so, and else invalid_index. */
     unsigned int
-    with_free_constant(const Cell &cell) const;
+    with_free_constant(unsigned int cell) const;
 
     unsigned int
     size() const
@@ -78,9 +79,6 @@ namespace Lamella::internal
     void
     for_cells(const Visit &visit) const;
 
-    /** Collective. For each cavity, from the pressure rows of a residual. */
-    std::vector<double>
-    net_outflows(const double *r) const;
 
     const Problem &problem;
 

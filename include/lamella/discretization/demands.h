@@ -4,12 +4,12 @@
 
 namespace Lamella::internal
 {
-  /** What one condition asks of one node, as one cell sees it. */
+  /** What one section asks of one node, as one cell sees it. */
   struct Demand
   {
-    GlobalIndex   node      = 0;
-    unsigned int  condition = 0;
-    std::uint64_t cell      = 0;
+    GlobalIndex   node    = 0;
+    unsigned int  section = 0;
+    std::uint64_t cell    = 0;
 
     /** Where that cell has the node. A periodic node has several places. */
     Point x;
@@ -37,7 +37,7 @@ namespace Lamella::internal
   }
 
   /**
-   * How the @p demands on one node hold it. They come with the last condition
+   * How the @p demands on one node hold it. They come with the last section
    * first, since that one wins. Each earlier one is met as nearly as the later
    * ones allow, in a sense that does not depend on the axes.
    */

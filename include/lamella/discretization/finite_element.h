@@ -13,7 +13,7 @@ namespace Lamella::internal
    * A pair of deal.II's elements (see Spaces), with the dimension as a run-time
    * value. The pressure basis starts with the constant.
    *
-   * A simplex's centre node is eliminated in each cell (see CellEquations). It
+   * A simplex's centre node is eliminated in each cell (see Unknowns). It
    * is not counted among the nodes, but has the last column of a ShapeTable.
    */
   struct FiniteElement
@@ -179,7 +179,11 @@ namespace Lamella::internal
       return plane_area(q, face) * circumference(q);
     }
 
-    /** That of the cross-section, which is not zero on the axis. */
+    /** The outward unit normal. */
+    Point
+    normal(unsigned int q, const CellPart &face) const;
+
+    /** The area() of the cross-section, which is not zero on the axis. */
     Point
     plane_area(unsigned int q, const CellPart &face) const;
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <lamella/discretization/plate_motions.h>
 #include <lamella/discretization/supports.h>
 
 namespace Lamella::internal
@@ -18,19 +17,19 @@ namespace Lamella::internal
   class FreeMotions
   {
   public:
-    /**
-     * Collective. Fix the pins, and replace the load f by P^T f. Throws an
-     * InputError if a loose body has an unbalanced load, or none that
-     * @p may_come at another time.
-     */
-    FreeMotions(Problem            &problem,
-                const PlateMotions &plates,
-                bool                may_come = false);
+    /** Collective. Fix the pins. @p project drops of a vector what the supports
+     * do not allow. */
+    FreeMotions(Problem &problem, const std::function<void(double *)> &project);
 
-    /** Collective. Throw an InputError if the problem's load drives a motion.
-     */
+    /** Collective. Throw an InputError if a load drives a motion. */
     void
-    check_balance(const Problem &problem) const;
+    check_balance(const std::vector<double> &load) const;
+
+    /** Collective. A note for each body that is free. Throws an InputError if
+     * one is hinged, or has no load and none that @p may_come at another time.
+     */
+    std::vector<std::string>
+    notes(const std::vector<double> &load, bool may_come) const;
 
     bool
     empty() const
@@ -38,17 +37,14 @@ namespace Lamella::internal
       return modes.empty();
     }
 
-    /** Collective. y += factor * (P^T K P - K) v, on all owned rows. */
-    void
-    add_forces(double *y, const double *v, double factor) const;
+    /** Collective. (I - P) v: the net rigid motion of a vector. */
+    std::vector<double>
+    motion_of(const double *v) const;
 
-    /** Collective. r = P^T r. */
-    void
-    balance(std::vector<double> &r) const;
-
-    /** Collective. v = P v. */
-    void
-    remove(std::vector<double> &v) const;
+    /** Collective. (I - P^T) r: the part of some forces that would accelerate
+     * the body. */
+    std::vector<double>
+    inertia_of(const double *r) const;
 
   private:
     using Values = std::vector<double>;
@@ -56,21 +52,18 @@ namespace Lamella::internal
     /** One motion of each body, or zero on a body that has no more. */
     struct Mode
     {
-      /** Z, M Z and K Z. */
-      Values shape, momentum, forces;
-
-      /** For each mode and body, its entry of Z^T K Z with this one. */
-      std::vector<Values> energies;
+      /** Z and M Z. */
+      Values shape, momentum;
     };
 
     void
-    sample(const Problem &problem, const PlateMotions &plates);
+    sample(const std::function<void(double *)> &project);
+
     void
     orthonormalize();
+
     void
-    note_or_refuse(Problem &problem, bool may_come) const;
-    void
-    pin(Problem &problem) const;
+    pin(CellSystem &system) const;
 
     /** Collective. The product of two vectors on each body. */
     Values
@@ -80,6 +73,7 @@ namespace Lamella::internal
     void
     add(double *y, double factor, const Values &factors, const Values &x) const;
 
+    const Problem                              &problem;
     const Communicator                         &comm;
     Bodies                                      bodies;
     std::vector<unsigned int>                   body_of_unknown;

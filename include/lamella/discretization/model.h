@@ -27,9 +27,25 @@ namespace Lamella::internal
     static void
     check(const ProblemParameters &parameters);
 
-    /** Give the loads their values at a level. They start at the full one. */
+    /** Give the loads their values at a level; they start at the full one. The
+     * @p parameters may be new, if only their loads differ. */
     void
     set_loads(const ProblemParameters &parameters, const LoadLevel &level);
+
+    /** Whether the matrix of each cell is that of one Material, whatever the
+     * solution. */
+    bool
+    is_linear() const
+    {
+      return is_linear(materials, evaluation);
+    }
+
+    static bool
+    is_linear(const Materials &materials, const Evaluation evaluation)
+    {
+      return !materials.is_finite_strain() && !materials.depends_on_flow() &&
+             evaluation == Evaluation::cell_centers;
+    }
 
     unsigned int
     dimension() const
@@ -49,11 +65,10 @@ namespace Lamella::internal
     /** Call `visit(site)` for the sites that a fine cell has a share of. */
     template <typename Visit>
     void
-    for_sites(const std::uint64_t id, const Visit &visit) const
+    for_sites(const FineCell &cell, const Visit &visit) const
     {
-      for (const BoundaryConditions::Site &site :
-           boundaries.sites(coarse_cell(id)))
-        if (geometry.touches(id, site.part) && site.covers(id))
+      for (const Site &site : boundaries.sites(coarse_cell(cell.id)))
+        if (geometry.touches(cell, site.part) && site.covers(cell.id))
           visit(site);
     }
 

@@ -50,9 +50,9 @@ namespace Lamella::internal
     std::vector<RigidMotion> modes;
 
     unsigned int
-    condition() const
+    section() const
     {
-      return plate->condition;
+      return plate->section;
     }
 
   private:

@@ -57,26 +57,16 @@ namespace Lamella::internal
   /** By the first unknowns of the owned nodes. */
   using NodeSupports = std::map<unsigned int, Support>;
 
-  /**
-   * Collective. Give the @p nodes of a section with a Flow rate the profile of
-   * a long duct: -div(mu grad w) is constant on its faces, and w is the given
-   * one where the supports settle it. At a wall with a Spring k, it is
-   * mu dw/dn = -k w.
-   */
-  void
-  develop_flow(const Problem                   &problem,
-               unsigned int                     condition,
-               const std::vector<unsigned int> &nodes,
-               NodeSupports                    &supports);
 
-  /**
-   * Collective. Find the motions that the supports leave to the @p nodes of a
-   * section with Rigid, and hold those nodes at one that meets the supports.
-   */
-  Plate
-  make_plate(const Problem                   &problem,
-             unsigned int                     condition,
-             const std::vector<unsigned int> &nodes,
-             NodeSupports                    &supports,
-             const std::vector<Plate>        &others);
+  /** The supports, while one section holds its nodes together. */
+  struct Settlement
+  {
+    const Problem     &problem;
+    NodeSupports       supports;
+    std::vector<Plate> plates = {};
+
+    /** The section, and the nodes of it that this rank owns, in order. */
+    unsigned int              section = 0;
+    std::vector<unsigned int> nodes   = {};
+  };
 } // namespace Lamella::internal

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <lamella/discretization/numbering.h>
+#include <lamella/discretization/fine_mesh.h>
 
 namespace Lamella::internal
 {
   /** Where two periodic sides are joined. All ranks know it. */
   struct Seam
   {
-    unsigned int condition = 0;
+    unsigned int section = 0;
 
     /** From the section's own side to the other. */
     Point period;

@@ -40,12 +40,12 @@ namespace Lamella::internal
   private:
     struct Face
     {
-      unsigned int cell, condition;
+      unsigned int cell, section;
       CellPart     part;
     };
 
     void
-    add_faces(unsigned int condition);
+    add_faces(unsigned int section);
 
     /** Add to the pressure of each body the mean on its faces of
      * `term(face, values)`, which gives a number for each point. */

@@ -52,7 +52,7 @@ namespace Lamella::internal
 
     /** The facet of a site that is a face with Slip, or invalid_index. */
     unsigned int
-    facet_of(const BoundaryConditions::Site &site) const;
+    facet_of(const Site &site) const;
 
     /** Whether both normals are held where two facets meet, and differ by
      * @p kink. */
@@ -76,9 +76,9 @@ namespace Lamella::internal
 
     /** The section that makes it a wall. */
     unsigned int
-    condition(const unsigned int facet) const
+    section(const unsigned int facet) const
     {
-      return facets[facet].condition;
+      return facets[facet].section;
     }
 
     std::size_t
@@ -101,7 +101,7 @@ namespace Lamella::internal
   private:
     struct Facet
     {
-      unsigned int condition   = 0;
+      unsigned int section     = 0;
       bool         on_boundary = false;
 
       /** The groups of the mesh that hold it. */
@@ -140,8 +140,8 @@ namespace Lamella::internal
     double
     angle(unsigned int a, unsigned int b) const;
 
-    std::vector<Facet>                                       facets;
-    std::map<const BoundaryConditions::Site *, unsigned int> numbers;
+    std::vector<Facet>                   facets;
+    std::map<const Site *, unsigned int> numbers;
     bool has_curved_cells = false, is_solid = true;
   };
 } // namespace Lamella::internal

@@ -1,8 +1,10 @@
 #pragma once
 
-#include <lamella/discretization/solution.h>
 
-// What Hooke's law has beyond weak_form(), for one solve and for load steps.
+// What Hooke's law has beyond weak_form(): terms that are projected onto the
+// pressures of a cell.
+#include <lamella/discretization/problem.h>
+
 namespace Lamella::internal
 {
   /**
@@ -22,14 +24,5 @@ namespace Lamella::internal
                         unsigned int      cell,
                         const CellValues &values);
 
-  /**
-   * Set all that follows from the gradient and the pressure unknown @p p. The
-   * @p projected free strain counts only where lambda has a rest.
-   */
-  void
-  complete_fields(const Material &material,
-                  double          p,
-                  double          free_strain,
-                  double          projected,
-                  FieldValues    &field);
+
 } // namespace Lamella::internal

@@ -15,7 +15,9 @@ namespace Lamella::internal
   };
 
   /** Collective. Those of the owned cells, round the opening that has these
-   * owned @p nodes. */
+   * owned @p nodes, against a flow in one @p direction. */
   std::vector<RimFriction>
-  wall_friction(const Problem &problem, const std::vector<unsigned int> &nodes);
+  wall_friction(const Problem                   &problem,
+                const std::vector<unsigned int> &nodes,
+                const Point                     &direction);
 } // namespace Lamella::internal

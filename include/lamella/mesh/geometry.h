@@ -7,6 +7,19 @@
 
 namespace Lamella::internal
 {
+  /** A cell of the Lattice, or one that local refinement has cut from it.
+   * Groups and materials are those of the former. */
+  struct FineCell
+  {
+    std::uint64_t id = 0;
+
+    /** The former is cut into so many along each side, and this is the position
+     * among them. */
+    unsigned int cuts     = 1;
+    Index3       position = {0, 0, 0};
+  };
+
+
   /** The shape of each fine cell, as a function of its id. A rank can ask for
    * those of all coarse cells that it has. */
   class Geometry
@@ -40,21 +53,13 @@ namespace Lamella::internal
 
     /** The places of the element's nodes. Cells are isoparametric. */
     void
-    nodes(std::uint64_t id, std::vector<Point> &result) const;
+    nodes(const FineCell &cell, std::vector<Point> &result) const;
 
     /** Whether a fine cell has a share of an entity of its coarse cell. That
      * share is the same part of the fine cell. */
     bool
-    touches(std::uint64_t id, const CellPart &part) const;
+    touches(const FineCell &cell, const CellPart &part) const;
 
-    /** Free the nodes of the coarse cells, which are most of the mesh. nodes()
-     * cannot be called any more. */
-    void
-    forget_shapes()
-    {
-      mesh.nodes = std::vector<Point>();
-      mesh.data.clear();
-    }
 
     CoarseMesh    mesh;
     const Lattice lattice;
@@ -74,8 +79,8 @@ namespace Lamella::internal
 
     VectorExpression transformation;
 
-    /** The points on an edge of those nodes. */
-    std::vector<double> line;
+    /** The points on an edge of those nodes, and of all of the element's. */
+    std::vector<double> line, element_line;
 
     /** The element's nodes in terms of them; empty if they are the same. */
     DenseMatrix interpolation;

@@ -19,6 +19,10 @@ namespace Lamella::internal
     void
     apply(double *y, double *x) const;
 
+    /** Likewise, but y is not zero on the fixed rows. */
+    void
+    apply_on_all_rows(double *y, double *x) const;
+
     /** r = b - K x. */
     void
     residual(double *r, const double *b, double *x) const;

@@ -1,119 +1,83 @@
 #pragma once
 
 #include <lamella/mesh/coarse_mesh.h>
-#include <lamella/parameters/expression.h>
-#include <lamella/physics/parameters.h>
+#include <lamella/physics/boundary_condition.h>
 
 #include <set>
 
 namespace Lamella::internal
 {
-  /** One section "Boundary" or "Point". */
-  struct Condition
+  /** One section "Boundary" or "Point": the sum of its conditions. */
+  struct BoundarySection : BoundaryEffects
   {
-    /** Whether it settles component @p k of its nodes. */
-    bool
-    holds(const unsigned int k) const
-    {
-      return displacement.has(k) || rigid || flow_rate;
-    }
-    bool
-    constrains() const
-    {
-      return slip || holds(0) || holds(1) || holds(2);
-    }
-    bool
-    clamps(const unsigned int dimension) const
-    {
-      return flow_rate || (displacement.has(0) && displacement.has(1) &&
-                           displacement.has(dimension - 1));
-    }
-    bool
-    is_periodic() const
-    {
-      return !periodic_with.empty();
-    }
-
-    /** Whether it fixes the normal component, whatever the normal is. */
-    bool
-    seals(const unsigned int dimension) const
-    {
-      return slip || clamps(dimension);
-    }
-
-    bool
-    loads() const
-    {
-      return !traction.empty() || pressure || total_force || total_moment;
-    }
-
-    /** The force of the Traction and Pressure on a piece of a face, given as
-     * its outward normal times its area. */
     Point
-    force(const Point &x, const Point &area) const;
+    displacement(const Point &x) const;
 
-    /** The groups that it names, or the name of the point. */
-    Setting label;
+    FaceLoad
+    load(const Point &x) const;
 
-    VectorExpression          displacement, traction;
-    std::optional<Expression> pressure;
-    bool                      slip = false;
+    Point
+    couple() const;
 
-    /** Whether the section has nothing but Where or Mean pressure, and so
-     * replaces no other. */
+    Triad
+    stiffness(const Point &x, const Point &normal) const;
+
+    double
+    mean_pressure(const Point &x) const;
+
+    std::vector<std::unique_ptr<BoundaryCondition>> conditions;
+
+    /** The groups that it names, or the name of the point; and the groups that
+     * it is periodic with. */
+    Setting label, periodic_with;
+
+    /** Whether it has no condition but one that sets the pressure, and so
+     * replaces no other section. */
     bool only_names = false;
 
-    std::optional<Point>      total_force, total_moment;
-    std::optional<Expression> spring;
-    std::optional<double>     flow_rate;
-    bool                      rigid = false;
-    Setting                   periodic_with;
-
-    /** It holds on all faces of the groups, whatever later sections do there.
-     */
-    std::optional<Expression> mean_pressure;
-
     /** For a section "Point". */
-    std::optional<Point> position;
+    std::optional<Point> position, point_force;
   };
 
 
-  /** Which condition holds where on the coarse mesh. */
+  /** A face, edge or vertex of a coarse cell that is on the boundary or in a
+   * group. */
+  struct Site
+  {
+    /** Whether it is for this one of the fine cells that touch its part. */
+    bool
+    covers(const std::uint64_t id) const
+    {
+      return fine_cells.empty() || fine_cells[id % fine_cells.size()];
+    }
+
+    CellPart part;
+
+    /** The last section that names it, or invalid_index. */
+    unsigned int section = invalid_index;
+
+    bool on_boundary = false;
+
+    /** The groups of the mesh that hold it. */
+    std::vector<unsigned int> groups;
+
+    /** Whether its section names it in "Periodic with". */
+    bool is_image = false;
+
+    /** Groups that are given by place cut a face into several sites. Then
+     * each has a flag for each fine cell. */
+    std::vector<bool> fine_cells = {};
+  };
+
+
+  /** Which section holds where on the coarse mesh. */
   class BoundaryConditions
   {
   public:
-    /** A face, edge or vertex of a coarse cell that is on the boundary or in a
-     * group. */
-    struct Site
-    {
-      /** Whether it is for this one of the fine cells that touch its part. */
-      bool
-      covers(const std::uint64_t id) const
-      {
-        return fine_cells.empty() || fine_cells[id % fine_cells.size()];
-      }
-
-      CellPart part;
-
-      /** The last section that names it, or invalid_index. */
-      unsigned int condition = invalid_index;
-
-      bool on_boundary = false;
-
-      /** The groups of the mesh that hold it. */
-      std::vector<unsigned int> groups;
-
-      /** Whether its condition names it in "Periodic with". */
-      bool is_image = false;
-
-      /** Groups that are given by place cut a face into several sites. Then
-       * each has a flag for each fine cell. */
-      std::vector<bool> fine_cells = {};
-    };
-
     /** Checks all that can be checked without the mesh. */
     BoundaryConditions(const ProblemParameters &parameters,
-                       const Symbols           &symbols);
+                       const Symbols           &symbols,
+                       bool                     is_finite_strain);
 
     /** Collective. Find the entities of the groups that the sections name. */
     void
@@ -127,28 +91,27 @@ namespace Lamella::internal
     }
 
     /** A site that no section names is free of traction. */
-    const Condition &
+    const BoundarySection &
     at(const Site &site) const
     {
-      return site.condition == invalid_index ? free :
-                                               conditions[site.condition];
+      return site.section == invalid_index ? free : sections[site.section];
     }
 
     template <typename Predicate>
     bool
     any(const Predicate &predicate) const
     {
-      return std::any_of(conditions.begin(), conditions.end(), predicate);
+      return std::any_of(sections.begin(), sections.end(), predicate);
     }
 
     /** In the order of precedence: where they disagree, the later wins. */
-    std::vector<Condition> conditions;
+    std::vector<BoundarySection> sections;
 
     /** The loads and sections that later ones have replaced. */
     std::vector<std::string> notes;
 
   private:
-    /** Pairs of a condition and a later one that took some of its sites. */
+    /** Pairs of a section and a later one that took some of its sites. */
     using Successions = std::set<std::pair<unsigned int, unsigned int>>;
 
     Successions
@@ -158,7 +121,7 @@ namespace Lamella::internal
     void
     note_replaced(const MeshShare &share, const Successions &own);
 
-    Condition   free;
-    Lists<Site> sites_of_cell;
+    BoundarySection free;
+    Lists<Site>     sites_of_cell;
   };
 } // namespace Lamella::internal

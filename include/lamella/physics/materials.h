@@ -54,17 +54,19 @@ namespace Lamella::internal
   };
 
 
-  /** What a nonlinear problem needs of a cell's material. It points into its
-   * Materials. */
+  /** The law of a cell's material. It points into its Materials. With only the
+   * moduli, it is Hooke's or Stokes's. */
   struct CellLaw
   {
-    /** At rest, and in three dimensions also under plane stress. */
+    /** Those at rest. */
     Material moduli;
+
+    bool is_finite_strain = false;
 
     const Hyperelasticity *solid = nullptr;
 
     /** Those of its model, or else the shear modulus. */
-    std::vector<double> coefficients;
+    std::vector<double> coefficients = {};
 
     /** If it depends on the flow. */
     const Expression *viscosity = nullptr;
@@ -95,12 +97,11 @@ namespace Lamella::internal
 
     /** Throws an InputError for values out of range. */
     Material
-    at(unsigned int coarse_cell, std::uint64_t id, const Point &center) const;
+    at(unsigned int law_number, const Point &x) const;
 
+    /** Its moduli are those in three dimensions, also under plane stress. */
     CellLaw
-    law_at(unsigned int  coarse_cell,
-           std::uint64_t id,
-           const Point  &center) const;
+    law_at(unsigned int law_number, const Point &x) const;
 
     /** The sections that make up a law, the latest first. */
     std::vector<unsigned int>
@@ -170,15 +171,15 @@ namespace Lamella::internal
     }
 
     const VectorExpression &
-    body_force(const unsigned int coarse_cell, const std::uint64_t id) const
+    body_force(const unsigned int law_number) const
     {
-      return laws[law_of_cell.at(coarse_cell, id)].body_force;
+      return laws[law_number].body_force;
     }
 
     const std::optional<Expression> &
-    free_strain(const unsigned int coarse_cell, const std::uint64_t id) const
+    free_strain(const unsigned int law_number) const
     {
-      return laws[law_of_cell.at(coarse_cell, id)].free_strain;
+      return laws[law_number].free_strain;
     }
 
     bool

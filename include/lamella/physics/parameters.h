@@ -3,6 +3,8 @@
 #include <lamella/mesh/coarse_mesh.h>
 #include <lamella/mesh/parameters.h>
 
+#include <map>
+
 namespace Lamella::internal
 {
   enum class ElementKind
@@ -85,9 +87,15 @@ namespace Lamella::internal
     void
     declare(Declarations &declarations);
 
-    Setting groups, where, displacement, traction, pressure, force, moment,
-      spring, flow_rate, periodic_with, mean_pressure;
-    bool slip = false, rigid = false;
+    /** Whether the entry of a boundary condition has a value, or is true. */
+    bool
+    has(const std::string &name) const;
+
+    Setting groups, where;
+
+    /** Those of the boundary conditions, by name. */
+    std::map<std::string, Setting> entries = {};
+    std::map<std::string, bool>    flags   = {};
   };
 
 
@@ -105,6 +113,15 @@ namespace Lamella::internal
     /** The top-level section must be the current one. */
     void
     declare(Declarations &declarations);
+
+    /** Whether entries of this name leave the matrix as it is, and may use t.
+     */
+    static bool
+    is_load(const std::string &name);
+
+    /** All such entries. */
+    std::vector<Setting>
+    loads() const;
 
     unsigned int             dimension = 2;
     Setting                  constants;

@@ -2,7 +2,7 @@
 
 #include <lamella/physics/materials.h>
 
-// The physics of a nonlinear problem, as functions of one quadrature point.
+// The physics, as functions of one quadrature point.
 namespace Lamella::internal
 {
   /** Which derivative of the equations is wanted. */
@@ -80,8 +80,7 @@ namespace Lamella::internal
                            const PointState &state,
                            Tangent           tangent);
 
-  /**
-   * A fluid or a linear solid. The exact tangent renews the @p memory, and the
+  /** A fluid or a linear solid. The exact tangent renews the @p memory, and the
    * others read it. An empty one predicts no stress, which gives Picard's step.
    */
   PointResponse
@@ -89,4 +88,15 @@ namespace Lamella::internal
                           const PointState &state,
                           Tangent           tangent,
                           FlowMemory       *memory);
+
+  inline PointResponse
+  respond(const CellLaw    &law,
+          const PointState &state,
+          const Tangent     tangent,
+          FlowMemory *const memory = nullptr)
+  {
+    return law.is_finite_strain ?
+             respond_at_finite_strain(law, state, tangent) :
+             respond_at_small_strain(law, state, tangent, memory);
+  }
 } // namespace Lamella::internal

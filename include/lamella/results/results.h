@@ -5,7 +5,6 @@
 #include <lamella/results/material_results.h>
 #include <lamella/results/quasi_monotonicity.h>
 #include <lamella/solver/report.h>
-#include <lamella/solver/solve.h>
 
 namespace Lamella::internal
 {

@@ -2,10 +2,31 @@
 
 #include <lamella/discretization/cell_integrals.h>
 #include <lamella/discretization/extremes.h>
-#include <lamella/solver/freedoms.h>
+#include <lamella/discretization/freedoms.h>
+#include <lamella/discretization/solution.h>
 
 namespace Lamella::internal
 {
+  /** A state of a problem. Its vectors are those of Unknowns. */
+  struct Iterate
+  {
+    std::vector<double> values;
+
+    /** The Newton step that led here; empty at the start of a load step. */
+    std::vector<double> step;
+
+    Freedoms::Plates plates;
+
+    /** The strain rate at which a fluid's viscosity is taken before it moves.
+     */
+    double first_rate = 1;
+
+    /** The least strain rate, beside the greatest speed over the body's size. A
+     * power law is infinite at rest. This changes velocities by less than its
+     * own size, and leaves the rate in a rigid plug several digits. */
+    double least_relative_rate = 1e-7;
+  };
+
   /** The load less the inner forces at an iterate, and how large that is. */
   struct Residual
   {
@@ -41,14 +62,14 @@ namespace Lamella::internal
     double displacement = 0, hidden_displacement = 0;
   };
 
-  /** The discrete equations of a nonlinear problem. All functions are
+  /** The discrete equations of a problem. All functions are
    * collective. */
   class Equations
   {
   public:
-    /** The linear problem must be assembled. Throws an InputError for what
+    /** The matrices must be assembled. Throws an InputError for what
      * cannot be solved. */
-    explicit Equations(Problem &problem, bool loads_use_time = false);
+    explicit Equations(Problem &problem);
 
     Iterate
     at_rest() const;
@@ -71,9 +92,13 @@ namespace Lamella::internal
              FlowMemory        *memory  = nullptr,
              const CellVisitor &visit   = nullptr) const;
 
-    /** Add the Moments on plates that turn. */
+    /** Keep of some forces the equations that are to be solved. */
     void
-    add_moments(const Iterate &x, std::vector<double> &forces) const;
+    reduce(const Iterate &x, std::vector<double> &forces) const;
+
+    /** Take out the net change of volume of closed, incompressible parts. */
+    void
+    balance_volumes(std::vector<double> &forces) const;
 
     /** The forces of the supports, at the owned unknowns. At finite strain they
      * include the plates' Moments, which belong to no node. */
@@ -92,13 +117,17 @@ namespace Lamella::internal
     double
     least_rate(const Iterate &x) const;
 
-    Problem       &problem;
-    const Unknowns unknowns;
-    const Freedoms freedoms;
-    const bool     is_finite_strain;
+    Solution
+    solution(const Iterate &x) const
+    {
+      return {problem, x.values, least_rate(x)};
+    }
 
-    /** For each owned cell. */
-    std::vector<CellLaw> laws;
+    Problem        &problem;
+    const Unknowns &unknowns;
+    const Freedoms  freedoms;
+    const bool      is_finite_strain;
+
 
     /** That of the body. */
     double diameter = 0, volume = 0;
@@ -112,5 +141,7 @@ namespace Lamella::internal
     measure(const Iterate             &x,
             const std::vector<double> &ghosted,
             Residual                  &residual) const;
+
+    const ClosedCavities incompressible_cavities;
   };
 } // namespace Lamella::internal

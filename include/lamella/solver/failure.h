@@ -1,6 +1,7 @@
 #pragma once
 
-#include <lamella/solver/solve.h>
+#include <lamella/solver/parameters.h>
+#include <lamella/solver/report.h>
 
 namespace Lamella::internal
 {

@@ -2,6 +2,7 @@
 
 #include <lamella/linear_algebra/block_operator.h>
 #include <lamella/solver/equations.h>
+#include <lamella/solver/linear_system.h>
 
 namespace Lamella::internal
 {
@@ -10,9 +11,9 @@ namespace Lamella::internal
    * cell matrices are kept apart from the problem's CellSystem: they may be
    * unsymmetric, and that one stays as the preconditioner was set up on it.
    *
-   * All functions are collective.
+   * Its own functions take pressures in physical units.
    */
-  class Linearization
+  class Linearization : public LinearSystem
   {
   public:
     explicit Linearization(const Equations &equations);
@@ -22,61 +23,80 @@ namespace Lamella::internal
     void
     update(const Iterate &x, bool is_picard);
 
-    /** Call this before the next two, if the system's halo has grown. */
-    void
-    index_cells();
-
     /** The equations that are left to solve if the given values change like
      * this. */
     std::vector<double>
     right_hand_side(const std::vector<double> &change) const;
 
+    /** Start from zero for such a right-hand side. The solver leaves its answer
+     * in `solution`. */
+    void
+    pose(std::vector<double> forces);
+
     /** The product with their matrix, for owned entries. */
     std::vector<double>
     apply(std::vector<double> v) const;
 
-    /** The step that their solution stands for, with its inner unknowns. */
+    /** The step that a solution stands for, with its inner unknowns. */
     std::vector<double>
-    step(std::vector<double> solution, const std::vector<double> &change) const;
+    step(std::vector<double> outer, const std::vector<double> &change) const;
 
     /** Twice the energy that a step stores by the tangent. */
     double
     curvature(const std::vector<double> &step) const;
 
-    /** Replace the matrices and moduli of the problem's CellSystem. No
-     * preconditioner may be using it. */
+    Likeness
+    likeness() const override;
+
+    /** They are symmetric tangents, and then definite ones. */
+    bool
+    offer_matrices(const std::function<bool()> &set_up) override;
+
     void
-    copy_to_system(Tangent tangent);
+    multiply(const SystemOperator &K, double *y, double *v) const override;
 
-    const Equations &equations;
-    const Iterate   *iterate = nullptr;
-    Residual         residual;
+    const Freedoms::Plates &
+    plates() const override
+    {
+      return iterate->plates;
+    }
 
-    /** Whether the system still has the matrices of the linear problem. */
-    bool has_linear_system = true;
+    void
+    complete(KrylovOperators &operators) const override;
+
+    void
+    improve(const KrylovOperators  &operators,
+            const IterationControl &control,
+            Convergence            &convergence) override;
+
+    void
+    index_cells() override;
+
+    const Equations    &equations;
+    const Iterate      *iterate = nullptr;
+    Residual            residual;
+    std::vector<double> solution;
 
   private:
     struct CellTangent
     {
-      /** Between the outer unknowns, in the nodes' axes. */
+      /** Between the cell's unknowns in the CellSystem. */
       DenseMatrix matrix;
-
-      /** The inner unknowns are the last column, less the others times the
-       * outer ones. */
-      DenseMatrix response;
-
-      /** What the forces on the inner unknowns add to those on the others. */
-      std::vector<double> passed_forces;
+      Elimination elimination;
     };
 
+    /** Put the residual of a cell's inner unknowns in their places. */
     void
-    condense(unsigned int   cell,
-             CellIntegrals &integrals,
-             CellTangent   &result) const;
+    set_inner_forces(unsigned int cell, std::vector<double> &local) const;
 
-    /** On all rows. */
+    /** The product on all rows. */
     std::vector<double>
-    multiply(const std::vector<double> &v) const;
+    forces_of(const std::vector<double> &v) const;
+
+    /** Replace the matrices and moduli of the problem's CellSystem. No
+     * preconditioner may be using it. */
+    void
+    copy_to_system(Tangent tangent);
 
     std::vector<CellTangent> cells;
     std::vector<FlowMemory>  memory;
@@ -84,7 +104,11 @@ namespace Lamella::internal
     /** For each plate. */
     std::vector<Triad> turning_stiffnesses;
 
-    BlockOperator blocks;
+    BlockOperator       blocks;
+    std::vector<double> b;
+
+    /** Until the first, the CellSystem has the matrices of the linear problem.
+     */
     std::uint64_t n_copies = 0;
   };
 } // namespace Lamella::internal

@@ -1,10 +1,24 @@
 #pragma once
 
-#include <lamella/discretization/solution.h>
+#include <lamella/solver/loading.h>
 #include <lamella/solver/newton.h>
+#include <lamella/solver/solver.h>
 
 namespace Lamella::internal
 {
+  /** A load step that has converged. */
+  struct Equilibrium
+  {
+    const LoadStep &step;
+    const Solution &solution;
+
+    /** The forces of the supports, at the owned unknowns. */
+    const std::vector<double> &reactions;
+
+    /** For each owned cell, on the finest level of the method that was used. */
+    const std::vector<std::uint64_t> &subdomains;
+  };
+
   /** Who is told how the loading goes. Each may be empty. */
   struct LoadObserver
   {
@@ -14,24 +28,25 @@ namespace Lamella::internal
 
     std::function<void(unsigned int, const NewtonStep &)> newton;
 
-    /** A load step has converged. Of the last argument, the reactions and
-     * subdomains are set. */
-    std::function<void(const LoadStep &, const Solution &, const Solved &)>
-      converged;
+    Progress iteration;
+
+    std::function<void(const Equilibrium &)> converged;
   };
 
-  /** Takes the loads from t = 0 to 1, in steps that it cuts and grows. All
-   * functions are collective. */
+  /** Takes the loads from t = 0 to 1, in steps that it cuts and grows. A linear
+   * problem needs no more than one, and that needs one step of Newton's method.
+   * All functions are collective. */
   class LoadPath
   {
   public:
-    /** The model must be the one of the equations. */
-    LoadPath(Model                   &model,
-             const ProblemParameters &parameters,
-             Linearization           &tangent,
-             const SolverParameters  &solver_parameters,
-             const LoadObserver      &observer,
-             SolveReport             &report);
+    /** With this case, @p n_loads in a row have one matrix. The preconditioner
+     * is kept for the others. */
+    LoadPath(Solver                 &solver,
+             Loading                &loading,
+             const SolverParameters &parameters,
+             const LoadObserver     &observer,
+             SolveReport            &report,
+             unsigned int            n_loads = 1);
 
     /** Throws a RunError with the load that was reached, if that is not the
      * whole. */
@@ -42,14 +57,6 @@ namespace Lamella::internal
     Iterate x;
 
   private:
-    /** Returns the given values. */
-    std::vector<double>
-    set_loads(const LoadLevel &level);
-
-    /** Make the checks of a linear problem for the model's present loads. */
-    void
-    check_loads();
-
     bool
     has_preload();
 
@@ -57,17 +64,30 @@ namespace Lamella::internal
     void
     advance(double LoadLevel::*member, double stop);
 
+    /** The load step of a linear problem. Throws a RunError if it fails. */
+    void
+    solve_linear(const LoadLevel &level);
+
+    /** That of any other, by Newton's method. It sets the next step size,
+     * whether it converges or not. */
+    void
+    solve_nonlinear(const LoadLevel &level, double size, double so_far);
+
+    /** Give up a step of this @p size, beyond the load @p so_far. */
+    void
+    cut(const Newton &newton, double size, double so_far);
+
     /** The next step size, after one that has converged. */
     double
     next_size(const Newton &newton, double size) const;
 
     void
-    publish(const Newton &newton);
+    publish(const LoadStep &step, const std::vector<double> &reactions);
 
     /** Throw a RunError, or add a note, if the equations had to be changed to
      * have a solution. */
     void
-    check_balance(const Newton &newton);
+    check_balance();
 
     /** While the floor of the strain rate changes the answer, lower it and
      * solve again. Adds a note if that fails. */
@@ -89,14 +109,15 @@ namespace Lamella::internal
     [[noreturn]] void
     fail(const Newton &newton) const;
 
-    Model                   &model;
-    const ProblemParameters &parameters;
-    Linearization           &tangent;
-    const Equations         &equations;
-    TangentSolver            solver;
-    const LoadObserver      &observer;
-    SolveReport             &report;
-    NewtonControl            control;
+    Solver                 &solver;
+    Loading                &loading;
+    const Equations        &equations;
+    const Model            &model;
+    const SolverParameters &parameters;
+    const bool              keeps_set_up;
+    const LoadObserver     &observer;
+    SolveReport            &report;
+    NewtonControl           control;
 
     /** The level of x, and the given values there. */
     LoadLevel           reached = {0, 1};
@@ -104,10 +125,12 @@ namespace Lamella::internal
 
     double step_size = 1, largest_step = 1;
 
+    /** The load steps in a row that have failed. */
+    unsigned int failures = 0;
+
     /** The residual of x. */
     Residual residual;
 
-    bool has_noted_folds = false, has_noted_floor = false,
-         has_noted_fluxes = false;
+    bool has_noted_folds = false, has_noted_floor = false;
   };
 } // namespace Lamella::internal

@@ -1,9 +1,13 @@
 #pragma once
 
-#include <lamella/solver/solve.h>
+#include <lamella/solver/parameters.h>
+#include <lamella/solver/report.h>
 
 namespace Lamella::internal
 {
+  ProblemTraits
+  traits_of(const Problem &problem);
+
   /** A preconditioner that is set up, and its description. */
   class Preconditioner
   {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <lamella/solver/line_search.h>
-#include <lamella/solver/report.h>
-#include <lamella/solver/tangent_solver.h>
+#include <lamella/solver/linear_solver.h>
+#include <lamella/solver/linearization.h>
 
 namespace Lamella::internal
 {
@@ -47,7 +47,7 @@ namespace Lamella::internal
     /** Collective. Solve for the model's present loads, with the given values
      * changed by @p change. */
     Newton(Linearization       &tangent,
-           TangentSolver       &solver,
+           LinearSolver        &solver,
            const NewtonControl &control,
            Iterate              start,
            std::vector<double>  change);
@@ -101,7 +101,7 @@ namespace Lamella::internal
     is_hopeless() const;
 
     Linearization       &tangent;
-    TangentSolver       &solver;
+    LinearSolver        &solver;
     const Equations     &equations;
     const NewtonControl &control;
     const bool           is_from_rest;

@@ -1,10 +1,19 @@
 #pragma once
 
-#include <lamella/discretization/right_hand_side.h>
+#include <lamella/discretization/problem.h>
 #include <lamella/schwarz/settings.h>
 
 namespace Lamella::internal
 {
+  enum class Load
+  {
+    physical,
+    /** Uniform in [0, 1) on the displacement rows. */
+    random,
+    /** K x for such displacements and zero pressure. */
+    random_solution
+  };
+
   struct SolverParameters
   {
     enum class Method

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <lamella/solver/tangent_solver.h>
+#include <lamella/solver/linear_solver.h>
+#include <lamella/solver/linearization.h>
 
 namespace Lamella::internal
 {
@@ -18,5 +19,5 @@ namespace Lamella::internal
    * Lanczos's method on its inverse find one. They see the softest modes first.
    */
   Stability
-  test_stability(const Linearization &tangent, TangentSolver &solver);
+  test_stability(Linearization &tangent, LinearSolver &solver);
 } // namespace Lamella::internal

@@ -1,12 +1,12 @@
-#include <lamella/discretization/numbering.h>
-#include <lamella/discretization/spaces.h>
+#include <lamella/discretization/triangulations.h>
 #include <lamella/mesh/deal_ii_point.h>
 #include <lamella/mesh/fine_cells.h>
 
 #include <deal.II/distributed/fully_distributed_tria.h>
-#include <deal.II/dofs/dof_accessor.h>
-#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/distributed/tria.h>
 #include <deal.II/grid/tria_description.h>
+
+#include <numeric>
 
 namespace Lamella::internal
 {
@@ -38,6 +38,7 @@ namespace Lamella::internal
       std::vector<std::uint64_t> firsts;
     };
 
+
     /** Those of some cells that are picked, or share a vertex with one that is.
      */
     template <typename IsPicked>
@@ -60,6 +61,7 @@ namespace Lamella::internal
           result.push_back(c);
       return result;
     }
+
 
     /** This rank's cells and their neighbors. It never sees the others' fine
      * cells. */
@@ -120,73 +122,69 @@ namespace Lamella::internal
       return result;
     }
 
-    /** Close the gaps that the centre nodes leave in the numbers. */
-    void
-    compress(const Communicator             &comm,
-             NumberedCells                  &cells,
-             const std::vector<GlobalIndex> &centers)
-    {
-      Layout all(comm, cells.n_owned_nodes);
-      cells.n_owned_nodes -= centers.size();
-      GlobalIndex next = Layout(comm, cells.n_owned_nodes).first_owned();
 
-      std::vector<unsigned int> local;
-      local.reserve(cells.nodes.values.size());
-      for (const GlobalIndex node : cells.nodes.values)
-        local.push_back(all.insert(node));
-      all.close(local);
-
-      std::vector<GlobalIndex> numbers(all.n_local());
-      std::vector<bool>        is_center(all.n_owned());
-      for (const GlobalIndex node : centers)
-        is_center[all.find(node)] = true;
-      for (unsigned int i = 0; i < all.n_owned(); ++i)
-        numbers[i] = is_center[i] ? 0 : next++;
-      all.combine(numbers, Layout::Combine::max);
-
-      for (std::size_t i = 0; i < local.size(); ++i)
-        cells.nodes.values[i] = numbers[local[i]];
-    }
-
+    /** The coarse mesh with each cell cut into n^dim, in the form that
+     * Triangulation takes. */
     template <int dim>
-    NumberedCells
-    number(const Communicator &comm, const Model &model)
+    struct Trees
     {
-      dealii::parallel::fullydistributed::Triangulation<dim> triangulation(
-        comm.get());
-      triangulation.create_triangulation(
-        describe<dim>(comm, model.geometry, Shares(comm, model.geometry)));
-      dealii::DoFHandler<dim> dof_handler(triangulation);
-      const Spaces<dim>      &spaces = Spaces<dim>::of(model.fe);
-      dof_handler.distribute_dofs(*spaces.displacement);
+      Trees(const CoarseMesh &mesh, const unsigned int n)
+      {
+        std::vector<unsigned int> all(mesh.n_cells());
+        std::iota(all.begin(), all.end(), 0);
+        const FineCells fine(mesh, all, n);
+        cells.resize(fine.cells.size());
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          std::copy(fine.cells[c].begin(),
+                    fine.cells[c].end(),
+                    cells[c].vertices.begin());
+        for (const Point &x : fine.vertices)
+          vertices.push_back(to_deal_ii<dim>(x));
+      }
 
-      NumberedCells result;
-      result.n_owned_nodes = dof_handler.n_locally_owned_dofs();
-      std::vector<GlobalIndex>                     centers;
-      std::vector<dealii::types::global_dof_index> indices(
-        spaces.displacement->n_dofs_per_cell());
-      for (const auto &cell : dof_handler.active_cell_iterators())
-        if (cell->is_locally_owned())
-          {
-            cell->get_dof_indices(indices);
-            result.ids.push_back(cell->id().get_coarse_cell_id());
-            for (unsigned int i = 0; i < model.fe.n_nodes(); ++i)
-              result.nodes.values.push_back(indices[spaces.order[i]]);
-            result.nodes.starts.push_back(result.nodes.values.size());
-            if (model.fe.reference.simplex)
-              centers.push_back(indices.back());
-          }
-      if (model.fe.reference.simplex)
-        compress(comm, result, centers);
-      return result;
-    }
+      std::vector<dealii::Point<dim>>    vertices;
+      std::vector<dealii::CellData<dim>> cells;
+    };
+
   } // namespace
 
 
-  NumberedCells
-  number_fully_distributed(const Communicator &comm, const Model &model)
+  unsigned int
+  trees_per_side(const Geometry &geometry)
   {
-    return model.dimension() == 2 ? number<2>(comm, model) :
-                                    number<3>(comm, model);
+    unsigned int odd = geometry.lattice.extent[0];
+    while (odd % 2 == 0)
+      odd /= 2;
+    return odd;
   }
+
+
+  template <int dim>
+  std::unique_ptr<dealii::parallel::TriangulationBase<dim>>
+  make_triangulation(const Communicator &comm, const Geometry &geometry)
+  {
+    using namespace dealii::parallel;
+    if (geometry.mesh.simplex || !geometry.mesh.share.is_whole())
+      {
+        auto triangulation =
+          std::make_unique<fullydistributed::Triangulation<dim>>(comm.get());
+        triangulation->create_triangulation(
+          describe<dim>(comm, geometry, Shares(comm, geometry)));
+        return triangulation;
+      }
+
+    auto triangulation =
+      std::make_unique<distributed::Triangulation<dim>>(comm.get());
+    const Trees<dim> trees(geometry.mesh, trees_per_side(geometry));
+    triangulation->create_triangulation(
+      trees.vertices, trees.cells, dealii::SubCellData());
+    triangulation->refine_global(
+      std::ilogb(geometry.lattice.extent[0] / trees_per_side(geometry)));
+    return triangulation;
+  }
+
+  template std::unique_ptr<dealii::parallel::TriangulationBase<2>>
+  make_triangulation<2>(const Communicator &, const Geometry &);
+  template std::unique_ptr<dealii::parallel::TriangulationBase<3>>
+  make_triangulation<3>(const Communicator &, const Geometry &);
 } // namespace Lamella::internal

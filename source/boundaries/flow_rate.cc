@@ -1,3 +1,4 @@
+#include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/node_support.h>
 #include <lamella/discretization/wall_friction.h>
 #include <lamella/linear_algebra/sparse_cholesky.h>
@@ -83,44 +84,22 @@ namespace Lamella::internal
               message.get_array<double>()};
     }
 
-    /** Call `visit(cell, site, values)` for the owned faces of a condition. */
-    template <typename Visit>
-    void
-    for_faces(const Problem     &problem,
-              const unsigned int condition,
-              const Visit       &visit)
-    {
-      const Model &model = problem.model;
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        model.for_sites(problem.system.cells[c].id,
-                        [&](const BoundaryConditions::Site &site) {
-                          if (site.condition == condition &&
-                              model.is_face(site.part))
-                            visit(c,
-                                  site.part,
-                                  CellValues(model.face_table(site.part),
-                                             problem.nodes_of(c)));
-                        });
-    }
 
     /** Collective. */
     Point
-    inward_normal(const Problem &problem, const unsigned int condition)
+    inward_normal(const Problem &problem, const unsigned int section)
     {
       std::vector<Point>  areas;
       std::vector<double> sum(3);
-      for_faces(problem,
-                condition,
-                [&](unsigned int /*cell*/,
-                    const CellPart   &face,
-                    const CellValues &values) {
-                  for (unsigned int q = 0; q < values.n_points(); ++q)
-                    {
-                      areas.push_back(values.area(q, face));
-                      for (unsigned int k = 0; k < 3; ++k)
-                        sum[k] += areas.back()[k];
-                    }
-                });
+      problem.for_faces(section, [&](const unsigned int c, const Site &site) {
+        const CellValues values = problem.face_values(c, site.part);
+        for (unsigned int q = 0; q < values.n_points(); ++q)
+          {
+            areas.push_back(values.area(q, site.part));
+            for (unsigned int k = 0; k < 3; ++k)
+              sum[k] += areas.back()[k];
+          }
+      });
       problem.communicator().sum(sum);
       const Point total(sum[0], sum[1], sum[2]);
       if (problem.communicator().any(
@@ -129,59 +108,64 @@ namespace Lamella::internal
               return norm(area) > 0 &&
                      angle_between(area, total) > largest_tilt;
             })))
-        problem.model.boundaries.conditions[condition].label.fail(
+        problem.model.boundaries.sections[section].label.fail(
           "A Flow rate needs faces that lie in one plane and face one way. "
           "Give each opening its own section, or give a Velocity.");
       return total * (-1 / norm(total));
     }
 
-    void
-    write_face(const Problem     &problem,
-               const unsigned int cell,
-               const CellPart    &face,
-               const CellValues  &values,
-               const Point       &normal,
-               Message           &message)
+    /** Its functions are those of the nodes that have unknowns. */
+    Face
+    make_face(const Problem     &problem,
+              const unsigned int cell,
+              const CellPart    &part,
+              const Point       &normal)
     {
-      const Model                    &model = problem.model;
-      const std::vector<unsigned int> nodes = model.fe.nodes_on(face);
-      const std::uint64_t             id    = problem.system.cells[cell].id;
-      const Point center = CellFrame(model.fe, problem.nodes_of(cell)).center;
-      const auto  viscosity = [&](const Point &x) {
-        const bool varies = model.evaluation == Evaluation::quadrature_points;
-        return model.materials
-          .at(model.coarse_cell(id), id, varies ? x : center)
-          .mu;
-      };
-
-      Face result{model.materials.law_number(model.coarse_cell(id), id),
-                  {},
-                  std::vector<double>(nodes.size()),
-                  {},
-                  {}};
-      for (const unsigned int i : nodes)
-        result.nodes.push_back(
-          problem.system.layout.global_index(problem.system.node(cell, i)));
+      const Model     &model  = problem.model;
+      const CellValues values = problem.face_values(cell, part);
+      Face             face{problem.law_number(cell), {}, {}, {}, {}};
       for (unsigned int q = 0; q < values.n_points(); ++q)
         {
-          const double area = norm(values.area(q, face));
-          result.points.push_back(
-            {values.positions[q], area, viscosity(values.positions[q])});
-          for (unsigned int i = 0; i < nodes.size(); ++i)
-            {
-              result.slopes.push_back(
-                cross(normal, values.gradient(q, nodes[i])));
-              result.areas[i] += area * values.table.values(q, nodes[i]);
-            }
+          const Point x = model.evaluation == Evaluation::quadrature_points ?
+                            values.positions[q] :
+                            CellFrame(model.fe, problem.nodes_of(cell)).center;
+          face.points.push_back({values.positions[q],
+                                 norm(values.area(q, part)),
+                                 model.materials.at(face.law, x).mu});
         }
-      put(result, message);
+
+      std::map<GlobalIndex, std::vector<std::pair<unsigned int, double>>>
+        functions;
+      for (const unsigned int i : model.fe.nodes_on(part))
+        CellConstraints(problem, cell)
+          .for_masters(i, [&](const unsigned int node, const double weight) {
+            functions[problem.system.layout.global_index(node)].emplace_back(
+              i, weight);
+          });
+
+      face.slopes.resize(functions.size() * values.n_points());
+      for (const auto &[node, terms] : functions)
+        {
+          double &area = face.areas.emplace_back();
+          for (const auto &[i, weight] : terms)
+            for (std::size_t q = 0; q < values.n_points(); ++q)
+              {
+                face.slopes[q * functions.size() + face.nodes.size()] +=
+                  cross(normal, values.gradient(q, i)) * weight;
+                area +=
+                  weight * face.points[q].area * values.table.values(q, i);
+              }
+          face.nodes.push_back(node);
+        }
+      return face;
     }
 
     /** The speed at the nodes that are not @p given one. */
     std::map<GlobalIndex, double>
     solve_profile(const std::vector<Face>             &faces,
                   const std::map<GlobalIndex, double> &given,
-                  const Condition                     &condition)
+                  const double                         rate,
+                  const Setting                       &label)
     {
       std::map<GlobalIndex, unsigned int> rows;
       for (const Face &face : faces)
@@ -189,14 +173,14 @@ namespace Lamella::internal
           if (given.count(node) == 0)
             rows.try_emplace(node, rows.size());
       if (rows.empty())
-        condition.label.fail("Other sections hold all nodes of these faces, so "
-                             "they can have no Flow rate. Refine the mesh.");
+        label.fail("Other sections hold all nodes of these faces, so "
+                   "they can have no Flow rate. Refine the mesh.");
 
       // The flow that a unit pressure drop drives, and that which moving walls
       // drag along.
       SymmetricEntries entries(rows.size());
       DenseMatrix      flows(rows.size(), 2);
-      double           missing = *condition.flow_rate;
+      double           missing = rate;
       for (const Face &face : faces)
         {
           DenseMatrix               matrix = face.matrix();
@@ -281,12 +265,13 @@ namespace Lamella::internal
     developed_profile(const Model                         &model,
                       std::vector<Face>                    faces,
                       const std::map<GlobalIndex, double> &given,
-                      const Condition                     &condition)
+                      const double                         rate,
+                      const Setting                       &label)
     {
       for (unsigned int step = 1;; ++step)
         {
           std::map<GlobalIndex, double> speeds = solve_profile(
-                                          faces, given, condition),
+                                          faces, given, rate, label),
                                         all = given;
           all.insert(speeds.begin(), speeds.end());
           if (!model.materials.depends_on_flow() ||
@@ -295,86 +280,120 @@ namespace Lamella::internal
             return speeds;
         }
     }
-  } // namespace
 
 
-  // An opening is small beside the body, so the first rank solves for it.
-  void
-  develop_flow(const Problem                   &problem,
-               const unsigned int               condition,
-               const std::vector<unsigned int> &nodes,
-               NodeSupports                    &supports)
-  {
-    const Communicator &comm   = problem.communicator();
-    const Layout       &layout = problem.system.layout;
-    if (!comm.any(!nodes.empty()))
-      return;
-    const Point normal = inward_normal(problem, condition);
+    /**
+     * Collective. Give the @p nodes the profile of a long duct: -div(mu grad w)
+     * is constant on the faces, and w is the given one where the supports
+     * settle it. At a wall with a stiffness k, it is mu dw/dn = -k w. An
+     * opening is small beside the body, so the first rank solves for it.
+     */
+    void
+    develop_flow(const Problem                   &problem,
+                 const unsigned int               section,
+                 const std::vector<unsigned int> &nodes,
+                 const double                     rate,
+                 NodeSupports                    &supports)
+    {
+      const Communicator &comm   = problem.communicator();
+      const Layout       &layout = problem.system.layout;
 
-    std::vector<GlobalIndex> held;
-    std::vector<double>      speeds;
-    for (const unsigned int node : nodes)
-      if (Support trial = supports[node];
-          !trial.add(normal, 0, Support::clear_angle))
+      const Point normal = inward_normal(problem, section);
+
+      std::vector<GlobalIndex> held;
+      std::vector<double>      speeds;
+      for (const unsigned int node : nodes)
+        if (Support trial = supports[node];
+            !trial.add(normal, 0, Support::clear_angle))
+          {
+            held.push_back(layout.global_index(node));
+            speeds.push_back(dot(trial.displacement(), normal));
+          }
+      Mail mail;
+      mail[0].put_array(held);
+      mail[0].put_array(speeds);
+      comm.all_or_none([&]() {
+        problem.for_faces(section, [&](const unsigned int c, const Site &site) {
+          put(make_face(problem, c, site.part, normal), mail[0]);
+        });
+      });
+      for (const RimFriction &rim : wall_friction(problem, nodes, normal))
+        put({0,
+             rim.nodes,
+             std::vector<double>(rim.nodes.size()),
+             {},
+             {},
+             rim.matrix},
+            mail[0]);
+
+      std::map<GlobalIndex, double> given;
+      std::vector<Face>             faces;
+      for (auto &[rank, message] : comm.exchange(std::move(mail)))
         {
-          held.push_back(layout.global_index(node));
-          speeds.push_back(dot(trial.displacement(), normal));
+          held   = message.get_array<GlobalIndex>();
+          speeds = message.get_array<double>();
+          for (std::size_t i = 0; i < held.size(); ++i)
+            given[held[i]] = speeds[i];
+          while (!message.at_end())
+            faces.push_back(get_face(message));
         }
-    Mail mail;
-    mail[0].put_array(held);
-    mail[0].put_array(speeds);
-    comm.all_or_none([&]() {
-      for_faces(problem,
-                condition,
-                [&](const unsigned int cell,
-                    const CellPart    &face,
-                    const CellValues  &values) {
-                  write_face(problem, cell, face, values, normal, mail[0]);
-                });
-    });
-    for (const RimFriction &rim : wall_friction(problem, nodes))
-      put({0,
-           rim.nodes,
-           std::vector<double>(rim.nodes.size()),
-           {},
-           {},
-           rim.matrix},
-          mail[0]);
 
-    std::map<GlobalIndex, double> given;
-    std::vector<Face>             faces;
-    for (auto &[rank, message] : comm.exchange(std::move(mail)))
-      {
-        held   = message.get_array<GlobalIndex>();
-        speeds = message.get_array<double>();
-        for (std::size_t i = 0; i < held.size(); ++i)
-          given[held[i]] = speeds[i];
+      Mail answers;
+      comm.all_or_none([&]() {
+        if (comm.rank() == 0)
+          for (const auto &[node, speed] :
+               developed_profile(problem.model,
+                                 std::move(faces),
+                                 given,
+                                 rate,
+                                 problem.section(section).label))
+            {
+              answers[layout.owner(node)].put(node);
+              answers[layout.owner(node)].put(speed);
+            }
+      });
+      for (auto &[rank, message] : comm.exchange(std::move(answers)))
         while (!message.at_end())
-          faces.push_back(get_face(message));
+          {
+            Support &support =
+              supports[layout.find(message.get<GlobalIndex>())];
+            support.add(normal, message.get<double>(), Support::clear_angle);
+          }
+      for (const unsigned int node : nodes)
+        supports[node].complete(normal *
+                                  dot(supports[node].displacement(), normal),
+                                problem.system.dimension);
+    }
+
+
+    class FlowRate : public BoundaryCondition
+    {
+    public:
+      explicit FlowRate(const BoundaryInput &input)
+        : rate(input.total(1)[0])
+      {
+        settles        = true;
+        needs_boundary = "but a Flow rate needs its boundary.";
       }
 
-    Mail answers;
-    comm.all_or_none([&]() {
-      if (comm.rank() == 0)
-        for (const auto &[node, speed] :
-             developed_profile(problem.model,
-                               std::move(faces),
-                               given,
-                               problem.model.boundaries.conditions[condition]))
-          {
-            answers[layout.owner(node)].put(node);
-            answers[layout.owner(node)].put(speed);
-          }
-    });
-    for (auto &[rank, message] : comm.exchange(std::move(answers)))
-      while (!message.at_end())
-        {
-          Support &support = supports[layout.find(message.get<GlobalIndex>())];
-          support.add(normal, message.get<double>(), Support::clear_angle);
-        }
-    for (const unsigned int node : nodes)
-      supports[node].complete(normal *
-                                dot(supports[node].displacement(), normal),
-                              problem.system.dimension);
-  }
+      void
+      settle(Settlement &own) const override
+      {
+        develop_flow(own.problem, own.section, own.nodes, rate, own.supports);
+      }
+
+    private:
+      const double rate;
+    };
+
+
+    const RegisterBoundary<FlowRate>
+      registered({"Flow rate",
+                  BoundaryEntry::Value::load,
+                  "a number",
+                  "The volume that flows in through these plane faces, with "
+                  "the profile of a long duct.",
+                  "",
+                  true});
+  } // namespace
 } // namespace Lamella::internal

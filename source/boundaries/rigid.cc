@@ -61,13 +61,13 @@ namespace Lamella::internal
     /** A wall or symmetry plane at the rim guides a plate, as it would one of
      * some thickness: the motion must not cross that face either. */
     void
-    add_guide(const Problem                  &problem,
-              const unsigned int              cell,
-              const BoundaryConditions::Site &site,
-              const RigidBasis               &basis,
-              Fit                            &fit)
+    add_guide(const Problem     &problem,
+              const unsigned int cell,
+              const Site        &site,
+              const RigidBasis  &basis,
+              Fit               &fit)
     {
-      const Condition         &condition = problem.model.boundaries.at(site);
+      const BoundarySection   &section = problem.model.boundaries.at(site);
       const FaceNormals        normals(problem, cell, site.part);
       const std::vector<Point> x     = problem.nodes_of(cell);
       const auto               nodes = problem.model.fe.nodes_on(site.part);
@@ -80,7 +80,7 @@ namespace Lamella::internal
           }
         else
           for (unsigned int k = 0; k < problem.system.dimension; ++k)
-            if (condition.displacement.has(k) && i != nodes[0] &&
+            if (section.gives[k] && i != nodes[0] &&
                 norm(cross(normals.directions[i], unit_vector(k))) <
                   Support::least_angle)
               fit.add(RigidBasis::jump(x[i] - x[nodes[0]], k), 0);
@@ -98,21 +98,18 @@ namespace Lamella::internal
       for (const unsigned int node : nodes)
         on_plate[node] = 1;
       system.layout.combine(on_plate, Layout::Combine::max);
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        problem.model.for_sites(
-          system.cells[c].id, [&](const BoundaryConditions::Site &site) {
-            const Condition &condition = problem.model.boundaries.at(site);
-            if (!problem.model.is_face(site.part) || !condition.constrains() ||
-                condition.rigid || condition.clamps(system.dimension))
-              return;
-            const std::vector<unsigned int> face =
-              problem.model.fe.nodes_on(site.part);
-            if (std::any_of(
-                  face.begin(), face.end(), [&](const unsigned int i) {
-                    return on_plate[system.node(c, i)];
-                  }))
-              add_guide(problem, c, site, basis, fit);
-          });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        const BoundarySection &section = problem.model.boundaries.at(site);
+        if (!problem.model.is_face(site.part) || !section.constrains() ||
+            section.is_plate || section.clamps(system.dimension))
+          return;
+        const std::vector<unsigned int> face =
+          problem.model.fe.nodes_on(site.part);
+        if (std::any_of(face.begin(), face.end(), [&](const unsigned int i) {
+              return on_plate[system.node(c, i)];
+            }))
+          add_guide(problem, c, site, basis, fit);
+      });
     }
 
     bool
@@ -121,14 +118,11 @@ namespace Lamella::internal
             const Seam                      &seam)
     {
       std::vector<unsigned char> on_seam(problem.system.layout.n_local());
-      for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-        problem.model.for_sites(problem.system.cells[c].id,
-                                [&](const BoundaryConditions::Site &site) {
-                                  if (site.condition == seam.condition)
-                                    for (const unsigned int i :
-                                         problem.model.fe.nodes_on(site.part))
-                                      on_seam[problem.system.node(c, i)] = 1;
-                                });
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (site.section == seam.section)
+          for (const unsigned int i : problem.model.fe.nodes_on(site.part))
+            on_seam[problem.system.node(c, i)] = 1;
+      });
       problem.system.layout.combine(on_seam, Layout::Combine::max);
       return std::any_of(
         nodes.begin(), nodes.end(), [&](const unsigned int node) {
@@ -158,7 +152,7 @@ namespace Lamella::internal
                 slack);
         }
       const Setting &label =
-        problem.model.boundaries.conditions[plate.condition].label;
+        problem.model.boundaries.sections[plate.section].label;
       if (problem.communicator().max(misfit) >
           largest_misfit * problem.communicator().max(size))
         label.fail("The faces are Rigid, but no rigid motion has the "
@@ -168,73 +162,100 @@ namespace Lamella::internal
           "The faces are Rigid, but the conditions on them and on their rim "
           "leave them no motion. Give them a Displacement, or free their rim.");
     }
-  } // namespace
 
 
-  Plate
-  make_plate(const Problem                   &problem,
-             const unsigned int               condition,
-             const std::vector<unsigned int> &nodes,
-             NodeSupports                    &supports,
-             const std::vector<Plate>        &others)
-  {
-    const Communicator &comm  = problem.communicator();
-    const RigidBasis    basis = basis_for(problem, nodes);
-    for (const Plate &other : others)
-      if (comm.any(std::any_of(
-            nodes.begin(), nodes.end(), [&](const unsigned int node) {
-              return std::binary_search(
-                other.owned_nodes.begin(), other.owned_nodes.end(), node);
-            })))
-        problem.model.boundaries.conditions[condition].label.fail(
-          "The faces touch those of the Rigid section " +
-          quote(
-            problem.model.boundaries.conditions[other.condition].label.text) +
-          ". Name both groups in one section.");
+    /** Collective. Find the motions that the supports leave to the @p nodes,
+     * and hold those at one that meets the supports. */
+    Plate
+    make_plate(const Problem                   &problem,
+               const unsigned int               section,
+               const std::vector<unsigned int> &nodes,
+               NodeSupports                    &supports,
+               const std::vector<Plate>        &others)
+    {
+      const Communicator &comm  = problem.communicator();
+      const RigidBasis    basis = basis_for(problem, nodes);
+      for (const Plate &other : others)
+        if (comm.any(std::any_of(
+              nodes.begin(), nodes.end(), [&](const unsigned int node) {
+                return std::binary_search(
+                  other.owned_nodes.begin(), other.owned_nodes.end(), node);
+              })))
+          problem.model.boundaries.sections[section].label.fail(
+            "The faces touch those of the Rigid section " +
+            quote(problem.model.boundaries.sections[other.section].label.text) +
+            ". Name both groups in one section.");
 
-    Fit fit;
-    for (const unsigned int node : nodes)
+      Fit fit;
+      for (const unsigned int node : nodes)
+        {
+          const Support &support = supports[node];
+          for (unsigned int i = 0; i < support.n; ++i)
+            fit.add(basis.work(problem.position(node), support.directions[i]),
+                    support.values[i]);
+          if (support.uncertainty > Support::least_angle)
+            fit.doubt += support.uncertainty * support.uncertainty;
+        }
+      for (const Seam &seam : problem.seams)
+        if (comm.any(touches(problem, nodes, seam)))
+          for (unsigned int k = 0; k < 3 && comm.rank() == 0; ++k)
+            fit.add(RigidBasis::jump(seam.period, k), 0);
+      add_guides(problem, nodes, basis, fit);
+      fit.sum_over_ranks(comm);
+
+      const DenseMatrix possible = RigidBasis::possible(problem.model.fe);
+      DenseMatrix V = transposed_product(possible, product(fit.gram, possible));
+      const std::vector<double> resistances = diagonalize(V);
+      V                                     = product(possible, V);
+      const DenseMatrix loads               = transposed_product(V, fit.data);
+
+      // Of all rigid motions, since a body of revolution has only one.
+      double total_resistance = 0;
+      for (unsigned int i = 0; i < 6; ++i)
+        total_resistance += fit.gram(i, i);
+
+      Plate                    plate{section, {}, nodes};
+      RigidBasis::Coefficients given = {};
+      for (unsigned int j = 0; j < V.columns(); ++j)
+        if (resistances[j] <=
+            least_resistance * total_resistance + least_crossing * fit.doubt)
+          plate.motions.push_back(basis.motion(V.column(j)));
+        else
+          for (unsigned int i = 0; i < 6; ++i)
+            given[i] += V(i, j) * loads(j, 0) / resistances[j];
+
+      const RigidMotion motion = basis.motion(given.data());
+      check_fit(problem, plate, motion, supports);
+      for (const unsigned int node : nodes)
+        (supports[node] = {})
+          .complete(motion(problem.position(node)), problem.system.dimension);
+      return plate;
+    }
+
+
+    class Rigid : public BoundaryCondition
+    {
+    public:
+      explicit Rigid(const BoundaryInput & /*input*/)
       {
-        const Support &support = supports[node];
-        for (unsigned int i = 0; i < support.n; ++i)
-          fit.add(basis.work(problem.position(node), support.directions[i]),
-                  support.values[i]);
-        if (support.uncertainty > Support::least_angle)
-          fit.doubt += support.uncertainty * support.uncertainty;
+        is_plate       = true;
+        needs_boundary = "but Rigid needs its boundary.";
       }
-    for (const Seam &seam : problem.seams)
-      if (comm.any(touches(problem, nodes, seam)))
-        for (unsigned int k = 0; k < 3 && comm.rank() == 0; ++k)
-          fit.add(RigidBasis::jump(seam.period, k), 0);
-    add_guides(problem, nodes, basis, fit);
-    fit.sum_over_ranks(comm);
 
-    const DenseMatrix possible = RigidBasis::possible(problem.model.fe);
-    DenseMatrix V = transposed_product(possible, product(fit.gram, possible));
-    const std::vector<double> resistances = diagonalize(V);
-    V                                     = product(possible, V);
-    const DenseMatrix loads               = transposed_product(V, fit.data);
+      void
+      settle(Settlement &own) const override
+      {
+        own.plates.push_back(make_plate(
+          own.problem, own.section, own.nodes, own.supports, own.plates));
+      }
+    };
 
-    // Of all rigid motions, since a body of revolution has only one.
-    double total_resistance = 0;
-    for (unsigned int i = 0; i < 6; ++i)
-      total_resistance += fit.gram(i, i);
 
-    Plate                    plate{condition, {}, nodes};
-    RigidBasis::Coefficients given = {};
-    for (unsigned int j = 0; j < V.columns(); ++j)
-      if (resistances[j] <=
-          least_resistance * total_resistance + least_crossing * fit.doubt)
-        plate.motions.push_back(basis.motion(V.column(j)));
-      else
-        for (unsigned int i = 0; i < 6; ++i)
-          given[i] += V(i, j) * loads(j, 0) / resistances[j];
-
-    const RigidMotion motion = basis.motion(given.data());
-    check_fit(problem, plate, motion, supports);
-    for (const unsigned int node : nodes)
-      (supports[node] = {})
-        .complete(motion(problem.position(node)), problem.system.dimension);
-    return plate;
-  }
+    const RegisterBoundary<Rigid>
+      registered({"Rigid",
+                  BoundaryEntry::Value::flag,
+                  "",
+                  "The faces move as one rigid plate, as far as their other "
+                  "conditions allow."});
+  } // namespace
 } // namespace Lamella::internal
