@@ -13,8 +13,9 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** That of the direct solve in a comparison. */
-    constexpr double reference_tolerance = 1e-11;
+    /** Those of a linear problem's direct solve in a comparison. */
+    constexpr double       reference_tolerance  = 1e-11;
+    constexpr unsigned int reference_iterations = 30;
 
     /** Whether a rank may evaluate an expression far from its cells: all know
      * the Force of a Point, and see BoundaryEntry::is_nonlocal. */
@@ -138,13 +139,9 @@ namespace Lamella::internal
     SolveReport &report = result->solve.emplace();
     if (has_steps)
       result->steps.emplace();
-    const bool compares = parameters->solver.compare;
-    LoadPath   path(*solver,
-                  *loading,
-                  parameters->solver,
-                  observer,
-                  report,
-                  compares ? 1 : n_loads);
+
+    LoadPath path(
+      *solver, *loading, parameters->solver, observer, report, n_loads);
     try
       {
         path.run();
@@ -156,7 +153,7 @@ namespace Lamella::internal
           result->solve.reset();
         throw;
       }
-    if (compares)
+    if (parameters->solver.compare)
       report.error_vs_direct = compare(std::move(path.x.values));
   }
 
@@ -172,34 +169,41 @@ namespace Lamella::internal
   }
 
 
-  double
-  Case::compare(std::vector<double> values)
+  std::vector<double>
+  Case::solve_directly()
   {
     SolverParameters direct = parameters->solver;
     direct.method           = SolverParameters::Method::direct;
-    const auto solve_to     = [&](const double tolerance) {
-      direct.tolerance = tolerance;
-      SolveReport        unused;
-      const LoadObserver nobody;
-      LoadPath           path(*solver, *loading, direct, nobody, unused);
-      path.run();
-      return std::move(path.x.values);
-    };
-
-    // A linear solve gains more digits at little cost, unless rounding forbids.
-    std::vector<double> reference;
-    try
+    SolveReport unused;
+    if (!solver->linear)
       {
-        reference = solve_to(
-          std::min(direct.tolerance, solver->linear ? reference_tolerance : 1));
-      }
-    catch (const RunError &)
-      {
-        if (direct.tolerance == parameters->solver.tolerance)
-          throw;
-        reference = solve_to(parameters->solver.tolerance);
+        const LoadObserver nobody;
+        LoadPath           path(*solver, *loading, direct, nobody, unused);
+        path.run();
+        return std::move(path.x.values);
       }
 
+    // The case's own solver may keep its preconditioner for the next load.
+    LinearSolver other(*problem, *solver->linear);
+    direct.maximum_iterations = reference_iterations;
+    other.begin(direct, 1, unused, nullptr);
+    solver->linear->pose(direct.load, direct.seed);
+    const double residual =
+      other.solve({std::min(direct.tolerance, reference_tolerance)}).residual;
+    if (!(residual <= direct.tolerance))
+      throw RunError(concat("The direct solver for the comparison stopped at a "
+                            "relative residual of ",
+                            residual,
+                            "."));
+    solver->linear->set_pressure_level();
+    return solver->linear->solution();
+  }
+
+
+  double
+  Case::compare(std::vector<double> values)
+  {
+    std::vector<double> reference = solve_directly();
     apply_pressure_units(problem->system, values.data(), -1);
     apply_pressure_units(problem->system, reference.data(), -1);
     std::vector<double> squares(2);

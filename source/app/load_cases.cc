@@ -27,9 +27,16 @@ namespace Lamella::internal
     /** Whether an entry leaves the matrix as it is, at least if only its
      * numbers change. */
     bool
-    is_load(const std::string &path)
+    is_load(const std::string &path, const Study::Variation &entries)
     {
-      const std::string entry = entry_of(path);
+      const std::string entry       = entry_of(path);
+      const auto        holds_point = [held = path.substr(0, path.rfind('/')) +
+                                       "/Displacement"](const auto &other) {
+        return other.first == held && !other.second.empty();
+      };
+      if (section_of(path) == "Point" && entry == "Position")
+        return std::none_of(entries.begin(), entries.end(), holds_point);
+
       return section_of(path) == "Output" ||
              (section_of(path) != "Constants" &&
               (ProblemParameters::is_load(entry) ||
@@ -56,7 +63,7 @@ namespace Lamella::internal
       for (const auto &[path, value] : entries)
         if (section_of(path) == "Constants")
           definitions[canonical(entry_of(path))] += ' ' + value;
-        else if (!is_load(path))
+        else if (!is_load(path, entries))
           unread.push_back(value);
 
       std::set<std::string> used;
@@ -109,8 +116,9 @@ namespace Lamella::internal
           return a == b;
         if (section_of(path) == "Constants")
           return beyond.count(canonical(entry_of(path))) == 0;
-        return is_load(path) && (section_of(path) == "Output" ||
-                                 pattern_of(a.second) == pattern_of(b.second));
+        return is_load(path, other) &&
+               (section_of(path) == "Output" ||
+                pattern_of(a.second) == pattern_of(b.second));
       };
       return std::equal(
         one.begin(), one.end(), other.begin(), other.end(), keeps_matrix);

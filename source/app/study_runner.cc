@@ -149,7 +149,6 @@ namespace Lamella::internal
                             join(entries, ", ")));
           }
 
-
         // All ranks throw an Error together, so all go on to the next case.
         ExitStatus status = solved;
         try

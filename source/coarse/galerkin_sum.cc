@@ -16,7 +16,6 @@ namespace Lamella::internal
         std::minmax_element(column, column + K.entries.rows());
       return std::max(-*least, *greatest);
     }
-
   } // namespace
 
 

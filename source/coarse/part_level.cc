@@ -11,7 +11,6 @@ namespace Lamella::internal
       element.n_nodes = n_unknowns;
       return std::make_shared<Element>(std::move(element));
     }
-
   } // namespace
 
 

@@ -109,7 +109,6 @@ namespace Lamella::internal
         material.mu * (is_ring ? full_circle * frame.center[0] : depth);
       cell.volume = frame.size * frame.size * depth;
 
-
       if (QuadratureForm::of(problem.system) != nullptr &&
           is_plain(problem, c, nodes))
         cell.compliance = 1 / material.ratio;
@@ -202,8 +201,6 @@ namespace Lamella::internal
             std::move(measures.pressure_means);
         });
     }
-
-
   } // namespace
 
 

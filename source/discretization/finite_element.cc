@@ -44,7 +44,6 @@ namespace Lamella::internal
       all.push_back(table.fe.center_value(nodal));
       return all;
     }
-
   } // namespace
 
 

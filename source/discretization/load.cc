@@ -162,7 +162,7 @@ namespace Lamella::internal
 
 
   void
-  assemble_load(Problem &problem)
+  assemble_load(Problem &problem, const bool needs_both)
   {
     for (unsigned int k = 0; k < problem.model.boundaries.sections.size(); ++k)
       for (const auto &condition : problem.section(k).conditions)
@@ -171,7 +171,8 @@ namespace Lamella::internal
     std::vector<double> load = applied_load(problem);
     if (!problem.model.is_linear())
       problem.load = load;
-    problem.linear_load = condensed(problem, std::move(load));
+    if (problem.model.is_linear() || needs_both)
+      problem.linear_load = condensed(problem, std::move(load));
   }
 
 

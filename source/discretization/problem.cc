@@ -7,8 +7,6 @@ namespace Lamella::internal
 {
   namespace
   {
-
-
     /** Those of a cell that the solver sees. */
     unsigned int
     n_outer_pressures(const FiniteElement &fe, const Formulation formulation)

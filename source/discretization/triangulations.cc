@@ -145,7 +145,6 @@ namespace Lamella::internal
       std::vector<dealii::Point<dim>>    vertices;
       std::vector<dealii::CellData<dim>> cells;
     };
-
   } // namespace
 
 

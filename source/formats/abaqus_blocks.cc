@@ -134,7 +134,6 @@ namespace Lamella::internal
              (word.size() > 2 &&
               is_in(known->second, spelled_out(word, known->second)));
     }
-
   } // namespace
 
 

@@ -208,7 +208,6 @@ namespace Lamella::internal
         return counts;
       }
 
-
       DofLayout            &layout;
       CellSystem           &system;
       std::vector<UserRow>  rows;

@@ -103,8 +103,6 @@ namespace Lamella::internal
                               quote(nearest_match(path, known)),
                               "?"));
     }
-
-
   } // namespace
 
 

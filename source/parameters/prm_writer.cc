@@ -14,7 +14,6 @@ namespace Lamella::internal
     {
       return boost::replace_all_copy(text, "#", "\\#");
     }
-
   } // namespace
 
 

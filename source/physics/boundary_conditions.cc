@@ -5,8 +5,6 @@ namespace Lamella::internal
 {
   namespace
   {
-
-
     /** The sites of the entities of a mesh, while they are being made. */
     class SiteTable
     {

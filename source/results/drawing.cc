@@ -108,7 +108,6 @@ namespace Lamella::internal
         }
       return {table_at(fe, points), pattern, nodes};
     }
-
   } // namespace
 
 

@@ -35,27 +35,16 @@ namespace Lamella::internal
       double sources = 0;
     };
 
-    Point
-    force_at(const CellSystem  &system,
-             const double      *forces,
-             const unsigned int node)
-    {
-      Point force;
-      for (unsigned int k = 0; k < system.dimension; ++k)
-        force[k] = forces[node + k];
-      if (!system.axes.empty())
-        system.rotate(node, force.data(), true);
-      return force;
-    }
 
     Resultant
-    resultant(const CellSystem &system, const double *forces)
+    resultant(const Problem &problem, const double *forces)
     {
-      Resultant total;
+      const CellSystem &system = problem.system;
+      Resultant         total;
       for (unsigned int i = 0; i < system.layout.n_owned();)
         if (system.multiplicity[i] > 0)
           {
-            total.net += force_at(system, forces, i);
+            total.net += problem.vector_at(i, forces);
             for (unsigned int k = 0; k < system.dimension; ++k)
               total.gross += std::abs(forces[i++]);
           }
@@ -91,7 +80,7 @@ namespace Lamella::internal
       for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
         if (system.multiplicity[i] > 0)
           {
-            const Point force = force_at(system, reactions.data(), i);
+            const Point force = problem.vector_at(i, reactions.data());
             if (groups[i] < 0)
               largest = std::max(largest, norm(force));
             else
@@ -223,13 +212,14 @@ namespace Lamella::internal
       {
         Vector unbalanced(r);
         scaled.unscale(unbalanced);
-        const Resultant error = resultant(system, unbalanced.begin());
+        const Resultant error = resultant(problem, unbalanced.begin());
         const double    bound = error.gross + error.sources;
 
         std::vector<double> reactions = linear.reactions();
         problem.springs.add_forces(problem, x.high, reactions);
-        const Resultant held = resultant(system, reactions.data()),
-                        load = resultant(system, linear.balanced_load().data());
+        const Resultant held = resultant(problem, reactions.data()),
+                        load =
+                          resultant(problem, linear.balanced_load().data());
         // A ring bears radial forces by itself.
         const Point  net = held.net + load.net;
         const double imbalance =

@@ -9,8 +9,6 @@ namespace Lamella::internal
 {
   namespace
   {
-
-
     /** Those of an entry's components that are expressions. */
     std::vector<ExpressionText>
     expressions_in(const Setting  &entry,

@@ -8,7 +8,6 @@ namespace Lamella::internal
   {
     /** They find the load at a fold to a hundredth of its step. */
     constexpr unsigned int n_bisections = 7;
-
   } // namespace
 
 

@@ -71,8 +71,11 @@ namespace Lamella::internal
               return Ending::converged;
             if (failures == most_failures || !std::isfinite(norm))
               return is_good_enough() ? Ending::converged : Ending::rounding;
+            // Only rounding can make the residual of GMRES grow.
             if (convergence.iterations >= control.maximum_iterations)
-              return Ending::out_of_iterations;
+              return !control.use_cg && norm > slack * size ?
+                       Ending::rounding :
+                       Ending::out_of_iterations;
             if (is_too_slow)
               return Ending::too_slow;
 

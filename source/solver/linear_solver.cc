@@ -10,13 +10,16 @@ namespace Lamella::internal
     /** A set-up takes about as long as this many iterations. */
     constexpr double set_up_cost = 25;
 
-    /** A solve with an old method may take these, or so many times those of a
-     * new one. */
+    /** An old method is given up if it promises to take more than these, or
+     * than so many times those of a new one. */
     constexpr double usual_iterations = 22, greatest_slowdown = 1.5;
 
     /** The patience where no other method follows, and the iterate may be bad.
      */
     constexpr unsigned int last_patience = 200;
+
+    constexpr const char *no_stronger =
+      " A stronger method could not be set up. ";
 
     bool
     can_improve(const Convergence &convergence)
@@ -204,15 +207,15 @@ namespace Lamella::internal
       {
         if (!has_been_set_up)
           throw;
-        lack_of_memory = error.what();
+        lack_of_memory = concat(no_stronger, error.what());
       }
     catch (const MemoryError &error)
       {
         // A smaller load step may do without a stronger method, but not without
         // the usual one.
-        if (is_needed || (has_been_set_up && attempt == accepted_attempt))
+        if (is_needed || attempt == accepted_attempt)
           throw;
-        lack_of_memory = error.what();
+        lack_of_memory = concat(no_stronger, error.what());
       }
     catch (const RunError &)
       {

@@ -42,8 +42,6 @@ namespace Lamella::internal
       keep_least(equations.problem.communicator(), least, place);
       return place;
     }
-
-
   } // namespace
 
 
@@ -164,8 +162,7 @@ namespace Lamella::internal
     std::string        cause = reason_of(newton) + ".";
     if (newton.ending == Newton::Ending::unsolvable &&
         !solver.linear_solver.lack_of_memory.empty())
-      cause += " A stronger one could not be set up. " +
-               solver.linear_solver.lack_of_memory;
+      cause += solver.linear_solver.lack_of_memory;
     else if (newton.ending == Newton::Ending::inverted)
       cause +=
         " The material cannot bear this compression, or the mesh cannot follow "

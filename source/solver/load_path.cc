@@ -75,10 +75,12 @@ namespace Lamella::internal
   LoadPath::has_preload()
   {
     loading.set({0, 1});
-    if (solver.linear)
-      return false;
     if (equations.largest(equations.problem.given) > 0)
       return true;
+    if (const std::vector<double> &load = equations.problem.linear_load.outer;
+        solver.linear)
+      return equations.problem.communicator().any(std::any_of(
+        load.begin(), load.end(), [](const double f) { return f != 0; }));
     const Residual at_rest = equations.evaluate(x);
     return at_rest.norm > at_rest.rounding || !at_rest.is_valid();
   }
@@ -133,7 +135,8 @@ namespace Lamella::internal
     const Convergence &convergence = report.convergence =
       solver.linear_solver.solve({parameters.tolerance});
     if (!convergence.converged)
-      throw RunError(explain_failure(parameters, report));
+      throw RunError(loading.when() + explain_failure(parameters, report) +
+                     solver.linear_solver.lack_of_memory);
     solver.linear_solver.accept();
     if (level.t == 1 && !keeps_set_up)
       solver.linear_solver.release();

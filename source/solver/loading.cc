@@ -53,8 +53,8 @@ namespace Lamella::internal
   void
   Loading::assemble()
   {
-    note(Kind::periodic_conflict, give_values(equations.problem));
-    assemble_load(equations.problem);
+    note(periodic_conflict, give_values(equations.problem));
+    assemble_load(equations.problem, !equations.freedoms.motions.empty());
   }
 
 
@@ -64,11 +64,13 @@ namespace Lamella::internal
     const Problem  &problem  = equations.problem;
     const Freedoms &freedoms = equations.freedoms;
 
-    std::vector<std::string> found;
     for (unsigned int k = 0; k < model.boundaries.sections.size(); ++k)
-      for (const auto &condition : problem.section(k).conditions)
-        condition->check(problem, k, found);
-    note(Kind::boundary_condition, found);
+      {
+        std::vector<std::string> found;
+        for (const auto &condition : problem.section(k).conditions)
+          condition->check(problem, k, found);
+        note(first_section + k, found);
+      }
 
     // At finite strain, only the deformed body tells; see
     // LoadPath::check_balance(). The full load must balance before that too.
@@ -78,18 +80,18 @@ namespace Lamella::internal
         std::vector<double> load = problem.linear_load.outer;
         freedoms.add_couples(freedoms.plates_at_rest, load.data());
         freedoms.motions.check_balance(load);
-        note(Kind::free_motion, freedoms.motions.notes(load, uses_time));
+        note(free_motion, freedoms.motions.notes(load, uses_time));
       }
     if (!is_physical)
       return;
     if (!equations.is_finite_strain)
       freedoms.cavities.check_inflow();
-    note(Kind::changed_flux, changed_fluxes(problem));
+    note(changed_flux, changed_fluxes(problem));
   }
 
 
   void
-  Loading::note(const Kind kind, const std::vector<std::string> &found)
+  Loading::note(const unsigned int kind, const std::vector<std::string> &found)
   {
     if (!found.empty() && noted.insert(kind).second)
       for (const std::string &text : found)

@@ -64,7 +64,6 @@ namespace Lamella::internal
              cavities.pressures_opened_in(freedoms.cavities))
           columns.push_back(as_unknowns(pressure));
 
-
         DenseMatrix S(columns.size(), columns.size());
         Vector      forces = scaled.zero_vector();
         for (unsigned int j = 0; j < columns.size(); ++j)

@@ -37,3 +37,19 @@ def test_a_changed_flux_is_noted(lamella, viscosity, speed):
     walls = [f"Boundary 0/Velocity = {speed}; 0", "Boundary 2, 3/Velocity = 0; 0"]
     (note,) = lamella.solve("", "Mesh/Refinements = 3", f"Material/Viscosity = {viscosity}", *walls)["notes"]
     assert "flux of -1, but on the mesh the flux is -0.9583" in note
+
+
+def test_a_linear_problem_reports_the_loads_that_are_there_at_the_start(lamella):
+    bar = ["Material/Poisson ratio = 0", "Boundary 0/Displacement = 0; 0", "Boundary 1/Traction = 1 - t; 0", "Output/Points = 1, 0"]
+    steps = lamella.solve("", *bar, "Loading/Steps = 2")["steps"]
+    assert [step["t"] for step in steps] == [0, 0.5, 1]
+    assert [step["points"][0]["displacement"][0] for step in steps] == approx([1, 0.5, 0], abs=1e-7)
+    assert all(step["newton_iterations"] == 1 for step in steps)
+
+
+def test_a_moving_force_keeps_the_factorization_and_obeys_betti(lamella):
+    force = ["Point p/Position = { 1, 1 | 0.5, 1 }", "Point p/Force = 0; 1", "Output/Points = 1, 1; 0.5, 1"]
+    solver = ["Mesh/Refinements = 3", "Solver/Method = direct", "Solver/Compare with direct solver = true"]
+    first, second = lamella.study("", "Boundary 0/Displacement = 0; 0", *force, *solver)
+    assert first["points"][1]["displacement"][1] == approx(second["points"][0]["displacement"][1], rel=1e-7)
+    assert second["seconds"]["setup"] == 0

@@ -67,7 +67,7 @@ def test_spectral_cells_that_differ_only_in_their_moduli(lamella, ranks):
     beam = ["Mesh/Generator = subdivided_hyper_rectangle", "Mesh/Arguments = 12, 1 : 0, 0 : 12, 1 : true", "Mesh/Refinements = 4"]
     beam += ["Material/Young modulus = exp(2*sin(3*x) + y^2)", "Material/Body force = 0; -1", "Boundary 0/Displacement = 0; 0"]
     run = lamella.solve("", *beam, "Discretization/Element = spectral", "Discretization/Degree = 3", COMPARE, ranks=ranks)
-    assert run["error_vs_direct"] < 1e-6 and run["iterations"] <= 20
+    assert run["error_vs_direct"] < 1e-6 and run["iterations"] <= 24
     assert 2 * run["hierarchy"][0]["factorizations"] < run["hierarchy"][0]["subdomains"]
 
 

@@ -52,6 +52,10 @@ namespace Lamella::internal
     void
     take_notes();
 
+    /** The vector of all Unknowns at the full load. */
+    std::vector<double>
+    solve_directly();
+
     /** The relative difference from the solution by a direct solver. */
     double
     compare(std::vector<double> values);

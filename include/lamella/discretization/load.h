@@ -5,9 +5,10 @@
 namespace Lamella::internal
 {
   /** Collective. Problem::load and Problem::linear_load, for the model's
-   * present loads. */
+   * present loads. A nonlinear problem gets the second only if it @p
+   * needs_both. */
   void
-  assemble_load(Problem &problem);
+  assemble_load(Problem &problem, bool needs_both);
 
   /** Collective. The vector of all Unknowns for a solution @p x of the
    * CellSystem under a load, of which this is the @p inner part. */

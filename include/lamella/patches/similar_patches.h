@@ -42,11 +42,6 @@ namespace Lamella::internal
     /** For each patch, its model or invalid_index. */
     std::vector<unsigned int> model_of_patch;
 
-    std::size_t
-    n_models() const
-    {
-      return models.size();
-    }
 
     /** What solve() needs for at most a panel of patches with one model. */
     struct Maps

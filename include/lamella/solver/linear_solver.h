@@ -60,8 +60,8 @@ namespace Lamella::internal
     /** See Preconditioner. */
     std::vector<std::uint64_t> subdomains;
 
-    /** Why a stronger method could not be set up in this load step, if it was
-     * too large. */
+    /** A sentence for the end of a message, if a stronger method was too large
+     * in this load step. */
     std::string lack_of_memory;
 
   private:
@@ -89,7 +89,8 @@ namespace Lamella::internal
     Problem      &problem;
     LinearSystem &system;
 
-    /** Those of the present case. */
+    /** Those of the present case. The report and the progress are valid only
+     * until it ends. */
     SolverParameters parameters;
     unsigned int     n_loads = 1;
     SolveReport     *report  = nullptr;

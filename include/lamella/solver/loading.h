@@ -23,6 +23,10 @@ namespace Lamella::internal
     void
     set(const LoadLevel &level);
 
+    /** What a message on the present level starts with. */
+    std::string
+    when() const;
+
     const ProblemParameters &parameters;
 
     /** If not, all loads are in proportion to t. */
@@ -32,12 +36,13 @@ namespace Lamella::internal
     std::vector<std::string> notes;
 
   private:
-    enum class Kind
+    /** Each section is a kind of its own. */
+    enum Kind : unsigned int
     {
       periodic_conflict,
       changed_flux,
-      boundary_condition,
-      free_motion
+      free_motion,
+      first_section
     };
 
     /** For the model's present level. */
@@ -48,15 +53,12 @@ namespace Lamella::internal
     check();
 
     void
-    note(Kind kind, const std::vector<std::string> &found);
+    note(unsigned int kind, const std::vector<std::string> &found);
 
-    /** What a message on the present level starts with. */
-    std::string
-    when() const;
 
-    Model           &model;
-    const Equations &equations;
-    const bool       is_physical;
-    std::set<Kind>   noted;
+    Model                 &model;
+    const Equations       &equations;
+    const bool             is_physical;
+    std::set<unsigned int> noted;
   };
 } // namespace Lamella::internal
