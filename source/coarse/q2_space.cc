@@ -1,5 +1,6 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/parallel.h>
+#include <lamella/coarse/forest_space.h>
 #include <lamella/coarse/galerkin_sum.h>
 #include <lamella/coarse/q2_embedding.h>
 #include <lamella/coarse/q2_space.h>
@@ -295,6 +296,8 @@ namespace Lamella::internal
   CoarseLevel
   Q2Space::build(CellSystem &fine) const
   {
+    if (fine.forest)
+      return ForestSpace().build(fine);
     LamellaAssert(fine.tensor_element);
     Parents parents;
     parents.children = gather_blocks(fine, block);

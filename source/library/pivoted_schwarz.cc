@@ -49,6 +49,21 @@ namespace Lamella::internal
       return extend(cells, cores, overlap);
     }
 
+    /** This method has only multiplicative sweeps, and one coarse space. */
+    std::vector<std::string>
+    unmet_settings(const SchwarzSettings &settings)
+    {
+      std::vector<std::string> unmet;
+      if (settings.variant != Variant::multiplicative &&
+          settings.variant != Variant::symmetric_multiplicative)
+        unmet.push_back(
+          concat(is_symmetric(settings.variant) ? "symmetric " : "",
+                 "multiplicative sweeps replace the variant"));
+      if (settings.coarse_space != SchwarzSettings::Coarse::automatic)
+        unmet.emplace_back("piecewise polynomials replace the coarse space");
+      return unmet;
+    }
+
     /** A patch's interior unknowns, and which of them are pressures of cells
      * that touch its inner boundary. */
     struct Interior
@@ -85,6 +100,7 @@ namespace Lamella::internal
     , overlap(given_overlap > 0 ? given_overlap :
                                   usual_overlap.at(fields.cells.dimension - 2))
     , is_symmetrized(is_symmetric(settings.variant))
+    , unmet(unmet_settings(settings))
     , decomposition(
         fields.cells,
         make_patches(*dofs.system, fields.cells, subdomain_size, overlap),
@@ -225,14 +241,18 @@ namespace Lamella::internal
 
 
   std::string
-  PivotedSchwarz::description() const
+  PivotedSchwarz::description(const std::string &reason) const
   {
-    return concat("all fields on subdomains of ",
-                  subdomain_size,
-                  " cells with overlap ",
-                  overlap,
-                  ", factorized with pivoting, ",
-                  coarse ? "piecewise polynomial" : "no",
-                  " coarse space");
+    return concat(
+      "all fields on subdomains of ",
+      subdomain_size,
+      " cells with overlap ",
+      overlap,
+      ", factorized with pivoting, ",
+      coarse ? "piecewise polynomial" : "no",
+      " coarse space (",
+      reason,
+      ")",
+      unmet.empty() ? "" : "; " + join(unmet, " and ") + " that you asked for");
   }
 } // namespace Lamella::internal

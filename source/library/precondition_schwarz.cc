@@ -281,9 +281,8 @@ namespace Lamella
   PreconditionSchwarz::description() const
   {
     const Implementation &self = Implementation::of(*this);
-    return self.pivoted ?
-             self.pivoted->description() + " (" + self.obstacle + ")" :
-             self.symmetric.description();
+    return self.pivoted ? self.pivoted->description(self.obstacle) :
+                          self.symmetric.description();
   }
 
 

@@ -116,16 +116,87 @@ namespace Lamella::internal
     {
       return {patches.cells[p].begin(), patches.layer_ends[p][0]};
     }
+
+    /** The cells in a region. */
+    double
+    region_size(const HardCells &hard)
+    {
+      return std::clamp<double>(greatest_share *
+                                  static_cast<double>(hard.n_cells),
+                                1,
+                                static_cast<double>(hard.largest_region));
+    }
+
+    /** At its rim, a region needs less overlap than where it is cut. Without
+     * parents, the coarse space is weaker. */
+    unsigned int
+    overlap_of_regions(const HardCells &hard, const CellSystem &system)
+    {
+      const unsigned int d    = system.dimension;
+      const double       size = region_size(hard);
+      if (!hard.fill_level() && static_cast<double>(hard.n_severe) <= size)
+        return d == 2 ? 3 : 1;
+      const bool has_no_parents = volume_of(system.lattice.extent) == 1;
+      const auto at_cuts        = static_cast<unsigned int>(
+        std::ceil(std::pow(size, 1. / d) / side_per_layer));
+      return std::max(at_cuts, d == 2 || has_no_parents ? 4U : 2U);
+    }
+
+    Patches
+    regions(const HardCells   &hard,
+            CellSystem        &system,
+            const unsigned int least_size)
+    {
+      const std::vector<float>  distortion = distortions(system);
+      std::vector<unsigned int> cells;
+      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+        if (hard.fill_level() || distortion[c] > hard.severe)
+          cells.push_back(c);
+
+      const Patches parts = region_patches(
+        system, cells, static_cast<unsigned int>(region_size(hard)));
+      Patches large;
+      for (std::size_t p = 0; p < parts.size(); ++p)
+        if (parts.cells[p].size() >= least_size)
+          large.add(parts, p, region_mark);
+      return extend(system, large, hard.region_overlap);
+    }
+
+    Patches
+    widen(const HardCells &hard,
+          CellSystem      &system,
+          const Patches   &vertex_patches)
+    {
+      Patches parents = block_patches(system, pairs_of(system.lattice)), kept,
+              chosen;
+      const std::vector<float> distortion  = distortions(system);
+      const auto               is_moderate = [&](const unsigned int c) {
+        return distortion[c] > hard.moderate && distortion[c] <= hard.severe;
+      };
+      for (std::size_t p = 0; p < vertex_patches.size(); ++p)
+        if (const Span<unsigned int> cells = core_of(vertex_patches, p);
+            !std::all_of(cells.begin(), cells.end(), is_moderate))
+          kept.add(vertex_patches, p);
+      for (std::size_t p = 0; p < parents.size(); ++p)
+        if (const Span<unsigned int> cells = core_of(parents, p);
+            std::any_of(cells.begin(), cells.end(), is_moderate))
+          chosen.add(parents, p, wide_mark);
+
+      chosen = extend(system, chosen, 1);
+      for (std::size_t p = 0; p < chosen.size(); ++p)
+        kept.add(chosen, p);
+      return kept;
+    }
   } // namespace
 
 
   HardCells::HardCells(const CellSystem &system, const double stretch)
     : severe(usually_severe)
     , n_cells(system.communicator().count(system.n_owned_cells))
+    , is_rough(share_of_jumps(system, rough_jump) > 0.5)
     , largest_region(static_cast<std::uint64_t>(
         most_unknowns.at(system.dimension - 2) * static_cast<double>(n_cells) /
         static_cast<double>(system.layout.n_global())))
-    , is_rough(share_of_jumps(system, rough_jump) > 0.5)
   {
     const Communicator &comm    = system.communicator();
     const bool mostly_different = 4 * n_kinds_of_cells(system, false) > n_cells;
@@ -172,11 +243,22 @@ namespace Lamella::internal
     n_moderate      = comm.count(n_moderate);
     has_mild_shapes = static_cast<double>(comm.count(n_beyond_mild)) <
                       share_beyond_mild * static_cast<double>(n_cells);
-    extent = is_rough || static_cast<double>(n_severe) >
-                           greatest_share * static_cast<double>(n_cells) ?
-               Extent::everywhere :
-             n_severe >= fewest_over_vertices ? Extent::in_places :
-                                                Extent::nowhere;
+    region_overlap = overlap_of_regions(*this, system);
+  }
+
+
+  bool
+  HardCells::fill_level() const
+  {
+    return is_rough || static_cast<double>(n_severe) >
+                         greatest_share * static_cast<double>(n_cells);
+  }
+
+
+  bool
+  HardCells::have_regions() const
+  {
+    return fill_level() || n_severe >= fewest_over_vertices;
   }
 
 
@@ -204,82 +286,24 @@ namespace Lamella::internal
 
 
   Patches
-  HardCells::regions(CellSystem &system, const unsigned int least_size) const
-  {
-    const std::vector<float>  distortion = distortions(system);
-    std::vector<unsigned int> cells;
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      if (fill_level() || distortion[c] > severe)
-        cells.push_back(c);
-
-    const unsigned int d = system.dimension;
-    const double       size =
-      std::clamp<double>(greatest_share * static_cast<double>(n_cells),
-                         1,
-                         static_cast<double>(largest_region));
-    const Patches parts =
-      region_patches(system, cells, static_cast<unsigned int>(size));
-    Patches large;
-    for (std::size_t p = 0; p < parts.size(); ++p)
-      if (parts.cells[p].size() >= least_size)
-        large.add(parts, p, region_mark);
-
-    // At its rim, a region needs less overlap than where it is cut. Without
-    // parents, the coarse space is weaker.
-    const bool has_no_parents = volume_of(system.lattice.extent) == 1;
-    const bool is_cut  = fill_level() || static_cast<double>(n_severe) > size;
-    const auto at_cuts = static_cast<unsigned int>(
-      std::ceil(std::pow(size, 1. / d) / side_per_layer));
-    return extend(system,
-                  large,
-                  is_cut ?
-                    std::max(at_cuts, d == 2 || has_no_parents ? 4U : 2U) :
-                  d == 2 ? 3 :
-                           1);
-  }
-
-
-  Patches
-  HardCells::widen(CellSystem &system, const Patches &vertex_patches) const
-  {
-    Patches parents = block_patches(system, pairs_of(system.lattice)), kept,
-            chosen;
-    const std::vector<float> distortion  = distortions(system);
-    const auto               is_moderate = [&](const unsigned int c) {
-      return distortion[c] > moderate && distortion[c] <= severe;
-    };
-    for (std::size_t p = 0; p < vertex_patches.size(); ++p)
-      if (const Span<unsigned int> cells = core_of(vertex_patches, p);
-          !std::all_of(cells.begin(), cells.end(), is_moderate))
-        kept.add(vertex_patches, p);
-    for (std::size_t p = 0; p < parents.size(); ++p)
-      if (const Span<unsigned int> cells = core_of(parents, p);
-          std::any_of(cells.begin(), cells.end(), is_moderate))
-        chosen.add(parents, p, wide_mark);
-
-    chosen = extend(system, chosen, 1);
-    for (std::size_t p = 0; p < chosen.size(); ++p)
-      kept.add(chosen, p);
-    return kept;
-  }
-
-
-  Patches
   HardCells::patches(CellSystem      &system,
                      const PatchRule &usual,
                      const bool       on_vertices) const
   {
     if (fill_level())
-      return regions(system, 1);
+      return regions(*this, system, 1);
 
-    Patches all = on_vertices && n_moderate > 0 ? widen(system, usual(system)) :
-                                                  usual(system);
+    Patches all = on_vertices && n_moderate > 0 ?
+                    widen(*this, system, usual(system)) :
+                    usual(system);
     if (have_regions())
       {
         // They come last in a sweep, and so clear up what the small patches
         // leave there.
-        Patches large = regions(
-          system, on_vertices ? fewest_over_vertices : fewest_over_subdomains);
+        Patches large =
+          regions(*this,
+                  system,
+                  on_vertices ? fewest_over_vertices : fewest_over_subdomains);
         large.parities.assign(large.size(), 7);
         for (std::size_t p = 0; p < large.size(); ++p)
           all.add(large, p);

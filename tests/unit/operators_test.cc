@@ -105,4 +105,20 @@ namespace
               std::string::npos);
     EXPECT_LT(system.iterations(), 100);
   }
+
+  TEST(Library, TellsWhichSettingsPivotingReplaces)
+  {
+    UserProblem problem = plate(Variant::multiplicative);
+    problem.wind        = 200;
+    EXPECT_EQ(UserSystem(problem).preconditioner.description().find("replace"),
+              std::string::npos);
+
+    problem.settings.variant = Variant::restricted_additive;
+    problem.settings.coarse_space =
+      Lamella::PreconditionSchwarz::CoarseSpace::aggregation;
+    EXPECT_NE(UserSystem(problem).preconditioner.description().find(
+                "multiplicative sweeps replace the variant and piecewise "
+                "polynomials replace the coarse space that you asked for"),
+              std::string::npos);
+  }
 } // namespace

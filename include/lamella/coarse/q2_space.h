@@ -22,8 +22,11 @@ namespace Lamella::internal
   };
 
   /**
-   * Q2 displacements on blocks of the lattice, with pressures if the system has
-   * any. A block of one cell coarsens in degree.
+   * Q2 displacements on blocks of cells, with pressures if the system has any.
+   * A block of one cell coarsens in degree, and cells of degree one keep it.
+   *
+   * In a Forest a larger block is a complete family, the other cells stay as
+   * they are, and the kind is one of the paper's two.
    */
   class Q2Space : public CoarseSpace
   {

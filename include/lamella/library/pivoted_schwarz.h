@@ -33,8 +33,10 @@ namespace Lamella::internal
     void
     apply(double *values) const;
 
+    /** With the @p reason for this method, and the settings that it cannot
+     * obey. */
     std::string
-    description() const;
+    description(const std::string &reason) const;
 
     unsigned int
     n_levels() const
@@ -66,12 +68,13 @@ namespace Lamella::internal
     void
     correct(unsigned int color) const;
 
-    AllFields     fields;
-    unsigned int  subdomain_size, overlap;
-    bool          is_symmetrized;
-    Decomposition decomposition;
-    std::uint64_t n_patches;
-    bool          has_coarse_level;
+    AllFields                fields;
+    unsigned int             subdomain_size, overlap;
+    bool                     is_symmetrized;
+    std::vector<std::string> unmet;
+    Decomposition            decomposition;
+    std::uint64_t            n_patches;
+    bool                     has_coarse_level;
 
     Lists<unsigned int>                 patches_of_color;
     std::optional<ScaledRows>           matrix;

@@ -14,19 +14,18 @@ namespace Lamella::internal
    * cells are joined to large regions, and so are all cells of a rough
    * material.
    */
-  class HardCells
+  struct HardCells
   {
-  public:
+    /** None. */
+    HardCells() = default;
+
     /** Collective. The levels below will coarsen a mean stretching by up to @p
      * stretch away. */
     HardCells(const CellSystem &system, double stretch);
 
     /** Whether so many cells are severe that regions cover the whole level. */
     bool
-    fill_level() const
-    {
-      return extent == Extent::everywhere;
-    }
+    fill_level() const;
 
     /** Whether the level is no larger than a region may be. */
     bool
@@ -44,10 +43,7 @@ namespace Lamella::internal
     patches(CellSystem &system, const PatchRule &usual, bool on_vertices) const;
 
     bool
-    have_regions() const
-    {
-      return extent != Extent::nowhere;
-    }
+    have_regions() const;
 
     /** Whether some are so thin that the regions of a fluid need a
      * IndefiniteLocalSolver. */
@@ -69,25 +65,22 @@ namespace Lamella::internal
       return have_regions() || (on_vertices && n_moderate > 0);
     }
 
-  private:
-    enum class Extent
+    /** Whether wide patches replace all vertex patches. */
+    bool
+    widen_all() const
     {
-      nowhere,
-      in_places,
-      everywhere
-    };
-
-    Patches
-    regions(CellSystem &system, unsigned int least_size) const;
-    Patches
-    widen(CellSystem &system, const Patches &vertex_patches) const;
+      return n_moderate > 0 && n_moderate == n_cells;
+    }
 
     /** The distortions above which a cell is moderate, and severe. */
-    double moderate, severe;
+    double moderate = 0, severe = 0;
 
-    std::uint64_t n_cells, n_moderate = 0, n_severe = 0, largest_region;
+    std::uint64_t n_cells = 0, n_moderate = 0, n_severe = 0;
     double        greatest_distortion = 1;
-    bool          is_rough, has_mild_shapes;
-    Extent        extent;
+    bool          is_rough = false, has_mild_shapes = true;
+
+    /** The most cells that a region may have, and the layers added to it. */
+    std::uint64_t largest_region = 0;
+    unsigned int  region_overlap = 0;
   };
 } // namespace Lamella::internal
