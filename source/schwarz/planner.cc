@@ -53,24 +53,30 @@ namespace Lamella::internal
   {
     SchwarzSettings                plain  = settings;
     const std::vector<std::string> tuning = reset_tuning(plain);
-    if (tuning.empty() || choice.shape == LevelChoice::Shape::coarse_cells)
-      return {};
-
-    std::vector<std::string> notes;
-    if (const std::string lost = what_is_lost(choose(facts, plain), choice);
-        !lost.empty())
-      notes.push_back(concat("Without the setting of ",
-                             join(tuning, " and "),
-                             ", automatic would take ",
-                             lost,
-                             "."));
+    std::vector<std::string>       notes;
+    if (!tuning.empty() && choice.shape != LevelChoice::Shape::coarse_cells)
+      if (const std::string lost = what_is_lost(choose(facts, plain), choice);
+          !lost.empty())
+        notes.push_back(concat("Without the setting of ",
+                               join(tuning, " and "),
+                               ", automatic would take ",
+                               lost,
+                               "."));
 
     const bool is_q2 = choice.space.kind == SchwarzSettings::Coarse::q2;
+    if (settings.coarse_space != SchwarzSettings::Coarse::automatic &&
+        !choice.space.kind)
+      notes.emplace_back("Coarse space has no effect with Levels = 1.");
     if (settings.q2_interior != plain.q2_interior && !is_q2)
       notes.emplace_back("Q2 interior has no effect without a Q2 space.");
-    if (settings.subdomain_size > 0 && choice.on_vertices &&
-        (is_q2 || !choice.space.kind))
-      notes.emplace_back("Subdomain size has no effect on vertex patches.");
+    if (settings.subdomain_size > 0 &&
+        (choice.shape == LevelChoice::Shape::coarse_cells ||
+         (choice.on_vertices && (is_q2 || !choice.space.kind))))
+      notes.emplace_back("Subdomain size has no effect on these Subdomains.");
+    if (settings.sweeps > 0 && settings.variant != Variant::multiplicative &&
+        settings.variant != Variant::symmetric_multiplicative)
+      notes.emplace_back(
+        "Sweeps has no effect on the finest level of this Variant.");
     return notes;
   }
 
