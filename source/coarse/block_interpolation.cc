@@ -40,12 +40,12 @@ namespace Lamella::internal
 
 
   BlockInterpolation::BlockInterpolation(const CellSystem &fine,
-                                         const Element    &child,
                                          const Index3     &block,
                                          const Q2Kind      kind)
-    : fine(fine)
-    , child_element(child)
+    : child_element(fine.forest ? *fine.forest->element : *fine.tensor_element)
+    , fine(fine)
   {
+    const Element     &child = child_element;
     const unsigned int d = fine.dimension, degree = child.points.size() - 1;
     LamellaAssert(kind == Q2Kind::harmonic || !child.hollow_centre);
     const DenseMatrix &polynomials = child.pressure_polynomials;
@@ -98,10 +98,9 @@ namespace Lamella::internal
 
 
   void
-  BlockInterpolation::fine_nodes(const Span<unsigned int>   children,
-                                 std::vector<unsigned int> &nodes) const
+  BlockInterpolation::fine_nodes(const Span<unsigned int> children,
+                                 unsigned int            *nodes) const
   {
-    nodes.resize(node_values.rows());
     for (unsigned int c = 0; c < children.size(); ++c)
       {
         const unsigned int *node = fine.unknowns[children[c]].begin();
@@ -149,20 +148,5 @@ namespace Lamella::internal
     for (const unsigned int i : near)
       sum += fine.point_of(nodes[i]);
     return sum * (1. / static_cast<double>(near.size()));
-  }
-
-
-  void
-  BlockInterpolation::add_pressures(const unsigned int child,
-                                    const unsigned int first_row,
-                                    SparseColumns     &P) const
-  {
-    const unsigned int n = child_element.n_pressures();
-    for (unsigned int j = 0; j < element->n_pressures(); ++j)
-      {
-        for (unsigned int i = 0; i < n; ++i)
-          P.add(first_row + i, pressure_values(child * n + i, j));
-        P.end_column();
-      }
   }
 } // namespace Lamella::internal

@@ -1,4 +1,3 @@
-#include <lamella/coarse/galerkin_sum.h>
 #include <lamella/coarse/harmonic_extension.h>
 #include <lamella/coarse/q2_embedding.h>
 #include <lamella/patches/contrast.h>
@@ -8,43 +7,157 @@
 
 namespace Lamella::internal
 {
-  Q2Embedding::Q2Embedding(const CellSystem &fine,
-                           const Index3     &block,
-                           const Q2Kind      kind)
-    : BlockInterpolation(fine, *fine.tensor_element, block, kind)
-    , harmonic(kind == Q2Kind::harmonic)
-    , is_unused(volume_of(extent))
+  namespace
   {
-    for (unsigned int i = 0; i < volume_of(extent); ++i)
+    /** The prolongation to child @p c, whose displacements have @p n_rows and
+     * those entries that `for_entries(visit)` visits. */
+    template <typename ForEntries>
+    SparseColumns
+    child_prolongation(const BlockInterpolation &block,
+                       const unsigned int        c,
+                       const unsigned int        n_rows,
+                       const unsigned int        n_columns,
+                       const ForEntries         &for_entries)
+    {
+      const auto columns = sort_into_lists<std::pair<unsigned int, double>>(
+        n_columns, [&](const auto &add) {
+          for_entries([&](const unsigned int i,
+                          const unsigned int j,
+                          const double       value) {
+            add(j, {i, value});
+          });
+        });
+      SparseColumns P;
+      for (unsigned int j = 0; j < n_columns; ++j)
+        {
+          for (const auto &[i, value] : columns[j])
+            P.add(i, value);
+          P.end_column();
+        }
+
+      const unsigned int n = block.child_element.n_pressures();
+      for (unsigned int j = 0; j < block.element->n_pressures(); ++j)
+        {
+          for (unsigned int i = 0; i < n; ++i)
+            P.add(n_rows + i, block.pressure_values(c * n + i, j));
+          P.end_column();
+        }
+      return P;
+    }
+
+    /**
+     * Add P^T K P for a child that has this @p weight in the pressure means. It
+     * converts the pressures of @p P to the child's unit. Returns K P, which is
+     * valid until this thread's next call.
+     */
+    const DenseMatrix &
+    add_child(const CellSystem  &fine,
+              const Cell        &first,
+              const unsigned int child,
+              const double       weight,
+              SparseColumns     &P,
+              CellMatrix        &sum)
+    {
+      const Cell        &cell            = fine.cells[child];
+      const CellMatrix  &K               = fine.matrix_of(child);
+      const unsigned int n               = sum.entries.rows(),
+                         n_displacements = sum.n_displacements();
+      for (unsigned int j = n_displacements; j < n; ++j)
+        for (std::size_t e = P.rows.starts[j]; e < P.rows.starts[j + 1]; ++e)
+          {
+            sum.pressure_means[j - n_displacements] +=
+              weight * P.values[e] *
+              K.pressure_means[P.rows.values[e] - K.n_displacements()];
+            P.values[e] *= first.pressure_unit / cell.pressure_unit;
+          }
+
+      thread_local DenseMatrix KP, PK;
+      KP.reinit(K.entries.rows(), n);
+      P.add_product(K.entries, KP);
+      PK.reinit(n, KP.rows());
+      const double scale = cell.scale / first.scale;
+      for (unsigned int j = 0; j < KP.rows(); ++j)
+        for (unsigned int i = 0; i < n; ++i)
+          PK(i, j) = scale * KP(j, i);
+      P.add_product(PK, sum.entries);
+      return KP;
+    }
+
+    /** Whether a parent's constant pressure does no work, as in a user's matrix
+     * on one closed cell. It would be divided by rounding errors. */
+    bool
+    has_idle_constant(const CellMatrix &parent, const CellMatrix &child)
+    {
+      // What is left of a sum beyond this part is a rounding error.
+      constexpr double least_work = 1e-11;
+
+      const auto largest_entry = [](const CellMatrix &K) {
+        const double *column = K.entries.column(K.n_displacements());
+        const auto [least, greatest] =
+          std::minmax_element(column, column + K.entries.rows());
+        return std::max(-*least, *greatest);
+      };
+      return largest_entry(parent) < least_work * largest_entry(child);
+    }
+
+    /** Leave the constant pressure coupled to nothing. */
+    void
+    remove_constant(CellMatrix &K)
+    {
+      const unsigned int constant = K.n_displacements();
+      for (unsigned int j = 0; j < K.entries.rows(); ++j)
+        K.entries(j, constant) = K.entries(constant, j) =
+          j == constant ? -1 : 0;
+    }
+  } // namespace
+
+
+  Q2Embedding::Q2Embedding(const Parents &parents)
+    : parents(parents)
+    , fine(parents.fine)
+    , block(parents.of_block)
+    , is_unused(volume_of(block.extent))
+  {
+    const unsigned int d = fine.dimension, n = block.element->n_nodes;
+    for (unsigned int i = 0; i < is_unused.size(); ++i)
       {
-        const Index3 p     = position_in(extent, i);
+        const Index3 p     = position_in(block.extent, i);
         const auto   inner = [&](const unsigned int k) {
-          return k == fine.dimension || (p[k] > 0 && p[k] + 1 < extent[k]);
+          return k == d || (p[k] > 0 && p[k] + 1 < block.extent[k]);
         };
         is_inside.push_back(inner(0) && inner(1) && inner(2));
       }
-    for (unsigned int c = 0; c < volume_of(block); ++c)
+    for (unsigned int c = 0; c < block.places.size(); ++c)
       {
-        if (child_element.hollow_centre)
-          is_unused[places[c][*child_element.hollow_centre]] = true;
-        plain_prolongations.push_back(child_prolongation({}, c, {}, false));
+        const Span<unsigned int> places = block.places[c];
+        if (block.child_element.hollow_centre)
+          is_unused[places[*block.child_element.hollow_centre]] = true;
+        plain_prolongations.push_back(child_prolongation(
+          block, c, places.size() * d, n * d, [&](const auto &visit) {
+            for (unsigned int i = 0; i < places.size() * d; ++i)
+              for (unsigned int j = 0; j < n; ++j)
+                visit(i, j * d + i % d, block.node_values(places[i / d], j));
+          }));
       }
   }
 
 
   bool
-  Q2Embedding::is_special(const Span<unsigned int> nodes) const
+  Q2Embedding::is_special(const std::size_t p) const
   {
+    if (fine.forest)
+      return true;
+    const Span<unsigned int> nodes        = parents.nodes[p],
+                             coarse_nodes = parents.representatives[p];
     for (unsigned int i = 0; i < nodes.size(); ++i)
       {
         if (!fine.axes.empty() && fine.is_rotated(nodes[i]))
           return true;
         for (unsigned int c = 0; c < fine.components; ++c)
           if (fine.fixed[nodes[i] + c] != 0 && !is_unused[i])
-            for (unsigned int j = 0; j < element->n_nodes; ++j)
-              if (is_inside[i] ||
-                  (node_values(i, j) != 0 &&
-                   fine.fixed[representative(nodes, j) + c] == 0))
+            for (unsigned int j = 0; j < coarse_nodes.size(); ++j)
+              if (is_inside[i] || (block.node_values(i, j) != 0 &&
+                                   fine.fixed[coarse_nodes[j] + c] == 0))
                 return true;
       }
     return false;
@@ -52,15 +165,16 @@ namespace Lamella::internal
 
 
   bool
-  Q2Embedding::is_smooth(const Span<unsigned int> children,
-                         const Span<unsigned int> nodes,
-                         const Span<unsigned int> coarse_nodes) const
+  Q2Embedding::is_smooth(const std::size_t p) const
   {
     // The ratio of the moduli, and how far a node may be from its place in the
     // parent, in children.
     constexpr double greatest_ratio = 3, greatest_offset = 0.1;
 
-    const auto [softest, stiffest] = modulus_range(fine, children);
+    const Span<unsigned int> children     = parents.children[p],
+                             nodes        = parents.nodes[p],
+                             coarse_nodes = parents.representatives[p];
+    const auto [softest, stiffest]        = modulus_range(fine, children);
     if (stiffest > greatest_ratio * softest ||
         !std::all_of(
           children.begin(), children.end(), [&](const unsigned int c) {
@@ -75,7 +189,7 @@ namespace Lamella::internal
     for (unsigned int i = 0; i < nodes.size(); ++i)
       if (const int n = n_fixed(nodes[i]); n > 0)
         for (unsigned int j = 0; j < coarse_nodes.size(); ++j)
-          if (node_values(i, j) != 0 && n_fixed(coarse_nodes[j]) < n)
+          if (block.node_values(i, j) != 0 && n_fixed(coarse_nodes[j]) < n)
             return false;
 
     thread_local DenseMatrix places_in_parent;
@@ -83,11 +197,11 @@ namespace Lamella::internal
     const Point origin = fine.point_of(nodes[0]);
     for (unsigned int j = 0; j < coarse_nodes.size(); ++j)
       {
-        const Point place = place_of(nodes, j) - origin;
+        const Point place = block.place_of(nodes, j) - origin;
         for (unsigned int k = 0; k < fine.dimension; ++k)
           places_in_parent(j, k) = place[k];
       }
-    const DenseMatrix x           = product(node_values, places_in_parent);
+    const DenseMatrix x = product(block.node_values, places_in_parent);
     const Triad       coordinates = dual(PatchFrame(fine, children).tangents);
     for (unsigned int i = 0; i < nodes.size(); ++i)
       if (const Point offset = coordinates * (fine.point_of(nodes[i]) - origin -
@@ -98,53 +212,35 @@ namespace Lamella::internal
   }
 
 
-  SparseColumns
-  Q2Embedding::child_prolongation(const Span<unsigned int> children,
-                                  const unsigned int       child,
-                                  const Span<unsigned int> coarse_nodes,
-                                  const bool               special) const
+  void
+  Q2Embedding::identify(const std::size_t p, Fingerprint &fingerprint) const
   {
-    const unsigned int d = fine.dimension;
-    SparseColumns      P;
-
-    const auto add_special = [&](const unsigned int i,
-                                 const double       value,
-                                 const unsigned int j,
-                                 const unsigned int c) {
-      const unsigned int node = fine.node(children[child], i);
-      for (unsigned int e = 0; e < d; ++e)
-        {
-          double cosine = 0;
-          for (unsigned int k = 0; k < d; ++k)
-            cosine += fine.direction(node, e, k) *
-                      fine.direction(coarse_nodes[j], c, k);
-          if (fine.fixed[node + e] == 0)
-            P.add(i * d + e, value * cosine);
-        }
-    };
-
-    for (unsigned int j = 0; j < element->n_nodes; ++j)
-      for (unsigned int c = 0; c < d; ++c)
-        {
-          for (unsigned int i = 0; i < child_element.n_nodes; ++i)
-            if (const double value = node_values(places[child][i], j); !special)
-              P.add(i * d + c, value);
-            else if (value != 0)
-              add_special(i, value, j, c);
-          P.end_column();
-        }
-
-    add_pressures(child, child_element.n_nodes * d, P);
-    return P;
+    add_values(fingerprint, fine, parents.children[p]);
+    if (fine.forest)
+      {
+        add_roles(fingerprint, *parents.element(p));
+        for (unsigned int c = 0; c < parents.children[p].size(); ++c)
+          parents.for_entries(p,
+                              c,
+                              [&](const std::uint64_t i,
+                                  const unsigned int  j,
+                                  const double        value) {
+                                fingerprint.add(i << 32 | j);
+                                fingerprint.add_coordinate(value);
+                              });
+      }
+    else if (is_special(p))
+      for (const unsigned int node : parents.nodes[p])
+        add_node(fingerprint, fine, node);
   }
 
 
   std::shared_ptr<const PatchPattern>
-  Q2Embedding::inside_pattern(const Span<unsigned int> children,
-                              const Span<unsigned int> nodes,
-                              const bool               special) const
+  Q2Embedding::inside_pattern(const std::size_t p, const bool special) const
   {
-    const auto make = [&]() {
+    const Span<unsigned int> children = parents.children[p],
+                             nodes    = parents.nodes[p];
+    const auto make                   = [&]() {
       std::vector<unsigned int> on_faces;
       for (unsigned int i = 0; i < nodes.size(); ++i)
         if (!is_inside[i])
@@ -162,14 +258,13 @@ namespace Lamella::internal
   /** Make X the block of the Prolongation: P - X, less what `node_values`
    * gives, in Cartesian components. */
   void
-  Q2Embedding::finish_extension(const Span<unsigned int> children,
-                                const Span<unsigned int> coarse_nodes,
-                                Parent                  &parent) const
+  Q2Embedding::finish_extension(const std::size_t p, Product &product) const
   {
-    const unsigned int d = fine.dimension, n = element->n_nodes * d,
-                       m        = child_element.n_pressures();
-    const PatchPattern &pattern = *parent.inside;
-    DenseMatrix        &X = parent.extension, &E = parent.matrix.entries;
+    const Span<unsigned int> children = parents.children[p];
+    const unsigned int       d = fine.dimension, n = block.element->n_nodes * d,
+                       m        = block.child_element.n_pressures();
+    const PatchPattern &pattern = *product.inside;
+    DenseMatrix        &X = product.extension, &E = product.matrix.entries;
     for (unsigned int i = 0; i < X.rows(); ++i)
       {
         const auto [c, place]    = pattern.origins[i];
@@ -181,71 +276,87 @@ namespace Lamella::internal
         for (unsigned int j = 0; j < X.columns(); ++j)
           X(i, j) *= factor;
         if (is_pressure)
-          X(i, n) +=
-            pressure_values(c * m + place - child_element.n_nodes * d, 0);
+          X(i, n) += block.pressure_values(
+            c * m + place - block.child_element.n_nodes * d, 0);
       }
 
     if (!fine.axes.empty())
       {
         X = X.transposed();
         for (unsigned int i = 0; i < X.columns(); ++i)
-          for (unsigned int j = 0; j < element->n_nodes; ++j)
-            fine.rotate(coarse_nodes[j], &X(j * d, i), true);
+          for (unsigned int j = 0; j < block.element->n_nodes; ++j)
+            fine.rotate(parents.representatives[p][j], &X(j * d, i), true);
         X = X.transposed();
       }
 
     // The extension of the centre node's function is zero.
-    for (unsigned int i = element->n_nodes / 2 * d, end = i + d; i < end; ++i)
+    for (unsigned int i = block.element->n_nodes / 2 * d, end = i + d; i < end;
+         ++i)
       for (unsigned int j = 0; j < E.rows(); ++j)
         E(i, j) = E(j, i) = 0;
   }
 
 
-  Q2Embedding::Parent
-  Q2Embedding::galerkin_product(const Span<unsigned int> children) const
+  Q2Embedding::Product
+  Q2Embedding::galerkin_product(const std::size_t p) const
   {
+    const Span<unsigned int> children = parents.children[p];
     fine.prefetch_matrices(children);
-    std::vector<unsigned int> nodes, coarse_nodes;
-    fine_nodes(children, nodes);
-    for (unsigned int j = 0; j < element->n_nodes; ++j)
-      coarse_nodes.push_back(representative(nodes, j));
-    const bool special = is_special(nodes);
+    const bool         special = is_special(p);
+    const Cell        &first   = fine.cells[children[0]];
+    const Element     &element = *parents.element(p);
+    const unsigned int d       = fine.dimension,
+                       n       = element.n_nodes * d + element.n_pressures();
 
-    GalerkinSum                      sum(fine, children, element);
-    Parent                           parent;
+    Product     product;
+    CellMatrix &sum = product.matrix;
+    sum.element     = parents.element(p);
+    sum.entries.reinit(n, n);
+    sum.pressure_means.resize(element.n_pressures());
+
     std::optional<HarmonicExtension> extension;
-    if (harmonic)
+    if (element.hollow_centre)
       {
-        parent.inside = inside_pattern(children, nodes, special);
-        extension.emplace(
-          fine, children, *parent.inside, sum.matrix.entries.rows());
+        product.inside = inside_pattern(p, special);
+        extension.emplace(fine, children, *product.inside, n);
       }
+
+    const auto weight = [&](const unsigned int c) {
+      return fine.cells[c].volume / fine.cells[c].modulus;
+    };
+    double total_weight = 0;
+    for (const unsigned int c : children)
+      total_weight += weight(c);
 
     thread_local SparseColumns P;
     for (unsigned int c = 0; c < children.size(); ++c)
       {
         if (special)
-          P = child_prolongation(children, c, coarse_nodes, true);
+          P = child_prolongation(
+            parents.interpolation(p),
+            c,
+            fine.element_of(children[c]).n_nodes * d,
+            element.n_nodes * d,
+            [&](const auto &visit) { parents.for_entries(p, c, visit); });
         else
           P = plain_prolongations[c];
-        const DenseMatrix &KP = sum.add(c, P);
+        const DenseMatrix &KP = add_child(
+          fine, first, children[c], weight(children[c]) / total_weight, P, sum);
         if (extension)
           extension->add(c, KP);
       }
-    parent.matrix = std::move(sum.matrix);
 
     if (extension)
       {
-        parent.extension = extension->apply(parent.matrix.entries,
-                                            fine.cells[children[0]].scale);
-        finish_extension(children, coarse_nodes, parent);
+        product.extension = extension->apply(sum.entries, first.scale);
+        finish_extension(p, product);
       }
 
     // A constant pressure that the extension holds is no unknown.
-    if (element->n_pressures() > 0 &&
+    if (element.n_pressures() > 0 &&
         ((extension && !extension->is_closed()) ||
-         has_idle_constant(parent.matrix, fine.matrix_of(children[0]))))
-      remove_constant(parent.matrix);
-    return parent;
+         has_idle_constant(sum, fine.matrix_of(children[0]))))
+      remove_constant(sum);
+    return product;
   }
 } // namespace Lamella::internal

@@ -1,138 +1,72 @@
 #include <lamella/base/equivalence.h>
-#include <lamella/base/parallel.h>
-#include <lamella/coarse/forest_space.h>
-#include <lamella/coarse/galerkin_sum.h>
 #include <lamella/coarse/q2_embedding.h>
 #include <lamella/coarse/q2_space.h>
-#include <lamella/patches/halo.h>
-#include <lamella/patches/patch_pattern.h>
 #include <lamella/patches/quadrature_form.h>
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** This rank's coarse cells. */
-    struct Parents
+    /** The classes of parents that are equal up to a factor. */
+    struct Kinds
     {
-      std::size_t
-      size() const
-      {
-        return children.size();
-      }
+      std::vector<Q2Embedding::Product> products;
+      std::vector<unsigned int>         of_parent;
 
-      Lists<unsigned int> children;
-
-      /** The fine nodes of each. */
-      Lists<unsigned int> nodes;
-
-      /** The fine nodes that stand for the coarse nodes of each. */
-      Lists<unsigned int> representatives;
-
-      std::vector<Q2Embedding::Parent> kinds;
-      std::vector<unsigned int>        kind_of_parent;
-
-      /** Whether the matrix of each is left to the QuadratureForm. */
+      /** For each parent, whether its matrix is left to the QuadratureForm. */
       std::vector<unsigned char> is_smooth;
     };
 
-    void
-    find_nodes(const Q2Embedding &embedding, Parents &parents)
-    {
-      parents.nodes = Lists<unsigned int>::uniform(
-        parents.size(), embedding.node_values.rows());
-      parents.representatives = Lists<unsigned int>::uniform(
-        parents.size(), embedding.element->n_nodes);
-      parallel_for(parents.size(), 256, [&](const std::size_t p) {
-        thread_local std::vector<unsigned int> nodes;
-        embedding.fine_nodes(parents.children[p], nodes);
-        std::copy(nodes.begin(), nodes.end(), parents.nodes.data(p));
-        for (unsigned int j = 0; j < embedding.element->n_nodes; ++j)
-          parents.representatives.data(p)[j] =
-            embedding.representative(nodes, j);
-      });
-    }
-
-    /**
-     * A coarse node belongs to the rank that owns its representative, and takes
-     * over its place, axes and constraints. @p coarse_index gets the global
-     * index of the coarse node for each representative.
-     */
-    std::unique_ptr<CellSystem>
-    number_nodes(const CellSystem         &fine,
-                 const Parents            &parents,
-                 const unsigned int        n_pressures,
-                 std::vector<GlobalIndex> &coarse_index)
-    {
-      coarse_index.assign(fine.layout.n_local(), 0);
-      for (const unsigned int node : parents.representatives.values)
-        coarse_index[node] = 1;
-      fine.layout.combine(coarse_index, Layout::Combine::max);
-
-      std::vector<unsigned int> owned;
-      for (unsigned int i = 0; i < fine.layout.n_owned(); ++i)
-        if (coarse_index[i] != 0)
-          owned.push_back(i);
-
-      const unsigned int d      = fine.dimension;
-      auto               coarse = std::make_unique<CellSystem>(
-        fine.communicator(),
-        d,
-        owned.size() * d + parents.size() * n_pressures);
-      const auto inherit = [&](const auto &from, auto &to) {
-        to.resize(coarse->layout.n_owned());
-        for (std::size_t j = 0; j < owned.size(); ++j)
-          for (unsigned int c = 0; c < d; ++c)
-            to[j * d + c] = from[owned[j] + c];
-      };
-      inherit(fine.fixed, coarse->fixed);
-      inherit(fine.position, coarse->position);
-      coarse->periods = fine.periods;
-      for (const std::vector<double> &axis : fine.axes)
-        inherit(axis, coarse->axes.emplace_back());
-
-      std::fill(
-        coarse_index.begin() + fine.layout.n_owned(), coarse_index.end(), 0);
-      for (unsigned int j = 0; j < owned.size(); ++j)
-        coarse_index[owned[j]] = coarse->layout.global_index(j * d);
-      fine.layout.combine(coarse_index, Layout::Combine::max);
-      return coarse;
-    }
-
     /** Compute the Galerkin product once for each kind of parent. */
-    void
-    multiply(const CellSystem  &fine,
-             const Q2Embedding &embedding,
-             const bool         may_rediscretize,
-             Parents           &parents)
+    Kinds
+    multiply(const Parents &parents, const bool may_rediscretize)
     {
-      parents.is_smooth.resize(parents.size());
+      const Q2Embedding embedding(parents);
+      Kinds             kinds;
+      kinds.is_smooth.resize(parents.size());
       std::vector<Fingerprint> fingerprints(parents.size());
       parallel_for(parents.size(), 256, [&](const std::size_t p) {
-        parents.is_smooth[p] =
-          may_rediscretize && embedding.is_smooth(parents.children[p],
-                                                  parents.nodes[p],
-                                                  parents.representatives[p]) ?
-            1 :
-            0;
-        fingerprints[p].add(parents.is_smooth[p]);
-        add_values(fingerprints[p], fine, parents.children[p]);
-        if (embedding.is_special(parents.nodes[p]))
-          for (const unsigned int node : parents.nodes[p])
-            add_node(fingerprints[p], fine, node);
+        kinds.is_smooth[p] = may_rediscretize && embedding.is_smooth(p) ? 1 : 0;
+        fingerprints[p].add(kinds.is_smooth[p]);
+        embedding.identify(p, fingerprints[p]);
       });
 
       const EquivalenceClasses classes(fingerprints);
-      parents.kind_of_parent = classes.class_of_item;
-      parents.kinds.resize(classes.first_item.size());
-      parallel_for(parents.kinds.size(), 4, [&](const std::size_t k) {
+      kinds.of_parent = classes.class_of_item;
+      kinds.products.resize(classes.first_item.size());
+      parallel_for(kinds.products.size(), 4, [&](const std::size_t k) {
         const unsigned int p = classes.first_item[k];
-        if (parents.is_smooth[p] != 0)
-          parents.kinds[k].matrix.element = embedding.element;
+        if (kinds.is_smooth[p] != 0)
+          kinds.products[k].matrix.element = parents.element(p);
         else
-          parents.kinds[k] = embedding.galerkin_product(parents.children[p]);
-        parents.kinds[k].matrix.fingerprint = fingerprints[p];
+          kinds.products[k] = embedding.galerkin_product(p);
+        kinds.products[k].matrix.fingerprint = fingerprints[p];
       });
+      return kinds;
+    }
+
+    /** The cell that some make up, with the harmonic mean of their moduli and
+     * the first one's other values. */
+    Cell
+    parent_cell(const CellSystem &fine, const Span<unsigned int> children)
+    {
+      Cell parent = fine.cells[children[0]];
+      if (!fine.forest)
+        parent.id = parent.group;
+      else if (children.size() > 1)
+        parent.branch >>= fine.dimension;
+
+      parent.volume = 0;
+      parent.compliance.reset();
+      double compliance = 0;
+      for (const unsigned int c : children)
+        {
+          parent.volume += fine.cells[c].volume;
+          compliance +=
+            fine.cells[c].volume * (parent.modulus / fine.cells[c].modulus);
+        }
+      parent.modulus *= parent.volume / compliance;
+      return parent;
     }
 
     /** A parent with the mean material of its children, as a QuadratureForm
@@ -159,20 +93,50 @@ namespace Lamella::internal
       return parent;
     }
 
+    /** Collective. It takes the matrices out of the kinds. */
+    void
+    add_cells(const Parents &parents, Kinds &kinds, CellSystem &coarse)
+    {
+      for (Q2Embedding::Product &product : kinds.products)
+        coarse.matrices.push_back(std::move(product.matrix));
+
+      const unsigned int d           = coarse.dimension,
+                         n_pressures = parents.of_block.element->n_pressures();
+      unsigned int next_pressure =
+        coarse.layout.n_owned() - parents.size() * n_pressures;
+      coarse.cells.reserve(parents.size());
+      coarse.unknowns.values.reserve(parents.coarse_nodes.values.size() * d +
+                                     parents.size() * n_pressures);
+      std::vector<unsigned int> unknowns;
+      for (unsigned int p = 0; p < parents.size(); ++p)
+        {
+          unknowns.clear();
+          for (const GlobalIndex node : parents.coarse_nodes[p])
+            for (unsigned int k = 0; k < d; ++k)
+              unknowns.push_back(coarse.layout.insert(node + k));
+          for (unsigned int i = 0; i < n_pressures; ++i)
+            unknowns.push_back(next_pressure++);
+          Cell cell   = (kinds.is_smooth[p] != 0 ?
+                           smooth_parent_cell :
+                           parent_cell)(parents.fine, parents.children[p]);
+          cell.matrix = kinds.of_parent[p];
+          coarse.add_owned_cell(cell, unknowns);
+        }
+      coarse.close();
+    }
+
     /** Collective. Put the nodes of the smooth parents where Q2 has them, which
      * an odd degree has no node at. */
     void
-    center_nodes(const Q2Embedding &embedding,
-                 const Parents     &parents,
-                 CellSystem        &coarse)
+    center_nodes(const Parents &parents, const Kinds &kinds, CellSystem &coarse)
     {
       std::vector<double> places(coarse.layout.n_local(), -HUGE_VAL);
       for (unsigned int p = 0; p < parents.size(); ++p)
         for (unsigned int j = 0;
-             j < embedding.element->n_nodes && parents.is_smooth[p] != 0;
+             j < parents.of_block.element->n_nodes && kinds.is_smooth[p] != 0;
              ++j)
           {
-            const Point x = embedding.place_of(parents.nodes[p], j);
+            const Point x = parents.of_block.place_of(parents.nodes[p], j);
             for (unsigned int k = 0, node = coarse.node(p, j);
                  k < coarse.dimension;
                  ++k)
@@ -207,150 +171,190 @@ namespace Lamella::internal
         });
     }
 
-    void
-    fix_centres(CellSystem &coarse)
+
+    /** Each parent has a block of P for each component, and one for the
+     * pressures or the extension. */
+    class ProlongationBuilder
     {
-      // The representative of a centre may belong to another rank than its
-      // cell.
-      for (unsigned int c = 0; c < coarse.n_owned_cells; ++c)
-        std::fill_n(
-          &coarse.fixed[coarse.node(c, *coarse.tensor_element->hollow_centre)],
-          coarse.dimension,
-          1);
-      coarse.layout.combine(coarse.fixed, Layout::Combine::max);
-      coarse.close();
-    }
+    public:
+      ProlongationBuilder(const Parents &parents, const CellSystem &coarse)
+        : parents(parents)
+        , fine(parents.fine)
+        , coarse(coarse)
+      {}
 
-    /** Each parent has one block for each component, and one for the pressures
-     * or the extension. */
-    Prolongation
-    make_prolongation(const CellSystem  &fine,
-                      const Q2Embedding &embedding,
-                      Parents           &parents,
-                      const CellSystem  &coarse)
-    {
-      const unsigned int d = fine.dimension;
-      Prolongation       P;
-      P.cartesian = true;
-      P.matrices  = {embedding.node_values, embedding.pressure_values};
-      for (Q2Embedding::Parent &kind : parents.kinds)
-        P.matrices.push_back(std::move(kind.extension));
-      P.weights.resize(fine.layout.n_local());
-      const bool hollow = embedding.element->hollow_centre.has_value();
-      P.harmonic.resize(hollow ? fine.layout.n_local() : 0);
-      P.rows.values.reserve(parents.nodes.values.size() * d +
-                            parents.size() * embedding.pressure_values.rows());
-      P.columns.values.reserve(coarse.unknowns.values.size());
+      /** Collective. It takes the extensions out of the kinds. */
+      Prolongation
+      build(Kinds &kinds)
+      {
+        // Ties are in the nodes' own axes, while `node_values` serves any
+        // Cartesian component.
+        const BlockInterpolation &block = parents.of_block;
+        P.cartesian                     = !fine.forest;
+        P.matrices                      = {block.node_values,
+                                           block.pressure_values,
+                                           parents.of_one.pressure_values};
+        P.weights.resize(fine.layout.n_local());
+        P.harmonic.resize(block.element->hollow_centre ? fine.layout.n_local() :
+                                                         0);
+        P.rows.values.reserve(parents.nodes.values.size() * fine.dimension +
+                              parents.size() * block.pressure_values.rows());
+        P.columns.values.reserve(coarse.unknowns.values.size());
+        for (Q2Embedding::Product &product : kinds.products)
+          P.matrices.push_back(std::move(product.extension));
 
-      std::vector<unsigned int> rows;
-      std::vector<GlobalIndex>  columns;
-      for (unsigned int p = 0; p < parents.size(); ++p)
-        {
-          for (unsigned int c = 0; c < d; ++c)
-            {
-              rows.clear();
-              columns.clear();
-              for (const unsigned int node : parents.nodes[p])
-                P.weights[rows.emplace_back(node + c)] += 1;
-              for (unsigned int j = 0; j < embedding.element->n_nodes; ++j)
-                columns.push_back(
-                  coarse.layout.global_index(coarse.node(p, j) + c));
-              P.add_block(0, rows, columns);
-            }
+        // In a Lattice, all parents have the same blocks.
+        std::vector<std::vector<Block>> blocks(
+          fine.forest ? kinds.products.size() : 1);
+        for (unsigned int p = 0; p < parents.size(); ++p)
+          {
+            const unsigned int kind = kinds.of_parent[p];
+            add_displacements(p, blocks[fine.forest ? kind : 0]);
+            add_interior(p, kind, kinds.products[kind].inside.get());
+          }
 
-          rows.clear();
-          columns.clear();
-          for (const unsigned int child : parents.children[p])
-            for (const unsigned int i : fine.pressures(child))
-              P.weights[rows.emplace_back(i)] =
-                fine.cells[child].pressure_unit / coarse.cells[p].pressure_unit;
+        if (block.element->hollow_centre)
+          {
+            fine.layout.combine(P.harmonic, Layout::Combine::max);
+            P.harmonic.resize(fine.layout.n_owned());
+          }
+        P.invert_weights(fine);
+        return std::move(P);
+      }
 
-          const unsigned int  kind   = parents.kind_of_parent[p];
-          const PatchPattern *inside = parents.kinds[kind].inside.get();
-          if (inside != nullptr)
-            {
-              rows.resize(inside->n_interior);
-              inside->level_indices(
-                fine, parents.children[p], rows.size(), rows.data());
-              for (unsigned int i = 0; i < inside->n_displacements; ++i)
-                P.harmonic[rows[i]] = 1;
-            }
-          for (const unsigned int i :
-               inside != nullptr ? coarse.unknowns[p] : coarse.pressures(p))
-            columns.push_back(coarse.layout.global_index(i));
-          if (!rows.empty())
-            P.add_block(inside != nullptr ? 2 + kind : 1, rows, columns);
-        }
+    private:
+      /** The first of P's matrices. */
+      enum Matrix : unsigned int
+      {
+        node_values,
+        pressures_of_block,
+        pressures_of_one,
+        first_extension
+      };
 
-      if (hollow)
-        {
-          fine.layout.combine(P.harmonic, Layout::Combine::max);
-          P.harmonic.resize(fine.layout.n_owned());
-        }
-      P.invert_weights(fine);
-      return P;
-    }
+      /** A matrix, and the places of its columns among a parent's unknowns. */
+      struct Block
+      {
+        unsigned int              matrix = node_values;
+        std::vector<unsigned int> places;
+      };
+
+      Block
+      plain_block(const unsigned int component) const
+      {
+        Block block;
+        for (unsigned int j = 0; j < parents.of_block.element->n_nodes; ++j)
+          block.places.push_back(j * fine.dimension + component);
+        return block;
+      }
+
+      /** For the present `rows`. Equal blocks share a matrix. */
+      Block
+      tied_block(const unsigned int p)
+      {
+        Block       block;
+        DenseMatrix all(rows.size(), coarse.unknowns[p].size());
+        for (unsigned int i = 0; i < rows.size(); ++i)
+          parents.for_tied(
+            p, rows[i], [&](const unsigned int j, const double value) {
+              all(i, j) = value;
+              if (std::count(block.places.begin(), block.places.end(), j) == 0)
+                block.places.push_back(j);
+            });
+
+        DenseMatrix matrix(all.rows(), block.places.size());
+        Fingerprint fingerprint;
+        fingerprint.add(matrix.rows());
+        for (unsigned int j = 0; j < matrix.columns(); ++j)
+          for (unsigned int i = 0; i < matrix.rows(); ++i)
+            fingerprint.add_coordinate(matrix(i, j) = all(i, block.places[j]));
+        block.matrix =
+          known.try_emplace(fingerprint, P.matrices.size()).first->second;
+        if (block.matrix == P.matrices.size())
+          P.matrices.push_back(std::move(matrix));
+        return block;
+      }
+
+      /** The first parent to use some @p blocks makes them. */
+      void
+      add_displacements(const unsigned int p, std::vector<Block> &blocks)
+      {
+        for (unsigned int k = 0; k < fine.dimension; ++k)
+          {
+            rows.clear();
+            columns.clear();
+            for (const unsigned int node : parents.nodes[p])
+              P.weights[rows.emplace_back(node + k)] += 1;
+            if (blocks.size() == k)
+              blocks.push_back(fine.forest ? tied_block(p) : plain_block(k));
+            for (const unsigned int j : blocks[k].places)
+              columns.push_back(
+                coarse.layout.global_index(coarse.unknowns[p][j]));
+            if (!columns.empty())
+              P.add_block(blocks[k].matrix, rows, columns);
+          }
+      }
+
+      void
+      add_interior(const unsigned int  p,
+                   const unsigned int  kind,
+                   const PatchPattern *inside)
+      {
+        const Span<unsigned int> children = parents.children[p];
+        rows.clear();
+        columns.clear();
+        for (const unsigned int child : children)
+          for (const unsigned int i : fine.pressures(child))
+            P.weights[rows.emplace_back(i)] =
+              fine.cells[child].pressure_unit / coarse.cells[p].pressure_unit;
+
+        unsigned int matrix =
+          children.size() > 1 ? pressures_of_block : pressures_of_one;
+        if (inside != nullptr)
+          {
+            matrix = first_extension + kind;
+            rows.resize(inside->n_interior);
+            inside->level_indices(fine, children, rows.size(), rows.data());
+            for (unsigned int i = 0; i < inside->n_displacements; ++i)
+              P.harmonic[rows[i]] = 1;
+          }
+        for (const unsigned int i :
+             inside != nullptr ? coarse.unknowns[p] : coarse.pressures(p))
+          columns.push_back(coarse.layout.global_index(i));
+        if (!rows.empty())
+          P.add_block(matrix, rows, columns);
+      }
+
+      const Parents    &parents;
+      const CellSystem &fine, &coarse;
+
+      Prolongation                        P;
+      std::map<Fingerprint, unsigned int> known;
+      std::vector<unsigned int>           rows;
+      std::vector<GlobalIndex>            columns;
+    };
   } // namespace
 
 
   CoarseLevel
   Q2Space::build(CellSystem &fine) const
   {
-    if (fine.forest)
-      return ForestSpace().build(fine);
-    LamellaAssert(fine.tensor_element);
-    Parents parents;
-    parents.children = gather_blocks(fine, block);
-
-    const Q2Embedding  embedding(fine, block, kind);
-    const unsigned int d           = fine.dimension,
-                       n_pressures = embedding.element->n_pressures();
-    find_nodes(embedding, parents);
-
-    std::vector<GlobalIndex> coarse_index;
-    CoarseLevel              level;
-    level.system       = number_nodes(fine, parents, n_pressures, coarse_index);
-    CellSystem &coarse = *level.system;
-    coarse.lattice     = fine.lattice.coarsened(block);
-    coarse.tensor_element = embedding.element;
-    coarse.nodes_per_face = embedding.element->n_nodes / 3;
-
+    LamellaAssert(fine.tensor_element || fine.forest);
+    Parents               parents(fine, block, kind);
+    CellSystem           &coarse = *parents.coarse;
     const QuadratureForm *form =
       kind == Q2Kind::rediscretized ? QuadratureForm::of(fine) : nullptr;
+
+    Kinds kinds;
     fine.communicator().all_or_none(
-      [&]() { multiply(fine, embedding, form != nullptr, parents); });
-    for (Q2Embedding::Parent &parent : parents.kinds)
-      coarse.matrices.push_back(std::move(parent.matrix));
-    unsigned int next_pressure =
-      coarse.layout.n_owned() - parents.size() * n_pressures;
-    coarse.cells.reserve(parents.size());
-    coarse.unknowns.values.reserve(
-      parents.size() * (embedding.element->n_nodes * d + n_pressures));
-    std::vector<unsigned int> unknowns;
-    for (unsigned int p = 0; p < parents.size(); ++p)
-      {
-        unknowns.clear();
-        for (const unsigned int node : parents.representatives[p])
-          for (unsigned int c = 0; c < d; ++c)
-            unknowns.push_back(coarse.layout.insert(coarse_index[node] + c));
-        for (unsigned int i = 0; i < n_pressures; ++i)
-          unknowns.push_back(next_pressure++);
-        Cell cell =
-          (parents.is_smooth[p] != 0 ? smooth_parent_cell :
-                                       parent_cell)(fine, parents.children[p]);
-        cell.id     = cell.group;
-        cell.matrix = parents.kind_of_parent[p];
-        coarse.add_owned_cell(cell, unknowns);
-      }
-    coarse.close();
-    if (kind == Q2Kind::harmonic)
-      fix_centres(coarse);
+      [&]() { kinds = multiply(parents, form != nullptr); });
+    add_cells(parents, kinds, coarse);
     if (form != nullptr && fine.tensor_element->points.size() % 2 == 0)
-      center_nodes(embedding, parents, coarse);
+      center_nodes(parents, kinds, coarse);
     if (form != nullptr)
       rediscretize(*form, coarse);
 
-    level.prolongation = make_prolongation(fine, embedding, parents, coarse);
-    return level;
+    Prolongation P = ProlongationBuilder(parents, coarse).build(kinds);
+    return {std::move(parents.coarse), std::move(P)};
   }
 } // namespace Lamella::internal

@@ -1,6 +1,6 @@
 // The levels of locally refined meshes, as deal.II makes them.
 
-#include <lamella/coarse/forest_space.h>
+#include <lamella/coarse/q2_space.h>
 #include <lamella/library/matrix_splitting.h>
 #include <lamella/library/user_dofs.h>
 #include <lamella/patches/patch_pattern.h>
@@ -18,7 +18,9 @@ namespace
   {
     free,
     clamped,
-    slip
+    slip,
+    /** Free, and each node has axes of its own. */
+    turned
   };
 
   /** A sheared box in which seeded cells are refined, and its matrix as a
@@ -89,6 +91,42 @@ namespace
     return layout;
   }
 
+  /** Turn the nodes about z by seeded angles, with the ties between them. */
+  void
+  turn_nodes(CellSystem &system)
+  {
+    const unsigned int d = system.dimension, n = system.layout.n_owned();
+    system.axes.assign(d, std::vector<double>(n));
+    for (unsigned int node = 0; node < n; ++node)
+      if (system.multiplicity[node] > 0)
+        {
+          const double angle               = 6 * uniform_random(7, node);
+          system.axes[d - 1][node + d - 1] = 1;
+          system.axes[0][node] = system.axes[1][node + 1] = std::cos(angle);
+          system.axes[1][node]                            = std::sin(angle);
+          system.axes[0][node + 1]                        = -std::sin(angle);
+        }
+
+    GlobalRows ties;
+    for (unsigned int i = 0; i < n; ++i)
+      {
+        if (system.fixed[i] == 0)
+          ties.values.push_back({i, 1});
+        else
+          for (const auto &[master, weight] : system.forest->ties[i - i % d])
+            {
+              Point along;
+              for (unsigned int k = 0; k < d; ++k)
+                along[k] = system.direction(i - i % d, i % d, k);
+              system.rotate(master, &along[0], false);
+              for (unsigned int k = 0; k < d; ++k)
+                ties.values.push_back({master + k, weight * along[k]});
+            }
+        ties.starts.push_back(ties.values.size());
+      }
+    system.forest->ties = std::move(ties);
+  }
+
   /** A field of degree one or two. It is tangent to the wall that may slip. */
   std::vector<double>
   sample(const CellSystem &level, const unsigned int degree)
@@ -102,6 +140,7 @@ namespace
             1 + x[1] - 2 * x[2] + (degree - 1) * (x[0] * x[0] + x[1] * x[2]);
           const Point u(0.4 * along + (x[0] - 0.4 * x[1]), along, 3 * x[0]);
           std::copy_n(u.begin(), level.dimension, &values[node]);
+          level.rotate(node, &values[node], false);
         }
     level.zero_fixed(values.data());
     return values;
@@ -132,17 +171,23 @@ namespace
   expect_nested_levels(const dealii::FiniteElement<dim> &fe,
                        const unsigned int                seed)
   {
-    for (const Walls walls : {Walls::free, Walls::clamped, Walls::slip})
+    for (const Walls walls :
+         {Walls::free, Walls::clamped, Walls::slip, Walls::turned})
       {
         SCOPED_TRACE(testing::PrintToString(
           std::tuple(fe.get_name(), static_cast<int>(walls), seed)));
         std::unique_ptr<CellSystem> fine =
           scattered_box(fe, walls, seed).system;
         ASSERT_TRUE(fine->forest);
+        if (walls == Walls::turned)
+          turn_nodes(*fine);
         while (fine->n_owned_cells > volume_of(cube(4 - dim, dim)))
           {
             expect_all_free_nodes_in_a_patch(*fine);
-            CoarseLevel coarse = expect_galerkin(*fine, ForestSpace());
+            const bool  in_degree = fine->forest->element->has_high_degree();
+            CoarseLevel coarse    = expect_galerkin(
+              *fine,
+              Q2Space(cube(in_degree ? 1 : 2, dim), Q2Kind::linear_pressure));
 
             // The coarse nodes of an odd degree are not where their
             // representatives are.
@@ -171,5 +216,68 @@ namespace
       }
 
     expect_nested_levels(FESystem<3>(FE_Q<3>(2), 3, FE_DGP<3>(1), 1), 5);
+  }
+
+  /** Describe a square lattice, whose side is a power of two, as a Forest. */
+  void
+  plant_forest(CellSystem &system)
+  {
+    Forest forest{64, system.tensor_element, {}};
+    for (unsigned int i = 0; i < system.layout.n_owned(); ++i)
+      forest.ties.push_back(
+        std::vector<Term>(system.fixed[i] == 0 ? 1 : 0, {i, 1}));
+    for (Cell &cell : system.cells)
+      {
+        const Index3 position = system.lattice.position(cell.id);
+        cell.branch = forest.first_root + system.lattice.coarse_cell(cell.id);
+        for (unsigned int bit = system.lattice.extent[0] / 2; bit > 0; bit /= 2)
+          cell.branch =
+            4 * cell.branch + position[0] / bit % 2 + position[1] / bit % 2 * 2;
+      }
+    system.forest = std::move(forest);
+  }
+
+  /** A seeded function of each Q2 level, on the level above it. */
+  std::vector<std::vector<double>>
+  prolongated(CellSystem &finest, const Q2Kind kind)
+  {
+    std::vector<std::vector<double>> results;
+    std::unique_ptr<CellSystem>      kept;
+    for (CellSystem *fine = &finest; results.size() < 2; fine = kept.get())
+      {
+        CoarseLevel coarse = expect_galerkin(*fine, Q2Space(cube(2, 2), kind));
+        EXPECT_EQ(coarse.system->periods, finest.periods);
+        std::vector<double> given = random_vector(*coarse.system, 4);
+        Transfer(*fine, *coarse.system, std::move(coarse.prolongation))
+          .prolongate(results.emplace_back(fine->layout.n_local()).data(),
+                      given.data());
+        kept = std::move(coarse.system);
+      }
+    return results;
+  }
+
+  TEST(Forest, HasTheLevelsOfALatticeWithSlipAndPeriods)
+  {
+    const std::vector<std::vector<std::string>> cases = {
+      {"Mesh/Generator = quarter_hyper_shell",
+       "Mesh/Arguments = 0, 0 : 1 : 2 : 2 : true",
+       "Boundary 0/Slip = true"},
+      {"Mesh/Arguments = 0 : 1 : true",
+       "Boundary 0/Periodic with = 1",
+       "Boundary 3/Traction = 1; 0"}};
+    for (std::vector<std::string> overrides : cases)
+      for (const Q2Kind kind :
+           {Q2Kind::linear_pressure, Q2Kind::constant_pressure})
+        {
+          overrides.emplace_back("Mesh/Refinements = 2");
+          const Fixture fixture(2, overrides);
+          ASSERT_NE(fixture.system().axes.empty(),
+                    fixture.system().periods.empty());
+          const auto expected = prolongated(fixture.system(), kind);
+          plant_forest(fixture.system());
+          const auto actual = prolongated(fixture.system(), kind);
+          for (std::size_t l = 0; l < expected.size(); ++l)
+            EXPECT_LT(relative_error(actual[l], expected[l]), 1e-12);
+        }
   }
 } // namespace

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <lamella/coarse/q2_space.h>
-#include <lamella/linear_algebra/sparse_columns.h>
 
 namespace Lamella::internal
 {
@@ -14,14 +13,12 @@ namespace Lamella::internal
   {
   public:
     BlockInterpolation(const CellSystem &fine,
-                       const Element    &child,
                        const Index3     &block,
                        Q2Kind            kind);
 
     /** The fine nodes of a parent, counted x first. */
     void
-    fine_nodes(Span<unsigned int>         children,
-               std::vector<unsigned int> &nodes) const;
+    fine_nodes(Span<unsigned int> children, unsigned int *nodes) const;
 
     /** The fine node that stands for a coarse one: at its place, or next to it.
      */
@@ -33,12 +30,6 @@ namespace Lamella::internal
     Point
     place_of(Span<unsigned int> nodes, unsigned int coarse_node) const;
 
-    /** Append the columns of the coarse pressures to a child's prolongation. */
-    void
-    add_pressures(unsigned int   child,
-                  unsigned int   first_row,
-                  SparseColumns &P) const;
-
     std::shared_ptr<const Element> element;
 
     /** The coarse functions (columns) at the fine nodes of a parent (rows). */
@@ -48,15 +39,17 @@ namespace Lamella::internal
      * another. */
     DenseMatrix pressure_values;
 
-  protected:
-    const CellSystem &fine;
-    const Element    &child_element;
+    /** That of the children, without masters. */
+    const Element &child_element;
 
     /** That of the fine nodes of a parent. */
     Index3 extent = {1, 1, 1};
 
     /** For each child, the places of its nodes among the parent's. */
     Lists<unsigned int> places;
+
+  private:
+    const CellSystem &fine;
 
     /** For each coarse node, the places of the fine nodes that may stand for
      * it. */

@@ -1,40 +1,37 @@
 #pragma once
 
-#include <lamella/coarse/block_interpolation.h>
+#include <lamella/coarse/parents.h>
+#include <lamella/linear_algebra/sparse_columns.h>
 #include <lamella/patches/patch_pattern.h>
 
 #include <mutex>
 
 namespace Lamella::internal
 {
-  /** The Galerkin product on a block of the lattice. */
-  class Q2Embedding : public BlockInterpolation
+  /** The Galerkin product on each of some Parents, which must outlive this
+   * object. */
+  class Q2Embedding
   {
   public:
-    Q2Embedding(const CellSystem &fine, const Index3 &block, Q2Kind kind);
+    explicit Q2Embedding(const Parents &parents);
 
     /**
-     * Whether the plain embedding needs a correction: nodes are rotated, or a
-     * free coarse function is not zero on a fixed fine unknown.
+     * Whether a QuadratureForm on a parent of a Lattice is close to the
+     * Galerkin product: the children are cut from it, their materials are
+     * alike, and it has their supports.
      */
     bool
-    is_special(Span<unsigned int> nodes) const;
+    is_smooth(std::size_t p) const;
 
-    /**
-     * Whether a QuadratureForm on the parent is close to the Galerkin product:
-     * the children are cut from it, their materials are alike, and it has their
-     * supports.
-     */
-    bool
-    is_smooth(Span<unsigned int> children,
-              Span<unsigned int> nodes,
-              Span<unsigned int> coarse_nodes) const;
+    /** Add what determines a parent's product up to a factor. */
+    void
+    identify(std::size_t p, Fingerprint &fingerprint) const;
 
     /** What all parents that are equal up to a factor share. */
-    struct Parent
+    struct Product
     {
       /** The sum of P^T K P over the children, relative to the first one's
-       * scale. */
+       * scale and pressure unit. */
       CellMatrix matrix;
 
       /** For the harmonic kind, the unknowns inside, and what P adds there to
@@ -43,28 +40,28 @@ namespace Lamella::internal
       DenseMatrix                         extension;
     };
 
-    Parent
-    galerkin_product(Span<unsigned int> children) const;
+    Product
+    galerkin_product(std::size_t p) const;
 
   private:
-    SparseColumns
-    child_prolongation(Span<unsigned int> children,
-                       unsigned int       child,
-                       Span<unsigned int> coarse_nodes,
-                       bool               special) const;
+    /**
+     * Whether P is more than `node_values` for each component: the level is a
+     * Forest, nodes are rotated, or a free coarse function is not zero on a
+     * fixed fine unknown.
+     */
+    bool
+    is_special(std::size_t p) const;
 
     std::shared_ptr<const PatchPattern>
-    inside_pattern(Span<unsigned int> children,
-                   Span<unsigned int> nodes,
-                   bool               special) const;
+    inside_pattern(std::size_t p, bool special) const;
     void
-    finish_extension(Span<unsigned int> children,
-                     Span<unsigned int> coarse_nodes,
-                     Parent            &parent) const;
+    finish_extension(std::size_t p, Product &product) const;
 
-    bool harmonic;
+    const Parents            &parents;
+    const CellSystem         &fine;
+    const BlockInterpolation &block;
 
-    /** For each fine node of a parent, whether it is off the parent's faces,
+    /** For each fine node of a block, whether it is off the block's faces,
      * and whether it is a hollow centre. */
     std::vector<bool> is_inside, is_unused;
 
