@@ -235,6 +235,8 @@ namespace Lamella::internal
     report->method          = M.method;
     report->choices         = M.choices;
     subdomains              = M.subdomains;
+    for (const std::string &note : M.notes)
+      add_note(note, report->notes);
 
     if (const auto overlap = M.choices.find("overlap");
         parameters.has_overlap && overlap != M.choices.end() &&

@@ -97,6 +97,8 @@ namespace Lamella::internal
           system, parameters.schwarz.variant, plan_and_record);
         method  = planner->summary();
         choices = planner->choices();
+        if (kind == Kind::requested)
+          notes = planner->notes();
 
         // A cell is in several of these, so its parent stands in for them.
         if (choices.count("subdomains") > 0 &&

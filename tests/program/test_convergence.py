@@ -79,3 +79,9 @@ def test_a_long_solve_shows_progress_on_a_terminal(lamella, square):
         process.kill()
     os.close(terminal)
     assert b"Solving:   iteration" in shown
+
+
+def test_a_setting_that_turns_off_another_choice_gets_a_note(lamella, square):
+    run = lamella.solve(square, "Mesh/Refinements = 5", "Solver/Schwarz/Overlap = 2")
+    assert run["choices"]["overlap"] == "2" and run["choices"]["subdomains"] != "vertex patches"
+    assert any("Overlap" in note and "vertex patches" in note for note in run["notes"])

@@ -55,6 +55,7 @@ namespace Lamella::internal
     std::vector<LevelStatistics>       levels;
     std::string                        method;
     std::map<std::string, std::string> choices;
+    std::vector<std::string>           notes;
 
     /** For each owned cell, its subdomain before that is extended. */
     std::vector<std::uint64_t> subdomains;
