@@ -195,8 +195,7 @@ namespace Lamella::internal
                                            block.pressure_values,
                                            parents.of_one.pressure_values};
         P.weights.resize(fine.layout.n_local());
-        P.harmonic.resize(block.element->hollow_centre ? fine.layout.n_local() :
-                                                         0);
+
         P.rows.values.reserve(parents.nodes.values.size() * fine.dimension +
                               parents.size() * block.pressure_values.rows());
         P.columns.values.reserve(coarse.unknowns.values.size());
@@ -213,11 +212,6 @@ namespace Lamella::internal
             add_interior(p, kind, kinds.products[kind].inside.get());
           }
 
-        if (block.element->hollow_centre)
-          {
-            fine.layout.combine(P.harmonic, Layout::Combine::max);
-            P.harmonic.resize(fine.layout.n_owned());
-          }
         P.invert_weights(fine);
         return std::move(P);
       }
@@ -315,8 +309,6 @@ namespace Lamella::internal
             matrix = first_extension + kind;
             rows.resize(inside->n_interior);
             inside->level_indices(fine, children, rows.size(), rows.data());
-            for (unsigned int i = 0; i < inside->n_displacements; ++i)
-              P.harmonic[rows[i]] = 1;
           }
         for (const unsigned int i :
              inside != nullptr ? coarse.unknowns[p] : coarse.pressures(p))

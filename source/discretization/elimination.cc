@@ -2,27 +2,6 @@
 
 namespace Lamella::internal
 {
-  namespace
-  {
-    DenseMatrix
-    part_of(const DenseMatrix               &K,
-            const std::vector<unsigned int> &rows,
-            const std::vector<unsigned int> &columns)
-    {
-      DenseMatrix part(rows.size(), columns.size());
-      for (unsigned int j = 0; j < columns.size(); ++j)
-        {
-          const double *from = K.column(columns[j]);
-          std::transform(rows.begin(),
-                         rows.end(),
-                         part.column(j),
-                         [=](const unsigned int i) { return from[i]; });
-        }
-      return part;
-    }
-  } // namespace
-
-
   Elimination::Elimination(const Unknowns &unknowns,
                            DenseMatrix    &K,
                            const bool      is_symmetric)

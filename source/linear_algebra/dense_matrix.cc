@@ -191,4 +191,22 @@ namespace Lamella::internal
     thread_local AlignedArray<double> work;
     kernels().invert(A.column(0), A.rows(), scratch(work, A.rows()));
   }
+
+
+  DenseMatrix
+  part_of(const DenseMatrix       &K,
+          const Span<unsigned int> rows,
+          const Span<unsigned int> columns)
+  {
+    DenseMatrix part(rows.size(), columns.size());
+    for (unsigned int j = 0; j < columns.size(); ++j)
+      {
+        const double *from = K.column(columns[j]);
+        std::transform(rows.begin(),
+                       rows.end(),
+                       part.column(j),
+                       [=](const unsigned int i) { return from[i]; });
+      }
+    return part;
+  }
 } // namespace Lamella::internal

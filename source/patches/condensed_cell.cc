@@ -8,17 +8,7 @@ namespace Lamella::internal
      * many digits of A. */
     constexpr double harmless_mass = 1e-5;
 
-    DenseMatrix
-    part_of(const DenseMatrix       &K,
-            const Span<unsigned int> rows,
-            const Span<unsigned int> columns)
-    {
-      DenseMatrix part(rows.size(), columns.size());
-      for (unsigned int j = 0; j < columns.size(); ++j)
-        for (unsigned int i = 0; i < rows.size(); ++i)
-          part(i, j) = K(rows[i], columns[j]);
-      return part;
-    }
+
   } // namespace
 
 

@@ -217,17 +217,6 @@ namespace Lamella::internal
   }
 
 
-  void
-  PatchFactor::prefetch() const
-  {
-    prefetch_range(turns.data(), turns.size());
-    prefetch_range(blocks.data(), blocks.size());
-    prefetch_range(indices.data(), indices.size());
-    prefetch_range(border.data(), border.size());
-    factor.prefetch();
-  }
-
-
   double *
   PatchFactor::reordered(const double *r) const
   {

@@ -4,52 +4,6 @@
 
 namespace Lamella::internal
 {
-  void
-  LocalSolvers::prefetch(const Batch       &batch,
-                         const unsigned int stage,
-                         const bool         with_cells) const
-  {
-    const Solver      &solver = solvers[batch.solver];
-    const unsigned int patch  = order[batch.first];
-    if (stage == 0)
-      {
-        prefetch_range(&solver, 1);
-        return prefetch_range(patches.cells[patch].begin(), 1);
-      }
-
-    // The processor finds long runs of memory by itself.
-    const Span<unsigned int> cells = patches.cells[patch];
-    if (stage == 2 && solver.factor)
-      {
-        prefetch_range(solver.factor.get(), 1);
-        prefetch_range(interior(batch, 0), solver.n_indices);
-      }
-    if (stage == 3 && solver.factor)
-      solver.factor->prefetch();
-    if (solver.n_indices > 128 || !solver.couplings.empty() ||
-        solver.model != invalid_index ||
-        (solver.factor && solver.factor->has_couplings()))
-      return;
-    for (unsigned int c = 0; c < cells.size() && with_cells; ++c)
-      if (stage == 1)
-        {
-          prefetch_range(&system.cells[cells[c]], 1);
-          prefetch_range(&system.unknowns.starts[cells[c]], 2);
-        }
-      else if (stage == 2)
-        {
-          prefetch_range(&system.outline_of(cells[c]).entries, 1);
-          prefetch_range(system.unknowns[cells[c]].begin(),
-                         system.unknowns[cells[c]].size());
-        }
-      else if (system.stores_matrix_of(cells[c]))
-        {
-          const DenseMatrix &K = system.matrix_of(cells[c]).entries;
-          for (const unsigned int place : pattern(batch).interior_places[c])
-            prefetch_range(K.column(place),
-                           std::min<std::size_t>(K.stride(), 24));
-        }
-  }
 
 
   void

@@ -129,11 +129,6 @@ namespace Lamella::internal
         if (l == prolongations.size())
           continue;
 
-        // The extension's multiplier is invisible only to a local mean of zero.
-        if (level.system->communicator().any(
-              !prolongations[l].harmonic.empty()) &&
-            level.plan.local_solvers.pressure_space == PressureSpace::zero_mean)
-          level.sweep->use_harmonic(std::move(prolongations[l].harmonic));
         level.transfer = std::make_unique<Transfer>(
           *level.system, *levels[l + 1].system, std::move(prolongations[l]));
       }
@@ -304,7 +299,7 @@ namespace Lamella::internal
           x,
           r,
           Sweep::Direction::forward,
-          level.transfer ? Sweep::Start::coarse : Sweep::Start::zero);
+          level.transfer ? Sweep::Start::any : Sweep::Start::zero);
   }
 
 

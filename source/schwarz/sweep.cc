@@ -22,21 +22,7 @@ namespace Lamella::internal
       return 1 + 2000 / (typical.size * solvers.pattern(typical).n_interior);
     }
 
-    /** Single patches wait for the memory, so fetch for those that follow batch
-     * @p k. */
-    void
-    prefetch_after(const LocalSolvers       &solvers,
-                   const std::vector<Batch> &batches,
-                   const std::size_t         k,
-                   const bool                with_cells)
-    {
-      constexpr unsigned int n_stages = LocalSolvers::n_prefetch_stages;
-      for (unsigned int stage = 0; stage < n_stages && batches[k].size == 1;
-           ++stage)
-        if (const std::size_t ahead = k + n_stages - stage;
-            ahead < batches.size())
-          solvers.prefetch(batches[ahead], stage, with_cells);
-    }
+
   } // namespace
 
 
@@ -84,30 +70,6 @@ namespace Lamella::internal
     for (unsigned int color = 0; color < n_colors; ++color)
       if (sizes[color] < greatest_partial_share * sizes.back())
         partial_products[color].emplace(system, cells[color]);
-  }
-
-
-  void
-  Sweep::use_harmonic(std::vector<unsigned char> unknowns)
-  {
-    unknowns.resize(system.layout.n_local());
-    system.layout.combine(unknowns, Layout::Combine::max);
-
-    std::vector<bool> batches;
-    double            majority = 0;
-    for (const Batch &batch : solvers->batches(0))
-      {
-        bool all = true;
-        for (unsigned int l = 0; l < batch.size; ++l)
-          for (const unsigned int i :
-               Span<unsigned int>(solvers->interior(batch, l),
-                                  solvers->pattern(batch).n_displacements))
-            all = all && unknowns[i] != 0;
-        batches.push_back(all);
-        majority += (all ? 1. : -1.) * batch.size;
-      }
-    if (system.communicator().sum(majority) > 0)
-      harmonic = std::move(batches);
   }
 
 
@@ -196,12 +158,11 @@ namespace Lamella::internal
   }
 
 
-  template <typename Predicate>
   void
   Sweep::correct_color(const unsigned int color,
                        double            *x,
                        const double      *b,
-                       const Predicate   &is_needless) const
+                       const double      *known) const
   {
     const Layout      &layout   = system.layout;
     double *const      ghosts   = x + layout.n_owned();
@@ -212,8 +173,6 @@ namespace Lamella::internal
     const std::vector<Batch> &batches = solvers->batches(color);
     parallel_for(
       batches.size(), grain_of(*solvers, batches), [&](const std::size_t k) {
-        const double *const known = is_needless(k) ? nullptr : x;
-        prefetch_after(*solvers, batches, k, known != nullptr);
         std::array<const unsigned int *, panel_width> destinations;
         for (unsigned int l = 0; l < batches[k].size; ++l)
           destinations[l] = solvers->interior(batches[k], l);
@@ -233,7 +192,7 @@ namespace Lamella::internal
     if (matrix == nullptr)
       {
         system.layout.update_ghosts(x);
-        return correct_color(color, x, b, [](std::size_t) { return false; });
+        return correct_color(color, x, b, x);
       }
     double *const r = scratch(residual, system.layout.n_local());
     if (const std::optional<CellProduct> &product = partial_products[color])
@@ -252,7 +211,7 @@ namespace Lamella::internal
         matrix->residual(r, b, x);
         system.layout.update_ghosts(r);
       }
-    correct_color(color, x, r, [](std::size_t) { return true; });
+    correct_color(color, x, r, nullptr);
   }
 
 
@@ -264,7 +223,7 @@ namespace Lamella::internal
   {
     LamellaAssert(x != b || system.layout.n_local() == 0);
     LamellaAssert(n_colors > 0);
-    LamellaAssert(start != Start::coarse || direction == Direction::forward);
+
     const auto color = [&](const unsigned int step) {
       return direction == Direction::forward ? step : n_colors - 1 - step;
     };
@@ -273,13 +232,7 @@ namespace Lamella::internal
     if (start == Start::zero)
       {
         set_zero(x, system.layout.n_local());
-        correct_color(color(0), x, b, [](std::size_t) { return true; });
-      }
-    else if (start == Start::coarse && harmonic)
-      {
-        system.layout.update_ghosts(x);
-        correct_color(
-          0, x, b, [&](const std::size_t k) { return (*harmonic)[k]; });
+        correct_color(color(0), x, b, nullptr);
       }
     else
       improve(color(0), x, b);

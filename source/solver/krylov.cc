@@ -119,23 +119,8 @@ namespace Lamella::internal
     data.max_n_tmp_vectors = restart + 2;
 #endif
 
-    // GMRES preconditions its result once more. After the single step that a
-    // factorization takes, that is a multiple of what it has preconditioned
-    // first.
-    std::optional<Vector> first;
-    unsigned int          n_calls = 0;
-    Operator              sparing = M;
-    sparing.vmult                 = [&](Vector &y, const Vector &v) {
-      if (first && run.residuals.size() == 1 && run.residuals[0] <= target)
-        return y.equ(v * b / b.l2_norm(), *first);
-      M.vmult(y, v);
-      first.reset();
-      if (n_calls++ == 0)
-        first = y;
-    };
-
     dealii::PrimitiveVectorMemory<Vector> memory;
-    dealii::SolverGMRES<Vector>(control, memory, data).solve(A, x, b, sparing);
+    dealii::SolverGMRES<Vector>(control, memory, data).solve(A, x, b, M);
     return run;
   }
 } // namespace Lamella::internal

@@ -45,12 +45,6 @@ namespace Lamella::internal
     /** For each fine unknown that this rank owns; zero if it is fixed. */
     std::vector<double> weights;
 
-    /**
-     * For each fine unknown that this rank owns, whether it is a displacement
-     * at which all columns of P solve the homogeneous equations. It may be
-     * empty.
-     */
-    std::vector<unsigned char> harmonic;
 
     /** Whether the blocks act on Cartesian components even at rotated nodes. */
     bool cartesian = false;

@@ -189,4 +189,10 @@ namespace Lamella::internal
    */
   void
   invert(DenseMatrix &A);
+
+  /** The entries in some rows and columns. */
+  DenseMatrix
+  part_of(const DenseMatrix &K,
+          Span<unsigned int> rows,
+          Span<unsigned int> columns);
 } // namespace Lamella::internal

@@ -109,14 +109,6 @@ namespace Lamella::internal
     void
     solve(double *x, const void *next = nullptr) const;
 
-    /** Ask the memory for all but the entries. */
-    void
-    prefetch() const
-    {
-      prefetch_range(tile_rows.starts.data(), tile_rows.starts.size());
-      prefetch_range(tile_rows.values.data(), tile_rows.values.size());
-      prefetch_range(inverse_pivots.data(), inverse_pivots.size());
-    }
 
     /** Where the entries begin. */
     const void *

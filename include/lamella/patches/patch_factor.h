@@ -50,9 +50,6 @@ namespace Lamella::internal
       return !blocks.empty();
     }
 
-    /** Ask the memory for the short lists that a solve needs. */
-    void
-    prefetch() const;
 
     /** Where the numbers begin that are read first. */
     const void *

@@ -119,16 +119,6 @@ namespace Lamella::internal
             const unsigned int *const *destinations,
             double                    *target) const;
 
-    /**
-     * Ask the memory for what a batch of one small patch will need. Each stage
-     * needs what the one before has fetched, so they are called a few batches
-     * apart.
-     */
-    void
-    prefetch(const Batch &batch, unsigned int stage, bool with_cells) const;
-
-    static constexpr unsigned int n_prefetch_stages = 4;
-
     std::size_t
     n_factorizations() const
     {

@@ -57,8 +57,6 @@ namespace Lamella::internal
     enum class Start
     {
       zero,
-      /** It lies in the coarse space, and the sweep goes forward. */
-      coarse,
       any
     };
 
@@ -68,13 +66,6 @@ namespace Lamella::internal
                    double   *b,
                    Direction direction,
                    Start     start) const;
-
-    /**
-     * Take note of Prolongation::harmonic. A patch of such unknowns needs no
-     * product with a coarse function, which saves the first color's residual.
-     */
-    void
-    use_harmonic(std::vector<unsigned char> unknowns);
 
     std::size_t
     n_factorizations() const
@@ -89,16 +80,13 @@ namespace Lamella::internal
     void
     solve_all(double *r, const Add &add) const;
 
-    /**
-     * x += the local solutions of one color for b - K x. `is_needless(k)` says
-     * that K x vanishes on the patches of batch k.
-     */
-    template <typename Predicate>
+    /** x += the local solutions of one color for b - K @p known, which is x or
+     * null. */
     void
-    correct_color(unsigned int     color,
-                  double          *x,
-                  const double    *b,
-                  const Predicate &is_needless) const;
+    correct_color(unsigned int  color,
+                  double       *x,
+                  const double *b,
+                  const double *known) const;
 
     /** correct_color() for any x, by the quicker way to the residual. */
     void
@@ -114,8 +102,6 @@ namespace Lamella::internal
      * its own cells. */
     std::vector<std::optional<CellProduct>> partial_products;
 
-    /** Which batches of the first color are harmonic, if most are. */
-    std::optional<std::vector<bool>> harmonic;
 
     mutable AlignedArray<double> buffer, residual;
     mutable std::vector<double>  n_cores;
