@@ -301,7 +301,6 @@ namespace Lamella::internal
   Q2Embedding::galerkin_product(const std::size_t p) const
   {
     const Span<unsigned int> children = parents.children[p];
-    fine.prefetch_matrices(children);
     const bool         special = is_special(p);
     const Cell        &first   = fine.cells[children[0]];
     const Element     &element = *parents.element(p);

@@ -152,19 +152,6 @@ namespace Lamella::internal
 
 
   void
-  CellSystem::prefetch_matrices(const Span<unsigned int> some_cells) const
-  {
-    for (const unsigned int c : some_cells)
-      if (const CellMatrix &K = outline_of(c); K.entries.rows() <= 32)
-        {
-          prefetch_range(K.pressure_means.data(), 1);
-          prefetch_range(K.entries.column(0),
-                         K.entries.stride() * K.entries.columns());
-        }
-  }
-
-
-  void
   CellSystem::add_owned_cell(Cell cell, const Span<unsigned int> cell_unknowns)
   {
     LamellaAssert(cells.size() == n_owned_cells);

@@ -208,8 +208,7 @@ namespace Lamella::internal
       const Batch              &batch = *all[b];
       std::vector<LocalProblem> problems;
       problems.reserve(batch.size);
-      for (unsigned int l = 0; l < batch.size; ++l)
-        system.prefetch_matrices(patches.cells[order[batch.first + l]]);
+
       for (unsigned int l = 0; l < batch.size; ++l)
         problems.emplace_back(system,
                               patches.cells[order[batch.first + l]],

@@ -9,8 +9,7 @@ namespace Lamella::internal
 
   namespace
   {
-    /** A color that has more of the cells uses the product with all. */
-    constexpr double greatest_partial_share = 0.4;
+
 
     /** The number of batches that is worth a task. */
     std::size_t
@@ -49,28 +48,7 @@ namespace Lamella::internal
                                              decomposition.colors,
                                              n_colors,
                                              options))
-    , partial_products(n_colors)
-  {
-    if (matrix == nullptr)
-      return;
-
-    Lists<unsigned int> cells;
-    std::vector<double> sizes;
-    for (unsigned int color = 0; color < n_colors; ++color)
-      {
-        for (const Batch &batch : solvers->batches(color))
-          for (unsigned int l = 0; l < batch.size; ++l)
-            for (const unsigned int c : solvers->cells(batch, l))
-              cells.values.push_back(c);
-        cells.starts.push_back(cells.values.size());
-        sizes.push_back(static_cast<double>(cells[color].size()));
-      }
-    sizes.push_back(system.n_owned_cells);
-    system.communicator().sum(sizes);
-    for (unsigned int color = 0; color < n_colors; ++color)
-      if (sizes[color] < greatest_partial_share * sizes.back())
-        partial_products[color].emplace(system, cells[color]);
-  }
+  {}
 
 
   template <typename Add>
@@ -195,22 +173,8 @@ namespace Lamella::internal
         return correct_color(color, x, b, x);
       }
     double *const r = scratch(residual, system.layout.n_local());
-    if (const std::optional<CellProduct> &product = partial_products[color])
-      {
-        for (const Batch &batch : solvers->batches(color))
-          for (unsigned int l = 0; l < batch.size; ++l)
-            for (const unsigned int i :
-                 Span<unsigned int>(solvers->interior(batch, l),
-                                    solvers->pattern(batch).n_interior))
-              r[i] = b[i];
-        system.layout.update_ghosts(x);
-        product->add(r, x, -1);
-      }
-    else
-      {
-        matrix->residual(r, b, x);
-        system.layout.update_ghosts(r);
-      }
+    matrix->residual(r, b, x);
+    system.layout.update_ghosts(r);
     correct_color(color, x, r, nullptr);
   }
 

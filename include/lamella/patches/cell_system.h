@@ -130,11 +130,6 @@ namespace Lamella::internal
     void
     set_cell_operator(std::shared_ptr<const CellOperator> new_operator);
 
-    /** Ask the memory for these cells' matrices, if they are too small for the
-     * processor to find them by itself. */
-    void
-    prefetch_matrices(Span<unsigned int> some_cells) const;
-
     /** Add a cell that this rank owns. They all come before the halo. Its
      * matrix must have its element already. */
     void

@@ -98,10 +98,6 @@ namespace Lamella::internal
     unsigned int                  n_colors;
     std::unique_ptr<LocalSolvers> solvers;
 
-    /** For a color that covers too little of the level for the whole matrix,
-     * its own cells. */
-    std::vector<std::optional<CellProduct>> partial_products;
-
 
     mutable AlignedArray<double> buffer, residual;
     mutable std::vector<double>  n_cores;
