@@ -90,6 +90,11 @@ namespace Lamella::internal
                 *level.system,
                 level.plan.patches(*level.system),
                 level.plan.ordering);
+            else if (level.system->parts &&
+                     level.system->communicator().size() == 1)
+              level.direct = factorize_blocks(
+                *level.system,
+                levels[l - 1].plan.local_solvers.single_precision);
             else
               level.direct = DirectSolver::create(*level.system);
           }

@@ -25,6 +25,14 @@ namespace Lamella::internal
     solve(double *x, double *b) const = 0;
   };
 
+  /**
+   * For one rank, and a level with a PartGraph, whose blocks can be eliminated
+   * in any order without pivoting. Its solves are several times as quick as
+   * MUMPS's. It takes the entries out of the system.
+   */
+  std::unique_ptr<DirectSolver>
+  factorize_blocks(CellSystem &system, bool allow_single);
+
   /** Collective. MUMPS's LDL^T with pivoting, which also bears a redundant
    * basis. */
   std::unique_ptr<DirectSolver>
