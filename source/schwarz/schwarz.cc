@@ -46,7 +46,7 @@ namespace Lamella::internal
              (plan.local_solvers.share_similar ||
               QuadratureForm::serves_cells_of(system) ||
               (patches.n_colors <= most_colors &&
-               CellProduct::has_panels(system)));
+               SystemOperator::has_panels(system)));
     }
   } // namespace
 

@@ -1,19 +1,25 @@
 #pragma once
 
-#include <lamella/patches/cell_product.h>
+#include <lamella/linear_algebra/block_operator.h>
+#include <lamella/patches/cell_system.h>
 
 namespace Lamella::internal
 {
   /**
-   * The matrix K of a CellSystem, applied cell by cell. The system must have
-   * its whole halo already. Vectors follow its Layout; their ghosts are work
-   * space.
+   * The matrix K of a CellSystem, applied cell by cell, each in the quickest
+   * way that it allows. The system must have its whole halo already. Vectors
+   * follow its Layout; their ghosts are work space.
    */
   class SystemOperator
   {
   public:
     /** Collective. */
     explicit SystemOperator(const CellSystem &system);
+
+    /** Collective. Whether the cells mostly go through panels although they
+     * differ. */
+    static bool
+    has_panels(const CellSystem &system);
 
     /** y = K x. */
     void
@@ -29,9 +35,32 @@ namespace Lamella::internal
 
 
   private:
+    /** Cells that all differ, a panel at a time. */
+    struct Panels
+    {
+      Panels() = default;
+
+      Panels(const CellSystem  &system,
+             Span<unsigned int> cells,
+             const std::function<CellOperator::Product(Span<unsigned int>)>
+               &product_of);
+
+      void
+      add(double *target, const double *source, double factor) const;
+
+      /** The schedule has a batch for each product, and applies nothing itself.
+       */
+      BlockOperator                      schedule;
+      std::vector<CellOperator::Product> products;
+    };
+
+
     void
                       add(double *y, const double *x, double factor) const;
     const CellSystem &system;
-    CellProduct       cells;
+    Topology::Pin     pin;
+    std::shared_ptr<const CellOperator> cell_operator;
+    BlockOperator                       stored;
+    Panels                              interleaved, unstored;
   };
 } // namespace Lamella::internal
