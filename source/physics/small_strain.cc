@@ -70,6 +70,24 @@ namespace Lamella::internal
              (1 / std::max(stress, std::sqrt(contract(predicted, predicted))));
     }
 
+    /** weak_form() is linear, so its derivatives are its values for unit
+     * strains and a unit pressure. */
+    void
+    set_linear_slopes(const Material &material, PointResponse &result)
+    {
+      for (unsigned int k = 0; k < 3; ++k)
+        for (unsigned int l = 0; l <= k; ++l)
+          {
+            Triad unit;
+            unit[k][l]         = 1;
+            const Triad stress = weak_form(material, unit, 0).stress;
+            for (unsigned int i = 0; i < 9; ++i)
+              result.stiffness[i][3 * k + l] = result.stiffness[i][3 * l + k] =
+                stress[i / 3][i % 3];
+          }
+      result.pressure_slope = weak_form(material, {}, 1).stress;
+    }
+
     /** The terms of the tangent that come from the viscosity's derivatives. */
     void
     add_viscosity_slopes(const Expression &viscosity,
@@ -155,8 +173,7 @@ namespace Lamella::internal
     if (tangent == Tangent::none)
       return result;
 
-    add_isotropic(result.stiffness, 0, material.mu, material.mu);
-    result.pressure_slope = plus_identity({}, -1);
+    set_linear_slopes(material, result);
     if (law.viscosity != nullptr && memory != nullptr)
       add_viscosity_slopes(*law.viscosity, state, D, tangent, *memory, result);
     return result;

@@ -53,7 +53,8 @@ namespace Lamella::internal
   inline double
   energy_density(const Material &material, const Triad &strain, const double p)
   {
-    const double shear = material.mu * contract(strain, strain);
+    const double shear =
+      contract(weak_form(material, strain, 0).stress, strain) / 2;
     if (material.is_fluid)
       return 2 * shear;
     if (material.ratio == 0)
