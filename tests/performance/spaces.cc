@@ -78,13 +78,7 @@ namespace
     print_row("Refining, numbering and constraining (s)",
               result.mesh_seconds,
               watch.lap());
-    print_row(
-      "Keeping the Triangulation, DoFHandler and constraints (bytes / unknown)",
-      0,
-      static_cast<double>(triangulation.memory_consumption() +
-                          dof_handler.memory_consumption() +
-                          constraints.memory_consumption()) /
-        dof_handler.n_dofs());
+
 
     // FEValues would skip the work on a cell that is a translate of the last.
     dealii::GridTools::distort_random(0.1, triangulation);
