@@ -301,11 +301,11 @@ namespace Lamella::internal
   Q2Embedding::galerkin_product(const std::size_t p) const
   {
     const Span<unsigned int> children = parents.children[p];
-    const bool         special = is_special(p);
-    const Cell        &first   = fine.cells[children[0]];
-    const Element     &element = *parents.element(p);
-    const unsigned int d       = fine.dimension,
-                       n       = element.n_nodes * d + element.n_pressures();
+    const bool               special  = is_special(p);
+    const Cell              &first    = fine.cells[children[0]];
+    const Element           &element  = *parents.element(p);
+    const unsigned int       d        = fine.dimension,
+                       n = element.n_nodes * d + element.n_pressures();
 
     Product     product;
     CellMatrix &sum = product.matrix;
