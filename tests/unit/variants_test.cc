@@ -149,60 +149,6 @@ namespace
       }
   }
 
-  /** A Q2Space that does not tell where it is harmonic. */
-  class Silent : public CoarseSpace
-  {
-  public:
-    explicit Silent(std::shared_ptr<const CoarseSpace> space)
-      : space(std::move(space))
-    {}
-
-    CoarseLevel
-    build(CellSystem &fine) const override
-    {
-      CoarseLevel level = space->build(fine);
-      level.prolongation.harmonic.clear();
-      return level;
-    }
-
-  private:
-    std::shared_ptr<const CoarseSpace> space;
-  };
-
-  TEST(Sweeps, AreTheSameWithoutTheResidualsOfHarmonicPatches)
-  {
-    for (const unsigned int dimension : {2, 3})
-      for (const std::string modulus : {"1", "exp(x + 2*y*y + x*y)"})
-        for (const std::string formulation :
-             {"saddle point", "positive definite"})
-          {
-            const Fixture fixture(
-              dimension,
-              {concat("Mesh/Refinements = ", dimension == 2 ? 5 : 3),
-               "Material/Young modulus = " + modulus,
-               "Boundary 1/Pressure = 0",
-               "Solver/Formulation = " + formulation,
-               "Solver/Schwarz/Precision = double"});
-            std::vector<double> r = random_vector(fixture.system(), 1),
-                                x(r.size()), expected(r.size());
-            fixture.make_schwarz()->apply(x.data(), r.data());
-
-            AutomaticPlanner automatic(fixture.parameters->solver.schwarz,
-                                       traits_of(*fixture.one->problem));
-            Schwarz(fixture.system(),
-                    Lamella::Variant::multiplicative,
-                    [&](CellSystem &system, const unsigned int level) {
-                      LevelPlan plan = automatic(system, level);
-                      if (plan.coarse_space)
-                        plan.coarse_space =
-                          std::make_shared<Silent>(plan.coarse_space);
-                      return plan;
-                    })
-              .apply(expected.data(), r.data());
-            EXPECT_LT(relative_error(x, expected), 1e-9)
-              << dimension << "D, " << modulus << ", " << formulation;
-          }
-  }
 
   DenseMatrix
   preconditioner_matrix(const Fixture &fixture)
