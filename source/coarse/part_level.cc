@@ -4,11 +4,18 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** The first unknown of each part stands for it as a vertex. */
     std::shared_ptr<const Element>
-    plain_element(const unsigned int n_unknowns)
+    element_of_parts(const unsigned int n_parts, const unsigned int size)
     {
       Element element;
-      element.n_nodes = n_unknowns;
+      element.n_nodes = n_parts * size;
+      element.vertex_functions.reinit(element.n_nodes, n_parts);
+      for (unsigned int part = 0; part < n_parts; ++part)
+        std::fill_n(&element.vertex_functions(
+                      element.vertices.emplace_back(part * size), part),
+                    size,
+                    1.);
       return std::make_shared<Element>(std::move(element));
     }
   } // namespace
@@ -25,7 +32,7 @@ namespace Lamella::internal
     auto                coarse = std::make_unique<CellSystem>(
       comm, fine.dimension, owned.size() * n, Topology::Basis::spanning_set);
     coarse->periods    = fine.periods;
-    const auto  single = plain_element(n), pair = plain_element(2 * n);
+    const auto  single = element_of_parts(1, n), pair = element_of_parts(2, n);
     GlobalIndex id = Layout(comm, blocks.size()).first_owned();
 
     std::vector<unsigned int> unknowns;

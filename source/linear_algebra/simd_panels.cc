@@ -175,17 +175,46 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
            transform_nodes<2> :
            transform_nodes<3>)(T + l, transposed, n_nodes, X + l);
     }
+
+    void
+    multiply_interleaved(const double      *M,
+                         const unsigned int n,
+                         const double      *X,
+                         double            *Y)
+    {
+      constexpr std::size_t n_packs = panel_width / lanes;
+      for (std::size_t i = 0; i < n * panel_width; i += panel_width)
+        {
+          Pack x[n_packs], sum[n_packs] = {};
+          for (std::size_t p = 0; p < n_packs; ++p)
+            x[p] = load(X + i + p * lanes);
+          for (std::size_t j = 0; j < i; j += panel_width, M += panel_width)
+            {
+              for (std::size_t k = 0; k < panel_width; k += 8)
+                __builtin_prefetch(M + 1024 + k, 0, 2);
+              for (std::size_t p = 0, k = j; p < n_packs; ++p, k += lanes)
+                {
+                  const Pack entry = load(M + p * lanes);
+                  sum[p] += entry * load(X + k);
+                  store(Y + k, load(Y + k) + entry * x[p]);
+                }
+            }
+          for (std::size_t p = 0; p < n_packs; ++p, M += lanes)
+            store(Y + i + p * lanes, sum[p] + load(M) * x[p]);
+        }
+    }
   } // namespace
 
 
   void
   enter_panel_kernels(Kernels &table)
   {
-    table.gather_panel       = gather_panel;
-    table.scatter_panel      = scatter_panel;
-    table.multiply_panel     = multiply_panel;
-    table.multiply_add_panel = multiply_add_panel;
-    table.scale_panel        = scale_panel;
-    table.transform_panel    = transform_panel;
+    table.gather_panel         = gather_panel;
+    table.scatter_panel        = scatter_panel;
+    table.multiply_panel       = multiply_panel;
+    table.multiply_add_panel   = multiply_add_panel;
+    table.scale_panel          = scale_panel;
+    table.transform_panel      = transform_panel;
+    table.multiply_interleaved = multiply_interleaved;
   }
 } // namespace Lamella::internal::LAMELLA_INSTRUCTION_SET

@@ -9,7 +9,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
     table.instruction_set = name;
     enter_panel_kernels(table);
     enter_matrix_kernels(table);
-    enter_interleaved_kernels(table);
+
     enter_substitution_kernels(table);
     enter_tile_kernels(table);
     enter_quadrature_kernels(table);

@@ -1,7 +1,7 @@
+#include <lamella/base/sort_unique.h>
 #include <lamella/patches/coloring.h>
 #include <lamella/patches/halo.h>
 
-#include <numeric>
 #include <set>
 
 namespace Lamella::internal
@@ -171,15 +171,9 @@ namespace Lamella::internal
     if (comm.size() > 1)
       find_foreign_patches(system, patches, overlaps);
 
-    std::vector<unsigned int> waiting(patches.size());
-    std::iota(waiting.begin(), waiting.end(), 0);
-    std::stable_sort(waiting.begin(),
-                     waiting.end(),
-                     [&](const unsigned int a, const unsigned int b) {
-                       return overlaps.keys[a] < overlaps.keys[b];
-                     });
-
-    Painter painter(system, patches, overlaps, ordering);
+    std::vector<unsigned int> waiting = sorted_by(std::vector(
+      overlaps.keys.begin(), overlaps.keys.begin() + patches.size()));
+    Painter                   painter(system, patches, overlaps, ordering);
     while (comm.any(!waiting.empty()))
       {
         Mail                      news;

@@ -1,8 +1,8 @@
+#include <lamella/base/sort_unique.h>
 #include <lamella/linear_algebra/sparse_cholesky.h>
 #include <lamella/patches/elimination_order.h>
 
 #include <cmath>
-#include <numeric>
 
 namespace Lamella::internal
 {
@@ -10,21 +10,20 @@ namespace Lamella::internal
   {
     /** For each cell, the turns of its vertices. */
     Lists<unsigned int>
-    order_vertices(const LocalProblem &problem)
+    order_vertices(const Topology          &system,
+                   const Span<unsigned int> cells,
+                   const PatchPattern      &pattern)
     {
-      const CellSystem         &system = problem.system;
-      std::vector<unsigned int> numbers(problem.pattern.n_unknowns(),
-                                        invalid_index);
+      std::vector<unsigned int> numbers(pattern.n_unknowns(), invalid_index);
       Lists<unsigned int>       vertices;
       SymmetricEntries          graph(0);
-      for (unsigned int c = 0; c < problem.cells.size(); ++c)
+      for (unsigned int c = 0; c < cells.size(); ++c)
         {
-          for (const unsigned int v :
-               system.element_of(problem.cells[c]).vertices)
+          for (const unsigned int v : system.element_of(cells[c]).vertices)
             {
               unsigned int &number =
-                numbers[problem.pattern.cell_unknowns[c][std::size_t(v) *
-                                                         system.components]];
+                numbers[pattern.cell_unknowns[c][std::size_t(v) *
+                                                 system.components]];
               if (number == invalid_index)
                 number = graph.size++;
               vertices.values.push_back(number);
@@ -37,10 +36,10 @@ namespace Lamella::internal
         }
 
       // The unknowns that a cut through the mesh has for each of its vertices.
-      const double d     = system.dimension,
-                   width = d * std::pow(problem.pattern.n_displacements /
-                                          (d * graph.size),
-                                        1 - 1 / d);
+      const double d          = system.dimension,
+                   per_vertex = pattern.n_displacements / (d * graph.size),
+                   width =
+                     d * std::pow(per_vertex, system.parts ? 1 : 1 - 1 / d);
       std::vector<unsigned int> turns(graph.size);
       unsigned int              next = 0;
       for (const unsigned int v : fill_reducing_order(std::move(graph), width))
@@ -53,20 +52,19 @@ namespace Lamella::internal
 
 
   std::vector<unsigned int>
-  elimination_order(const LocalProblem &problem)
+  elimination_order(const Topology          &system,
+                    const Span<unsigned int> cells,
+                    const PatchPattern      &pattern)
   {
-    const CellSystem   &system  = problem.system;
-    const PatchPattern &pattern = problem.pattern;
-    LamellaAssert(system.basis == Topology::Basis::nodal);
-    const Lists<unsigned int> vertices = order_vertices(problem);
+    const Lists<unsigned int> vertices = order_vertices(system, cells, pattern);
 
     // The turn of each unknown's vertex, and the number of its cells. A node
     // that only stands in for hanging ones has no vertex in that cell.
     std::vector<std::pair<unsigned int, unsigned int>> keys(
       pattern.n_displacements, {invalid_index, 0});
-    for (unsigned int c = 0; c < problem.cells.size(); ++c)
+    for (unsigned int c = 0; c < cells.size(); ++c)
       {
-        const Element &element = system.element_of(problem.cells[c]);
+        const Element &element = system.element_of(cells[c]);
         for (unsigned int node = 0; node < element.n_nodes; ++node)
           {
             unsigned int turn = invalid_index;
@@ -81,13 +79,61 @@ namespace Lamella::internal
           }
       }
 
-    std::vector<unsigned int> order(keys.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(),
-                     order.end(),
-                     [&](const unsigned int i, const unsigned int j) {
-                       return keys[i] < keys[j];
-                     });
-    return order;
+    return sorted_by(keys);
+  }
+
+
+  std::vector<unsigned int>
+  elimination_turns(const LocalProblem &problem, const Span<unsigned int> order)
+  {
+    const PatchPattern       &pattern = problem.pattern;
+    const unsigned int        n       = pattern.n_interior;
+    std::vector<unsigned int> places(n, n), n_cells(n);
+    for (unsigned int turn = 0; turn < order.size(); ++turn)
+      places[order[turn]] = turn;
+    for (const unsigned int i : pattern.interior_unknowns.values)
+      ++n_cells[i];
+
+    // A pressure takes the place of the last displacement that it waits for.
+    unsigned int last_constant = invalid_index;
+    for (std::size_t c = 0; c < problem.cells.size() && !problem.is_augmented();
+         ++c)
+      {
+        unsigned int first = n, last = 0, last_inside = 0;
+        for (const unsigned int i : pattern.interior_unknowns[c])
+          if (i < pattern.n_displacements)
+            {
+              first = std::min(first, places[i]);
+              last  = std::max(last, places[i]);
+              if (n_cells[i] == 1)
+                last_inside = std::max(last_inside, places[i]);
+            }
+          else if (problem.softening > 0)
+            places[i] = std::max(first, last_inside);
+          else if (pattern.origins[i].second >
+                   problem.system.element_of(problem.cells[c]).n_nodes *
+                     problem.system.components)
+            places[i] = last_inside;
+          else
+            {
+              places[i] = last;
+              if (last_constant == invalid_index ||
+                  last >= places[last_constant])
+                last_constant = i;
+            }
+      }
+
+    // Only the constraint controls the last constant.
+    if (!problem.mean_constraint.empty())
+      {
+        places.push_back(n);
+        if (last_constant != invalid_index)
+          places[last_constant] = n + 1;
+      }
+    std::vector<unsigned int> turns(places.size());
+    unsigned int              next = 0;
+    for (const unsigned int i : sorted_by(places))
+      turns[i] = next++;
+    return turns;
   }
 } // namespace Lamella::internal

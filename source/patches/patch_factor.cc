@@ -1,15 +1,17 @@
-#include <lamella/patches/cell_shapes.h>
+#include <lamella/patches/elimination_order.h>
 #include <lamella/patches/patch_factor.h>
-#include <lamella/patches/sorted_unknowns.h>
 
-#include <numeric>
+#include <algorithm>
+#include <cmath>
+
 
 namespace Lamella::internal
 {
   namespace
   {
-    /** Rounding is amplified as much as a pivot has cancelled. */
-    constexpr double cancellation_in_single = 1e4, cancellation_in_half = 200;
+    /** Rounding L spoils a solution's energy by the root of a pivot's
+     * cancellation, times the precision. */
+    constexpr double cancellation_in_single = 1e8, cancellation_in_half = 200;
 
     /** Beyond this ratio of the cells' scales, L may not fit the range of a
      * float. */
@@ -47,119 +49,78 @@ namespace Lamella::internal
                Precision::single;
     }
 
-    /** So few cells have hardly more unknowns of their own than a tile has. */
-    constexpr int largest_part = 3;
 
-    /** Numbers the inner unknowns of a patch by nested dissection of its cells.
-     */
-    class Dissection
+    /** Add the cells' matrices to @p K, for which only the border is connected
+     * yet. */
+    void
+    assemble(const LocalProblem      &problem,
+             const Span<unsigned int> turns,
+             TiledMatrix             &K)
     {
-    public:
-      explicit Dissection(const LocalProblem &problem)
-        : turns(problem.pattern.n_interior)
-        , pattern(problem.pattern)
-        , n_early(problem.softening > 0 ? pattern.n_interior :
-                                          pattern.n_displacements)
-        , cells(problem.cells.size())
-        , n_cells_of(turns.size())
-        , n_found(turns.size())
-      {
-        std::iota(turns.begin(), turns.end(), 0);
-        for (const unsigned int i : pattern.interior_unknowns.values)
-          ++n_cells_of[i];
-        for (unsigned int c = 0; c < cells.size(); ++c)
-          cells[c] = {c,
-                      problem.system.basis == Topology::Basis::nodal ?
-                        centre_of(problem.system, problem.cells[c]) :
-                        std::array<double, 3>{}};
-        number(cells.begin(), cells.end());
-      }
+      // For each cell, the turns of its interior unknowns, ascending, and their
+      // places in it.
+      thread_local Lists<unsigned int>        rows, places;
+      thread_local std::vector<std::uint64_t> keys;
+      rows   = problem.pattern.interior_unknowns;
+      places = problem.pattern.interior_places;
+      for (unsigned int c = 0; c < rows.size(); ++c)
+        {
+          keys.resize(rows[c].size());
+          for (unsigned int i = 0; i < keys.size(); ++i)
+            keys[i] = std::uint64_t(turns[rows[c][i]]) << 32 | places[c][i];
+          std::sort(keys.begin(), keys.end());
+          for (unsigned int i = 0; i < keys.size(); ++i)
+            {
+              rows.data(c)[i]   = keys[i] >> 32;
+              places.data(c)[i] = static_cast<std::uint32_t>(keys[i]);
+            }
+          K.connect(rows[c]);
+        }
+      K.close();
 
-      std::vector<unsigned short> turns;
-
-    private:
-      using Cells = std::vector<std::pair<unsigned int, std::array<double, 3>>>;
-
-      /** The unknowns that only these cells have: those of each half, and then
-       * those between. */
-      void
-      number(const Cells::iterator begin, const Cells::iterator end)
-      {
-        if (end - begin > largest_part)
-          {
-            Box box;
-            for (auto cell = begin; cell != end; ++cell)
-              box.add({cell->second[0], cell->second[1], cell->second[2]});
-            const Point       sides = box.high - box.low;
-            const std::size_t k =
-              std::max_element(sides.begin(), sides.end()) - sides.begin();
-            std::stable_sort(begin, end, [k](const auto &a, const auto &b) {
-              return a.second[k] < b.second[k];
-            });
-            number(begin, begin + (end - begin) / 2);
-            number(begin + (end - begin) / 2, end);
-          }
-
-        for (auto cell = begin; cell != end; ++cell)
-          for (const unsigned int i : pattern.interior_unknowns[cell->first])
-            if (i < n_early && ++n_found[i] == n_cells_of[i])
-              {
-                turns[i]      = next++;
-                n_cells_of[i] = 0;
-              }
-        std::fill(n_found.begin(), n_found.end(), 0);
-      }
-
-      const PatchPattern &pattern;
-
-      /** Without softening, a pressure's pivot is only safe once all
-       * displacements are gone. */
-      const unsigned int n_early;
-
-      /** Each with its centre. */
-      Cells cells;
-
-      /** For each unknown that waits for its turn, its cells in the patch and
-       * in the present part. */
-      std::vector<unsigned short> n_cells_of, n_found;
-      unsigned short              next = 0;
-    };
+      for (unsigned int c = 0; c < rows.size(); ++c)
+        K.add(rows[c],
+              [&entries = problem.matrix(c).entries,
+               place    = places[c].begin(),
+               scale    = problem.scale(c)](const unsigned int a,
+                                         const unsigned int b) {
+                return scale * entries(place[a], place[b]);
+              });
+    }
   } // namespace
 
 
-  PatchFactor::PatchFactor(const LocalProblem &problem,
-                           const Options      &options,
-                           Arena              &arena)
-    : turns(Dissection(problem).turns)
+  PatchFactor::PatchFactor(const LocalProblem      &problem,
+                           const Span<unsigned int> order,
+                           const Options           &options,
+                           Arena                   &arena)
+    : turns(elimination_turns(problem, order))
+    , n_interior(problem.pattern.n_interior)
   {
-    const unsigned int n = turns.size();
     LamellaAssert(!options.couplings ||
                   problem.pattern.n_unknowns() < (1U << 16));
-    const auto turn = [&](const unsigned int i) {
-      return i < n ? turns[i] : n;
-    };
     problem.add_border(
       [&](const unsigned int i, const unsigned int j, const double value) {
         // The unit of the multiplier is free. This one gives it a pivot like
         // the others.
-        border.push_back({static_cast<Index>(i),
-                          static_cast<Index>(j),
-                          i < n ? value : value * std::sqrt(problem.scale(0))});
+        border.push_back(
+          {i, j, i < n_interior ? value : value * std::sqrt(problem.scale(0))});
       });
+    const auto turns_of = [&](const Entry &entry) {
+      const auto [low, high] =
+        std::minmax(turns[entry.row], turns[entry.column]);
+      return std::array{low, high};
+    };
 
-    thread_local SortedUnknowns sorted;
-    thread_local TiledMatrix    K;
-    sorted.reinit(problem.pattern, turns);
-    K.reinit(problem.mean_constraint.empty() ? n : n + 1);
-    for (unsigned int c = 0; c < problem.cells.size(); ++c)
-      K.connect(sorted.rows[c]);
+    // A thread keeps the room of a small matrix for the next.
+    thread_local TiledMatrix kept;
+    TiledMatrix              own, &K = problem.is_small ? kept : own;
+    K.reinit(turns.size());
     for (const Entry &entry : border)
-      K.connect({std::array{turn(entry.column), turn(entry.row)}.data(), 2});
-    K.close();
-
-    sorted.add_cells(problem, K);
+      K.connect({turns_of(entry).data(), 2});
+    assemble(problem, turns, K);
     for (const Entry &entry : border)
-      K(turn(entry.row), turn(entry.column)) += entry.value;
+      K(turns_of(entry)[1], turns_of(entry)[0]) += entry.value;
     const double cancellation = K.factorize();
 
     precision =
@@ -168,7 +129,9 @@ namespace Lamella::internal
       copy_couplings(problem, arena);
     else
       border = std::vector<Entry>();
-    factor = TiledFactor(K, precision, arena);
+    factor = precision == Precision::full && !problem.is_small ?
+               TiledFactor(std::move(K)) :
+               TiledFactor(K, precision, arena);
   }
 
 
@@ -222,10 +185,10 @@ namespace Lamella::internal
   {
     thread_local AlignedArray<double> space;
     const std::size_t                 n = turns.size();
-    double *const                     y = scratch(space, padded(n + 1));
-    std::fill(y + n, y + padded(n + 1), 0.);
+    double *const                     y = scratch(space, padded(n));
+    std::fill(y + n, y + padded(n), 0.);
     for (std::size_t i = 0; i < n; ++i)
-      y[turns[i]] = r[i];
+      y[turns[i]] = i < n_interior ? r[i] : 0;
     return y;
   }
 
@@ -237,7 +200,7 @@ namespace Lamella::internal
   {
     double *const y = reordered(r);
     factor.solve(y, next);
-    for (std::size_t i = 0; i < turns.size(); ++i)
+    for (std::size_t i = 0; i < n_interior; ++i)
       correction[i] = y[turns[i]];
   }
 
@@ -273,19 +236,18 @@ namespace Lamella::internal
                      const void   *next) const
   {
     LamellaAssert(!blocks.empty());
-    const std::size_t n = turns.size();
-    double *const     y = reordered(b);
+    double *const y = reordered(b);
     subtract_couplings(x, y);
 
     // The factor is that of K with the border, which must not act on x.
     for (const auto &[row, column, value] : border)
       {
-        y[row < n ? turns[row] : n] += value * x[column];
-        if (row < n && row != column)
+        y[turns[row]] += value * x[column];
+        if (row < n_interior && row != column)
           y[turns[column]] += value * x[row];
       }
     factor.solve(y, next);
-    for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t i = 0; i < n_interior; ++i)
       correction[i] = y[turns[i]] - x[i];
   }
 } // namespace Lamella::internal

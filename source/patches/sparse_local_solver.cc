@@ -69,7 +69,8 @@ namespace Lamella::internal
           blocks.starts.push_back(blocks.values.size());
         }
 
-      std::vector<unsigned int> order = elimination_order(problem);
+      std::vector<unsigned int> order =
+        elimination_order(system, problem.cells, pattern);
       order.erase(
         std::remove_if(order.begin(),
                        order.end(),

@@ -276,9 +276,8 @@ namespace Lamella::internal
     LevelChoice
     choose_for_parts(const LevelFacts &facts, const SchwarzSettings &settings)
     {
-      // The parts that make a patch of this level, and a part of the next; and
-      // more unknowns than any such patch has.
-      constexpr unsigned int parts_in_group = 8, largest_group = 10000;
+      // The parts that make a patch of this level, and a part of the next.
+      constexpr unsigned int parts_in_group = 8;
 
       // Beyond either of these another level is quicker, if materials let it
       // have at most this share of the parts.
@@ -312,7 +311,7 @@ namespace Lamella::internal
       options.couplings              = true;
       options.single_precision       = settings.allow_single;
       options.softening              = softening;
-      options.largest_dense          = largest_group;
+
       return choice;
     }
   } // namespace

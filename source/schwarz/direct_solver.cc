@@ -10,10 +10,11 @@ namespace Lamella::internal
     constexpr GlobalIndex largest_for_one_rank = 5000;
 
     LocalSolvers::Options
-    sparse_and_exact()
+    sparse_options(const bool single_precision)
     {
       LocalSolvers::Options options;
-      options.largest_dense = 0;
+      options.largest_dense    = 0;
+      options.single_precision = single_precision;
       return options;
     }
 
@@ -21,9 +22,9 @@ namespace Lamella::internal
     class GatheredSolver : public DirectSolver
     {
     public:
-      explicit GatheredSolver(CellSystem &system)
+      GatheredSolver(CellSystem &system, const bool single_precision)
         : decomposition(system, single_patch(system), Ordering::colored)
-        , sweep(system, decomposition, sparse_and_exact())
+        , sweep(system, decomposition, sparse_options(single_precision))
       {}
 
       void
@@ -59,7 +60,7 @@ namespace Lamella::internal
         factors->solve(x, b);
         matrix.residual(residual.data(), b, x);
         factors->solve(step.data(), residual.data());
-        std::transform(step.begin(), step.end(), x, x, std::plus<>());
+        add_scaled(x, 1, step);
       }
 
     private:
@@ -71,7 +72,7 @@ namespace Lamella::internal
 
 
   std::unique_ptr<DirectSolver>
-  DirectSolver::create(CellSystem &system)
+  DirectSolver::create(CellSystem &system, const bool allow_single)
   {
     system.store_large_matrices();
 
@@ -79,11 +80,20 @@ namespace Lamella::internal
     // threads.
     const BlasThreads threads(
       system.layout.n_global() > largest_for_one_rank ? n_threads() : 1);
+    if (system.parts && system.communicator().size() == 1)
+      {
+        // Its solves are several times as quick as MUMPS's. Nothing multiplies
+        // with the last level.
+        auto solver = std::make_unique<GatheredSolver>(system, allow_single);
+        for (CellMatrix &matrix : system.matrices)
+          matrix.entries = {};
+        return solver;
+      }
     if (system.basis == Topology::Basis::spanning_set)
       return std::make_unique<RefinedSolver>(system);
     if (system.communicator().size() > 1 &&
         system.layout.n_global() > largest_for_one_rank)
       return factorize_with_mumps(system);
-    return std::make_unique<GatheredSolver>(system);
+    return std::make_unique<GatheredSolver>(system, false);
   }
 } // namespace Lamella::internal

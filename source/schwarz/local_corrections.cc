@@ -1,11 +1,10 @@
 // How LocalSolvers are applied. local_solvers.cc sets them up.
 
+#include <lamella/patches/sparse_local_solver.h>
 #include <lamella/schwarz/local_solvers.h>
 
 namespace Lamella::internal
 {
-
-
   void
   LocalSolvers::residual(const Batch       &batch,
                          const unsigned int l,
@@ -32,39 +31,6 @@ namespace Lamella::internal
         };
       },
       r);
-  }
-
-
-  void
-  LocalSolvers::correct_interleaved(const Batch               &batch,
-                                    const double              *b,
-                                    const double              *x,
-                                    const unsigned int *const *destinations,
-                                    double                    *target) const
-  {
-    const std::size_t                 n = pattern(batch).n_interior;
-    thread_local AlignedArray<double> space;
-    double *R = scratch(space, (n + 1) * panel_width + padded(n)),
-           *r = R + (n + 1) * panel_width;
-
-    std::array<const unsigned int *, panel_width> rows;
-    for (unsigned int l = 0; l < panel_width; ++l)
-      rows[l] = interior(batch, std::min(l, batch.size - 1));
-    kernels().gather_panel(b, rows.data(), n, R);
-    for (unsigned int l = 0; l < batch.size && x != nullptr; ++l)
-      {
-        residual(batch, l, b, x, r);
-        for (std::size_t i = 0; i < n; ++i)
-          R[i * panel_width + l] = r[i];
-      }
-
-
-    factors[batch.data].solve(
-      R, factors[std::min<std::size_t>(batch.data + 1, factors.size() - 1)]);
-    std::array<double, panel_width> ones;
-    ones.fill(1);
-    kernels().scatter_panel(
-      R, n, batch.size, ones.data(), destinations, target);
   }
 
 
@@ -128,8 +94,6 @@ namespace Lamella::internal
                         double                    *target) const
   {
     const Solver &solver = solvers[batch.solver];
-    if (solver.interleaved)
-      return correct_interleaved(batch, b, x, destinations, target);
     if (solver.model != invalid_index ||
         (!solver.couplings.empty() &&
          (batch.size >= fewest_for_panel ||
@@ -148,7 +112,7 @@ namespace Lamella::internal
         DenseMatrix R(n, batch.size);
         for (unsigned int l = 0; l < batch.size; ++l)
           residual(batch, l, b, x, R.column(l));
-        solver.sparse(R);
+        solver.sparse->solve(R);
         for (unsigned int l = 0; l < batch.size; ++l)
           add(l, R.column(l));
         return;

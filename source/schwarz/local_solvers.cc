@@ -1,7 +1,7 @@
 #include <lamella/base/equivalence.h>
 #include <lamella/base/parallel.h>
 #include <lamella/patches/contrast.h>
-#include <lamella/patches/indefinite_local_solver.h>
+#include <lamella/patches/elimination_order.h>
 #include <lamella/patches/sparse_local_solver.h>
 #include <lamella/schwarz/local_solvers.h>
 
@@ -40,30 +40,24 @@ namespace Lamella::internal
       return 1 + 1024 * patches.size() / (1 + patches.cells.values.size());
     }
 
-    template <typename Solver, typename... Arguments>
-    std::function<void(DenseMatrix &)>
-    make_solver(Arguments &&...arguments)
+    /** Whether CHOLMOD takes a large patch. It needs a C that may be raised,
+     * and so pressures that belong to cells. */
+    bool
+    suits_cholmod(const LocalProblem          &problem,
+                  const LocalSolvers::Options &options)
     {
-      return [solver = std::make_shared<const Solver>(std::forward<Arguments>(
-                arguments)...)](DenseMatrix &X) { solver->solve(X); };
+      return !problem.system.parts &&
+             !(options.indefinite && SparseLocalSolver::would_raise_c(problem));
     }
 
-    std::function<void(DenseMatrix &)>
-    sparse_solver(LocalProblem                 problem,
-                  const LocalSolvers::Options &options,
-                  const bool                   is_shared,
-                  CondensedCells              &condensed)
+    FactorStorage
+    storage_of(const LocalProblem          &problem,
+               const LocalSolvers::Options &options)
     {
-      if (options.indefinite && SparseLocalSolver::would_raise_c(problem))
-        return make_solver<IndefiniteLocalSolver>(problem);
-      const FactorStorage storage =
-        is_shared ? FactorStorage::for_many_columns :
-        options.single_precision &&
-            problem.pattern.n_interior <= options.largest_single ?
-                    FactorStorage::compact_single :
-                    FactorStorage::compact;
-      return make_solver<SparseLocalSolver>(
-        std::move(problem), condensed, storage);
+      return options.single_precision &&
+                 problem.pattern.n_interior <= options.largest_single ?
+               FactorStorage::compact_single :
+               FactorStorage::compact;
     }
   } // namespace
 
@@ -100,13 +94,14 @@ namespace Lamella::internal
     comm.all_or_none([&]() {
       const std::vector<unsigned int> solver_of_patch =
         classify(pattern_of_patch, fingerprints);
-      choose_interleaved(options);
-      CondensedCells condensed;
+
+      CondensedCells     condensed;
+      std::vector<Order> orders(patterns.size());
       parallel_for(solvers.size(), 1, [&](const std::size_t s) {
-        factorize(solvers[s], options, softest, condensed);
+        factorize(solvers[s], options, softest, condensed, orders);
       });
       make_batches(solver_of_patch, colors);
-      factorize_interleaved(options);
+
       finish_batches();
     });
   }
@@ -168,60 +163,6 @@ namespace Lamella::internal
 
 
   void
-  LocalSolvers::choose_interleaved(const Options &options)
-  {
-    const auto is_candidate = [&](const Solver &solver) {
-      return solver.n_patches < fewest_to_share &&
-             solver.model == invalid_index && !options.couplings &&
-             patterns[solver.pattern].n_interior <=
-               std::min(options.largest_dense, InterleavedFactors::largest);
-    };
-    std::vector<unsigned int> n_candidates(patterns.size());
-    for (const Solver &solver : solvers)
-      n_candidates[solver.pattern] +=
-        is_candidate(solver) ? solver.n_patches : 0;
-    for (Solver &solver : solvers)
-      solver.interleaved =
-        is_candidate(solver) && n_candidates[solver.pattern] >=
-                                  fewest_for_panel * batches_by_color.size();
-  }
-
-
-  void
-  LocalSolvers::factorize_interleaved(const Options &options)
-  {
-    // In the order of the mesh, so that all colors find a cell in the cache.
-    std::vector<Batch *> all;
-    for (std::vector<Batch> &batches : batches_by_color)
-      for (Batch &batch : batches)
-        if (solvers[batch.solver].interleaved)
-          {
-            batch.data = all.size();
-            all.push_back(&batch);
-          }
-    std::sort(all.begin(), all.end(), [&](const Batch *a, const Batch *b) {
-      return order[a->first] < order[b->first];
-    });
-
-    factors.resize(all.size());
-    parallel_for(all.size(), 8, [&](const std::size_t b) {
-      const Batch              &batch = *all[b];
-      std::vector<LocalProblem> problems;
-      problems.reserve(batch.size);
-
-      for (unsigned int l = 0; l < batch.size; ++l)
-        problems.emplace_back(system,
-                              patches.cells[order[batch.first + l]],
-                              pattern(batch),
-                              options.pressure_space,
-                              options.softening);
-      factors[batch.data] =
-        InterleavedFactors(problems, options.single_precision);
-    });
-  }
-
-
-  void
   LocalSolvers::finish_batches()
   {
     std::vector<const Batch *> with_models;
@@ -261,16 +202,16 @@ namespace Lamella::internal
 
 
   void
-  LocalSolvers::factorize(Solver         &solver,
-                          const Options  &options,
-                          const double    softest,
-                          CondensedCells &condensed)
+  LocalSolvers::factorize(Solver             &solver,
+                          const Options      &options,
+                          const double        softest,
+                          CondensedCells     &condensed,
+                          std::vector<Order> &orders)
   {
     const PatchPattern &pattern = patterns[solver.pattern];
     solver.n_indices =
       solver.model != invalid_index ? pattern.n_unknowns() : pattern.n_interior;
-    if (pattern.n_interior == 0 || solver.interleaved ||
-        solver.model != invalid_index)
+    if (pattern.n_interior == 0 || solver.model != invalid_index)
       return;
 
     LocalProblem problem(system,
@@ -280,17 +221,19 @@ namespace Lamella::internal
                          options.softening);
     const bool   shared = solver.n_patches >= fewest_to_share;
 
-    if (pattern.n_interior >
-        options.largest_dense * (shared ? growth_if_shared : 1))
+    problem.is_small = pattern.n_interior <=
+                       options.largest_dense * (shared ? growth_if_shared : 1);
+    if (!problem.is_small && suits_cholmod(problem, options))
       {
-        solver.sparse =
-          sparse_solver(std::move(problem), options, shared, condensed);
+        const FactorStorage storage = shared ? FactorStorage::for_many_columns :
+                                               storage_of(problem, options);
+        solver.sparse               = std::make_shared<SparseLocalSolver>(
+          std::move(problem), condensed, storage);
         return;
       }
-
     if (shared || options.couplings)
       solver.n_indices = pattern.n_unknowns();
-    if (shared)
+    if (shared && problem.is_small)
       {
         solver.inverse = problem.inverse();
         for (unsigned int c = 0; c < problem.cells.size(); ++c)
@@ -299,10 +242,17 @@ namespace Lamella::internal
       }
 
     const PatchFactor::Options storage{
-      least_precision(options,
-                      modulus_range(system, problem.cells).second / softest),
+      pattern.n_interior > options.largest_single ?
+        Precision::full :
+        least_precision(options,
+                        modulus_range(system, problem.cells).second / softest),
       options.couplings};
-    solver.factor = std::make_unique<PatchFactor>(problem, storage, arena);
+    Order &order = orders[solver.pattern];
+    std::call_once(order.is_made, [&]() {
+      order.displacements = elimination_order(system, problem.cells, pattern);
+    });
+    solver.factor = std::make_unique<PatchFactor>(
+      problem, order.displacements, storage, arena);
   }
 
 
@@ -318,41 +268,36 @@ namespace Lamella::internal
       });
 
     std::size_t n_indices = 0;
-    const auto  kind_of   = [&](const unsigned int p) -> std::size_t {
-      const unsigned int s = solver_of_patch[p];
-      return solvers[s].interleaved ? solvers.size() + solvers[s].pattern : s;
-    };
-
-    // For each kind: its patches still to place, and the room in its open
+    // For each solver: its patches still to place, and the room in its open
     // batch.
-    std::vector<unsigned int> left(solvers.size() + patterns.size()),
-      room(left.size()), open_batch(left.size());
+    std::vector<unsigned int> left(solvers.size()), room(left.size()),
+      open_batch(left.size());
     for (unsigned int color = 0; color < by_color.size(); ++color)
       {
         std::vector<Batch> &batches = batches_by_color[color];
         for (const unsigned int p : by_color[color])
-          ++left[kind_of(p)];
+          ++left[solver_of_patch[p]];
 
         // A sparse solve is much work, so each thread should get some.
         const unsigned int sparse_width = std::clamp<unsigned int>(
           by_color[color].size() / (2 * n_threads()), 1, panel_width);
         for (const unsigned int p : by_color[color])
           {
-            const unsigned int s    = solver_of_patch[p];
-            const std::size_t  kind = kind_of(p);
-            if (room[kind] == 0)
+            const unsigned int s = solver_of_patch[p];
+
+            if (room[s] == 0)
               {
                 const unsigned int size = std::min(
-                  left[kind], solvers[s].sparse ? sparse_width : panel_width);
-                open_batch[kind] = order.size();
-                batches.push_back({s, size, open_batch[kind], n_indices});
+                  left[s], solvers[s].sparse ? sparse_width : panel_width);
+                open_batch[s] = order.size();
+                batches.push_back({s, size, open_batch[s], n_indices});
                 order.resize(order.size() + size);
                 n_indices += std::size_t(size) * solvers[s].n_indices;
-                room[kind] = size;
+                room[s] = size;
               }
-            order[open_batch[kind]++] = p;
-            --left[kind];
-            --room[kind];
+            order[open_batch[s]++] = p;
+            --left[s];
+            --room[s];
           }
       }
 

@@ -69,6 +69,9 @@ namespace Lamella::internal
       notes.emplace_back("Coarse space has no effect with Levels = 1.");
     if (settings.q2_interior != plain.q2_interior && !is_q2)
       notes.emplace_back("Q2 interior has no effect without a Q2 space.");
+    if (settings.pressure_space > 0 && !facts.traits.has_pressure)
+      notes.emplace_back(
+        "Pressure space has no effect without pressure unknowns.");
     if (settings.subdomain_size > 0 &&
         (choice.shape == LevelChoice::Shape::coarse_cells ||
          (choice.on_vertices && (is_q2 || !choice.space.kind))))

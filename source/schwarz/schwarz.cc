@@ -6,17 +6,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    /** x += factor * y. */
-    void
-    add(const CellSystem &system,
-        double           *x,
-        const double      factor,
-        const double     *y)
-    {
-      for_entries(system.layout.n_owned(),
-                  [=](const std::size_t i) { x[i] += factor * y[i]; });
-    }
-
     /** Large patches refine their solutions, and would compute their cells'
      * matrices in every step. */
     void
@@ -90,13 +79,10 @@ namespace Lamella::internal
                 *level.system,
                 level.plan.patches(*level.system),
                 level.plan.ordering);
-            else if (level.system->parts &&
-                     level.system->communicator().size() == 1)
-              level.direct = factorize_blocks(
-                *level.system,
-                levels[l - 1].plan.local_solvers.single_precision);
             else
-              level.direct = DirectSolver::create(*level.system);
+              level.direct = DirectSolver::create(
+                *level.system,
+                l > 0 && levels[l - 1].plan.local_solvers.single_precision);
           }
         if (level.decomposition)
           store_matrices_of_large_patches(*level.system,
@@ -248,7 +234,7 @@ namespace Lamella::internal
         double *y = scratch(level.second_work, level.system->layout.n_local());
         level.matrix->residual(t, r, x);
         sweep(l, y, t, direction, Sweep::Start::zero);
-        return add(*level.system, x, 1, y);
+        return add_scaled(x, 1, {y, level.system->layout.n_owned()});
       }
 
     for (unsigned int s = 0; s < level.plan.n_sweeps; ++s)
@@ -270,7 +256,7 @@ namespace Lamella::internal
       return;
     double *y = scratch(level.first_work, level.system->layout.n_local());
     coarse_correction(l, y, r, y);
-    add(*level.system, x, 1, y);
+    add_scaled(x, 1, {y, level.system->layout.n_owned()});
   }
 
 
@@ -284,10 +270,10 @@ namespace Lamella::internal
     coarse_correction(l, x, r, x);
     level.matrix->residual(t, r, x);
     level.sweep->additive(s, t);
-    add(*level.system, x, 1, s);
+    add_scaled(x, 1, {s, level.system->layout.n_owned()});
     level.matrix->apply(t, s);
     coarse_correction(l, t, t, t);
-    add(*level.system, x, -1, t);
+    add_scaled(x, -1, {t, level.system->layout.n_owned()});
   }
 
 
@@ -319,7 +305,7 @@ namespace Lamella::internal
         double *t = scratch(level.first_work, level.system->layout.n_local());
         level.matrix->residual(t, r, x);
         coarse_correction(l, t, t, t);
-        add(*level.system, x, 1, t);
+        add_scaled(x, 1, {t, level.system->layout.n_owned()});
       }
     sweep(l, x, r, Sweep::Direction::forward, Sweep::Start::any);
   }

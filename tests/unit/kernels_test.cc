@@ -73,15 +73,14 @@ namespace
       EXPECT_TRUE(A(i, 9) == 0 && A(9, i) == 0 && (i == 9 || A(i, i) > 0));
   }
 
-  TEST(Kernels, MultiplyAndSolveWithInterleavedMatrices)
+  TEST(Kernels, MultiplyWithInterleavedMatrices)
   {
     for (unsigned int n = 1; n < 50; n += 1 + n / 4)
       {
         // The last lane stays empty.
         const DenseMatrix   X = random_matrix(panel_width, n, 1);
         DenseMatrix         expected(panel_width, n), Y(panel_width, n);
-        std::vector<double> M(interleaved_index(n, 0)),
-          inverse_pivots(n * panel_width);
+        std::vector<double> M(interleaved_index(n, 0));
         for (unsigned int l = 0; l + 1 < panel_width; ++l)
           {
             const DenseMatrix A = quasi_definite(n, l * n / panel_width, 3 * l);
@@ -98,19 +97,6 @@ namespace
         };
         kernels().multiply_interleaved(M.data(), n, X.column(0), Y.column(0));
         EXPECT_LT(relative_error(entries(Y), entries(expected)), 1e-14) << n;
-
-        kernels().factorize_interleaved(M.data(), n, inverse_pivots.data());
-        const std::vector<float> single(M.begin(), M.end());
-        DenseMatrix              Z = Y;
-        kernels().solve_interleaved(
-          M.data(), inverse_pivots.data(), n, Y.column(0), M.data());
-        kernels().solve_interleaved_single(
-          single.data(), inverse_pivots.data(), n, Z.column(0), M.data());
-        expected = X;
-        for (unsigned int i = 0; i < n; ++i)
-          expected(panel_width - 1, i) = 0;
-        EXPECT_LT(relative_error(entries(Y), entries(expected)), 1e-13) << n;
-        EXPECT_LT(relative_error(entries(Z), entries(expected)), 1e-6) << n;
       }
   }
 

@@ -119,7 +119,7 @@ namespace
       }
   }
 
-  TEST(Sweeps, AreTheSameWithInterleavedFactorsAndWithCholmod)
+  TEST(Sweeps, AreTheSameWithTiledFactorsAndWithCholmod)
   {
     for (const Lamella::Variant variant :
          {Lamella::Variant::multiplicative, Lamella::Variant::additive})

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lamella/base/span.h>
+
 #include <algorithm>
 #include <cstddef>
 #include <functional>
@@ -55,6 +57,13 @@ namespace Lamella::internal
         for (std::size_t i = 0; i < count; ++i)
           use(first + i, results[i]);
       }
+  }
+
+  /** y += factor * x, on threads, for as many entries as x has. */
+  inline void
+  add_scaled(double *y, const double factor, const Span<double> x)
+  {
+    for_entries(x.size(), [=](const std::size_t i) { y[i] += factor * x[i]; });
   }
 
   /** Set @p n numbers to zero, on threads. */

@@ -229,25 +229,6 @@ namespace Lamella::internal
                                  const double *X,
                                  double       *Y);
 
-    /** L D L^T in each lane, with invert()'s rule for pivots. L replaces M
-     * below the diagonal. */
-    void (*factorize_interleaved)(double      *M,
-                                  unsigned int n,
-                                  double      *inverse_pivots);
-
-    /** Solve with those factors in place, and ask the memory for the @p next.
-     */
-    void (*solve_interleaved)(const double *L,
-                              const double *inverse_pivots,
-                              unsigned int  n,
-                              double       *X,
-                              const void   *next);
-    void (*solve_interleaved_single)(const float  *L,
-                                     const double *inverse_pivots,
-                                     unsigned int  n,
-                                     double       *X,
-                                     const void   *next);
-
     /** y = M x. */
     void (*multiply)(const double *M,
                      unsigned int  rows,

@@ -20,8 +20,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   void
   enter_matrix_kernels(Kernels &table);
 
-  void
-  enter_interleaved_kernels(Kernels &table);
+
   void
   enter_substitution_kernels(Kernels &table);
   void

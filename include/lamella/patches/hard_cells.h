@@ -45,8 +45,8 @@ namespace Lamella::internal
     bool
     have_regions() const;
 
-    /** Whether some are so thin that the regions of a fluid need a
-     * IndefiniteLocalSolver. */
+    /** Whether some are so thin that the regions of a fluid must not raise C.
+     */
     bool
     are_extreme() const;
 

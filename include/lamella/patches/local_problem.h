@@ -37,9 +37,8 @@ namespace Lamella::internal
 
     /**
      * Call `add(i, j, value)`, j <= i, for any softening, and for what the mean
-     * constraint m adds to the matrix: a last row, and without softening a
-     * multiple of -m m^T. That does not change the solution, and keeps the last
-     * pressure's pivot away from zero.
+     * constraint m adds to the matrix: a last row, and the term of
+     * is_augmented().
      */
     template <typename Add>
     void
@@ -60,10 +59,20 @@ namespace Lamella::internal
         {
           add(m.size(), i, weight * m[i]);
           for (unsigned int j = pattern.n_displacements;
-               j <= i && softening == 0;
+               j <= i && is_augmented();
                ++j)
             add(i, j, -(weight * m[i]) * (weight * m[j]));
         }
+    }
+
+    /** Whether a multiple of -m m^T is added for the mean constraint m. That
+     * does not change the solution, and keeps the last pressure's pivot away
+     * from zero. It couples all pressures, which only a small patch can afford.
+     */
+    bool
+    is_augmented() const
+    {
+      return is_small && softening == 0 && !mean_constraint.empty();
     }
 
     /** See CellMatrix::schur_estimate(), for a local pressure. */
@@ -85,6 +94,8 @@ namespace Lamella::internal
 
     /** See LocalSolvers::Options. */
     double softening;
+
+    bool is_small = true;
 
     /**
      * The integral of each local pressure function over mu, if their mean is

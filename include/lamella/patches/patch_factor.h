@@ -6,9 +6,8 @@
 namespace Lamella::internal
 {
   /**
-   * The solver of a small local problem that few patches share. Its unknowns
-   * are eliminated in the order of a nested dissection, which leaves much of
-   * the factor zero.
+   * The solver of a local problem that few patches share: an L D L^T factor of
+   * its saddle point matrix, in tiles.
    */
   class PatchFactor
   {
@@ -22,7 +21,9 @@ namespace Lamella::internal
       bool couplings = false;
     };
 
+    /** See elimination_order() for the @p order. */
     PatchFactor(const LocalProblem &problem,
+                Span<unsigned int>  order,
                 const Options      &options,
                 Arena              &arena);
 
@@ -81,8 +82,9 @@ namespace Lamella::internal
 
     TiledFactor factor;
 
-    /** For each inner unknown, its turn. The mean constraint comes last. */
-    std::vector<Index> turns;
+    /** See elimination_turns(). */
+    std::vector<unsigned int> turns;
+    unsigned int              n_interior;
 
     std::vector<Block> blocks;
 
@@ -95,8 +97,8 @@ namespace Lamella::internal
     /** What LocalProblem::add_border() has added. */
     struct Entry
     {
-      Index  row, column;
-      double value;
+      unsigned int row, column;
+      double       value;
     };
     std::vector<Entry> border;
   };

@@ -13,10 +13,11 @@ namespace Lamella::internal
   public:
     /**
      * Collective; it may add cells to the halo. A serial or small system goes
-     * to CHOLMOD on one rank, and any other to MUMPS on all.
+     * to one rank, as a single patch, and any other to MUMPS on all. A level of
+     * parts may get a factor in single precision.
      */
     static std::unique_ptr<DirectSolver>
-    create(CellSystem &system);
+    create(CellSystem &system, bool allow_single = false);
 
     virtual ~DirectSolver() = default;
 
@@ -24,14 +25,6 @@ namespace Lamella::internal
     virtual void
     solve(double *x, double *b) const = 0;
   };
-
-  /**
-   * For one rank, and a level with a PartGraph, whose blocks can be eliminated
-   * in any order without pivoting. Its solves are several times as quick as
-   * MUMPS's. It takes the entries out of the system.
-   */
-  std::unique_ptr<DirectSolver>
-  factorize_blocks(CellSystem &system, bool allow_single);
 
   /** Collective. MUMPS's LDL^T with pivoting, which also bears a redundant
    * basis. */

@@ -1,20 +1,21 @@
 #pragma once
 
-#include <lamella/patches/interleaved_factors.h>
 #include <lamella/patches/patch_factor.h>
 #include <lamella/patches/similar_patches.h>
 
 #include <functional>
 #include <limits>
+#include <mutex>
 
 namespace Lamella::internal
 {
   class CondensedCells;
+  class SparseLocalSolver;
 
   /**
    * The local solvers of one rank's patches. Patches whose numbers are equal up
    * to a factor share one, and are solved together in batches. So are
-   * small patches that only have one pattern, and SimilarPatches.
+   * SimilarPatches.
    */
   class LocalSolvers
   {
@@ -48,13 +49,12 @@ namespace Lamella::internal
       /** Patches with more unknowns get a sparse factorization. */
       unsigned int largest_dense = 400;
 
-      /** Whether those are IndefiniteLocalSolvers where they are
-       * incompressible.
-       */
+      /** Whether some of their pressures do so little work that C must not be
+       * raised, as in a very thin layer of fluid. */
       bool indefinite = false;
     };
 
-    /** Patches of one color with one solver, or with interleaved factors. */
+    /** Patches of one color with one solver. */
     struct Batch
     {
       unsigned int solver;
@@ -65,8 +65,7 @@ namespace Lamella::internal
       unsigned int first;
       std::size_t  first_index;
 
-      /** Its place among the interleaved factors, or among the maps of similar
-       * patches. */
+      /** Its place among the maps of similar patches. */
       unsigned int data = invalid_index;
 
       /** What the next batch will read, if it has a PatchFactor. */
@@ -137,18 +136,22 @@ namespace Lamella::internal
       /** How many of a patch's local unknowns stand in `indices`. */
       unsigned int n_indices = 0;
 
-      /** Whether its patches are left to their batches' InterleavedFactors. */
-      bool interleaved = false;
-
-      /** If not, it is a model of the SimilarPatches, or has one of the three
+      /** Either it is a model of the SimilarPatches, or has one of the three
        * that follow. */
-      unsigned int                       model = invalid_index;
-      DenseMatrix                        inverse;
-      std::unique_ptr<PatchFactor>       factor;
-      std::function<void(DenseMatrix &)> sparse;
+      unsigned int                             model = invalid_index;
+      DenseMatrix                              inverse;
+      std::unique_ptr<PatchFactor>             factor;
+      std::shared_ptr<const SparseLocalSolver> sparse;
 
       /** For panels: minus the interior rows of each cell's matrix. */
       std::vector<DenseMatrix> couplings;
+    };
+
+    /** The elimination_order() of a pattern, once it is needed. */
+    struct Order
+    {
+      std::once_flag            is_made;
+      std::vector<unsigned int> displacements;
     };
 
     /** Returns each patch's pattern, and gives the @p fingerprints of the
@@ -162,15 +165,14 @@ namespace Lamella::internal
     classify(const std::vector<unsigned int> &pattern_of_patch,
              const std::vector<Fingerprint>  &fingerprints);
 
+
     void
-    choose_interleaved(const Options &options);
-    void
-    factorize(Solver         &solver,
-              const Options  &options,
-              double          softest,
-              CondensedCells &condensed);
-    void
-    factorize_interleaved(const Options &options);
+    factorize(Solver             &solver,
+              const Options      &options,
+              double              softest,
+              CondensedCells     &condensed,
+              std::vector<Order> &orders);
+
 
     void
     finish_batches();
@@ -185,12 +187,6 @@ namespace Lamella::internal
              const double *x,
              double       *r) const;
     void
-    correct_interleaved(const Batch               &batch,
-                        const double              *b,
-                        const double              *x,
-                        const unsigned int *const *destinations,
-                        double                    *target) const;
-    void
     correct_panel(const Batch               &batch,
                   const double              *b,
                   const double              *x,
@@ -204,10 +200,10 @@ namespace Lamella::internal
     std::vector<SimilarPatches::Maps> maps;
     std::vector<PatchPattern>         patterns;
     std::vector<Solver>               solvers;
-    std::vector<InterleavedFactors>   factors;
-    std::vector<std::vector<Batch>>   batches_by_color;
-    std::vector<unsigned int>         order;
-    AlignedArray<unsigned int>        indices;
+
+    std::vector<std::vector<Batch>> batches_by_color;
+    std::vector<unsigned int>       order;
+    AlignedArray<unsigned int>      indices;
 
     /** For each patch in `order`, its solver's matrix divided by its own. */
     std::vector<double> inverse_scales;
