@@ -1,3 +1,4 @@
+#include <lamella/discretization/extremes.h>
 #include <lamella/discretization/node_support.h>
 
 namespace Lamella::internal
@@ -18,11 +19,7 @@ namespace Lamella::internal
       Box box;
       for (const unsigned int node : nodes)
         box.add(problem.position(node));
-      for (unsigned int k = 0; k < 3; ++k)
-        {
-          box.low[k]  = problem.communicator().min(box.low[k]);
-          box.high[k] = problem.communicator().max(box.high[k]);
-        }
+      box = joined(problem.communicator(), box);
       return {(box.low + box.high) * 0.5, box.diameter()};
     }
 

@@ -281,7 +281,9 @@ namespace Lamella::internal
 
     for (std::size_t m = 0; m < n_kinds; ++m)
       system.matrices[m].fingerprint = fingerprints[kinds.first_item[m]];
+    long double volume = 0;
     for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      system.cells[c].volume *= volumes[kinds.class_of_item[c]];
+      volume += system.cells[c].volume *= volumes[kinds.class_of_item[c]];
+    problem.volume = comm.sum(static_cast<double>(volume));
   }
 } // namespace Lamella::internal

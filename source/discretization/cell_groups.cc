@@ -1,5 +1,7 @@
 #include <lamella/discretization/cell_groups.h>
 
+#include <set>
+
 namespace Lamella::internal
 {
   CellGroups::CellGroups(const Model &model)
@@ -7,6 +9,11 @@ namespace Lamella::internal
     , sets(1)
     , labels(geometry.mesh.n_cells())
   {
+    std::set<long long> taken;
+    for (const Group &group : geometry.mesh.groups)
+      if (group.dimension == geometry.mesh.dimension && group.id)
+        taken.insert(*group.id);
+
     for (const Group &group : geometry.mesh.groups)
       if (group.dimension == geometry.mesh.dimension)
         {
@@ -15,6 +22,8 @@ namespace Lamella::internal
             &group >= geometry.mesh.groups.data() + model.n_groups_of_mesh;
           names.push_back(group.label());
           ids.push_back(group.id.value_or(g + 1));
+          while (!group.id && !taken.insert(ids.back()).second)
+            ++ids.back();
 
           // The group makes a new set of each that it meets.
           std::vector<unsigned int> successors(sets.size(), invalid_index);

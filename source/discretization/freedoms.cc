@@ -28,11 +28,6 @@ namespace Lamella::internal
     }
 
 
-    void
-    subtract(const std::vector<double> &x, double *y)
-    {
-      for_entries(x.size(), [&](const std::size_t i) { y[i] -= x[i]; });
-    }
   } // namespace
 
 
@@ -74,7 +69,7 @@ namespace Lamella::internal
       return;
     std::vector<double> motion = motions.motion_of(step);
     project(plates, motion.data());
-    subtract(motion, step);
+    add_scaled(step, -1, motion);
   }
 
 
@@ -86,7 +81,7 @@ namespace Lamella::internal
       return {};
 
     std::vector<double> inertia = motions.inertia_of(forces);
-    subtract(inertia, forces);
+    add_scaled(forces, -1, inertia);
     project(plates, forces);
     for (const unsigned int i : pins)
       forces[i] = 0;

@@ -154,8 +154,7 @@ namespace Lamella::internal
       unknowns.drop_ghosts(more);
 
       load.resize(unknowns.n_owned);
-      std::transform(
-        load.begin(), load.end(), more.begin(), load.begin(), std::plus<>());
+      add_scaled(load.data(), 1, {more.data(), load.size()});
       return {std::move(load), {more.begin() + unknowns.n_owned, more.end()}};
     }
   } // namespace

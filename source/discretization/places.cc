@@ -1,4 +1,5 @@
 #include <lamella/base/parallel.h>
+#include <lamella/discretization/extremes.h>
 #include <lamella/discretization/places.h>
 
 namespace Lamella::internal
@@ -77,7 +78,7 @@ namespace Lamella::internal
 
       /** Collective. */
       Box
-      bounding_box() const
+      bounding_box(const Communicator &comm) const
       {
         Box                box;
         std::vector<Point> nodes;
@@ -88,15 +89,7 @@ namespace Lamella::internal
               box.add(node);
             return true;
           });
-        std::vector<double> bounds = {box.low[0],
-                                      box.low[1],
-                                      box.low[2],
-                                      -box.high[0],
-                                      -box.high[1],
-                                      -box.high[2]};
-        geometry.mesh.share.min(bounds);
-        return {{bounds[0], bounds[1], bounds[2]},
-                {-bounds[3], -bounds[4], -bounds[5]}};
+        return joined(comm, box);
       }
 
     private:
@@ -150,7 +143,7 @@ namespace Lamella::internal
         survey.add(all[e], std::move(chosen[e]), group, mesh);
       if (!mesh.share.any(!group.entities.empty()))
         {
-          const Box box = survey.bounding_box();
+          const Box box = survey.bounding_box(comm);
           place.where.fail(concat(place.of_cells ?
                                     "No cell has its centre" :
                                     "No boundary face has all its vertices",

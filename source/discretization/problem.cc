@@ -2,6 +2,7 @@
 #include <lamella/base/parallel.h>
 #include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/constraints.h>
+#include <lamella/discretization/extremes.h>
 
 namespace Lamella::internal
 {
@@ -171,6 +172,11 @@ namespace Lamella::internal
     system.close();
 
     unknowns = Unknowns(*this);
+    Box box;
+    for (unsigned int node = 0; node < unknowns.n_nodal;
+         node += model.dimension())
+      box.add(position(node));
+    diameter = internal::joined(comm, box).diameter();
     notes    = model.boundaries.notes;
     constrain(*this);
     springs = Springs(*this);

@@ -14,6 +14,9 @@ namespace Lamella::internal
      * digits. */
     constexpr double least_kink = 0.5 * degree;
 
+    /** Corners up to this one may be those of a circle with very few cells. */
+    constexpr double blunt_angle = 75 * degree;
+
     /** The normals of a plane differ by less, from rounding. */
     constexpr double plane_angle = 1e-6;
 
@@ -129,13 +132,26 @@ namespace Lamella::internal
     for (auto &[site, number] : numbers)
       number += first;
 
+    std::vector<std::set<const Group *>> named;
+    for (const BoundarySection &section : model.boundaries.sections)
+      {
+        const std::vector<const Group *> groups =
+          section.slips ? mesh.named(section.label, false) :
+                          std::vector<const Group *>();
+        named.emplace_back(groups.begin(), groups.end());
+      }
+
     std::map<unsigned int, std::vector<unsigned int>> facets_at_vertex;
     for (message = mesh.share.gather(std::move(message)); !message.at_end();)
       {
         Facet &facet      = facets.emplace_back();
         facet.section     = message.get<unsigned int>();
         facet.on_boundary = message.get<bool>();
-        facet.groups      = message.get_array<unsigned int>();
+        for (const unsigned int g : message.get_array<unsigned int>())
+          if (const auto &own = named[facet.section];
+              own.count(&mesh.groups[g]) > 0 ||
+              (own.count(nullptr) > 0 && g < model.n_groups_of_mesh))
+            facet.groups.push_back(g);
         for (const unsigned int v : message.get_array<unsigned int>())
           facets_at_vertex[v].push_back(facets.size() - 1);
       }
@@ -239,11 +255,15 @@ namespace Lamella::internal
   void
   SlipWalls::note_kinks(const Model &model)
   {
-    std::map<unsigned int, double> kinks_of_section;
+    std::map<unsigned int, double>       kinks_of_section;
+    std::map<unsigned int, unsigned int> n_blunt_corners;
     for (unsigned int a = 0; a < facets.size(); ++a)
       for (const unsigned int b : facets[a].neighbors)
         {
           const double kink = kink_between(a, b), spread = facets[a].spread;
+          if (kink > sharp_angle && kink < blunt_angle &&
+              facets[a].groups == facets[b].groups)
+            ++n_blunt_corners[a];
           if (kink < std::max(least_kink, 4 * spread) ||
               is_corner(a, b, kink) ||
               (has_curved_cells && spread > plane_angle &&
@@ -252,6 +272,17 @@ namespace Lamella::internal
           double &largest = kinks_of_section[facets[a].section];
           largest         = std::max(largest, kink);
         }
+
+    std::set<unsigned int> polygons;
+    for (const auto &[a, n] : n_blunt_corners)
+      if (n > 1 && polygons.insert(facets[a].section).second)
+        notes.push_back(
+          concat("The Slip wall ",
+                 quote(model.boundaries.sections[facets[a].section].label.text),
+                 " has corners of 40 to 75 degrees that follow one another. "
+                 "They are held, so nothing slides past them. If the wall is "
+                 "meant to be round, give it more cells, or use a second-order "
+                 "mesh (gmsh -order 2)."));
 
     for (const auto &[section, kink] : kinks_of_section)
       notes.push_back(concat(
@@ -262,7 +293,8 @@ namespace Lamella::internal
         kink / degree,
         " degrees, which are rounded off within a cell. They drag, and more "
         "with each refinement. If the wall is meant to be smooth, use a "
-        "second-order mesh (gmsh -order 2)."));
+        "second-order mesh (gmsh -order 2). If they are corners, name the "
+        "sides as separate groups."));
   }
 
 

@@ -1,3 +1,4 @@
+#include <lamella/discretization/extremes.h>
 #include <lamella/discretization/supports.h>
 #include <lamella/physics/tensors.h>
 
@@ -134,20 +135,9 @@ namespace Lamella::internal
           supports[b].held_box.add(x);
         });
 
-      std::vector<double> bounds;
-      for (const Supports &body : supports)
-        for (const Box *box : {&body.box, &body.held_box})
-          for (unsigned int k = 0; k < 3; ++k)
-            bounds.insert(bounds.end(), {box->low[k], -box->high[k]});
-      problem.communicator().min(bounds);
-      auto next = bounds.begin();
       for (Supports &body : supports)
         for (Box *box : {&body.box, &body.held_box})
-          for (unsigned int k = 0; k < 3; ++k)
-            {
-              box->low[k]  = *next++;
-              box->high[k] = -*next++;
-            }
+          *box = joined(problem.communicator(), *box);
     }
 
     /** Collective. The forms on the walls. */

@@ -111,11 +111,19 @@ namespace Lamella::internal
 
         // The pieces are not yet oriented, so either sign will do.
         const bool is_upright = determinant(ideal[0]) > 0;
-        for (unsigned int q = 0; q < ideal.size(); ++q)
+
+        // A flat cell may owe its whole volume to its curved edges.
+        const bool is_reversed =
+          pieces.size() == 1 &&
+          std::all_of(curved.begin(), curved.end() - 1, [&](const Triad &t) {
+            return (determinant(t) > 0) != is_upright;
+          });
+        for (unsigned int q = 0; q + (is_reversed ? 1 : 0) < ideal.size(); ++q)
           {
-            const double J       = determinant(ideal[q]),
+            const double J = determinant(ideal[q]) * (is_reversed ? -1 : 1),
                          quality = determinant(curved[q]) / J;
-            if (!std::isfinite(quality) || (J > 0) != is_upright)
+            if (!std::isfinite(quality) ||
+                (J > 0) != (is_upright != is_reversed))
               return {NAN};
             if (quality < worst.quality)
               worst = {quality, p, q, J};

@@ -64,42 +64,41 @@ namespace Lamella::internal
                        groups.size() < most_listed ? "." : ", and more."));
     }
 
-    /** The groups in a list of names and ids. Null stands for "all". */
-    std::vector<const Group *>
-    groups_in(const CoarseMesh &mesh,
-              const Setting    &list,
-              const bool        cell_groups)
-    {
-      std::vector<const Group *> candidates, result;
-      for (const Group &group : mesh.groups)
-        if ((group.dimension == mesh.dimension) == cell_groups)
-          candidates.push_back(&group);
-
-      // A name may have commas of its own.
-      const bool whole = !find_groups(candidates, list.text).empty();
-      for (std::string word :
-           whole ? std::vector<std::string>{list.text} : split(list.text, ','))
-        {
-          if (word.size() > 1 && word.front() == '"' && word.back() == '"')
-            word = word.substr(1, word.size() - 2);
-          std::vector<const Group *> found = find_groups(candidates, word);
-          if (found.empty() && canonical(word) != "all")
-            reject_group(
-              list, word, candidates, cell_groups ? "material" : "boundary");
-          if (found.empty())
-            found.push_back(nullptr);
-          result.insert(result.end(), found.begin(), found.end());
-        }
-      return result;
-    }
   } // namespace
+
+
+  std::vector<const Group *>
+  CoarseMesh::named(const Setting &list, const bool cell_groups) const
+  {
+    std::vector<const Group *> candidates, result;
+    for (const Group &group : groups)
+      if ((group.dimension == dimension) == cell_groups)
+        candidates.push_back(&group);
+
+    // A name may have commas of its own.
+    const bool whole = !find_groups(candidates, list.text).empty();
+    for (std::string word :
+         whole ? std::vector<std::string>{list.text} : split(list.text, ','))
+      {
+        if (word.size() > 1 && word.front() == '"' && word.back() == '"')
+          word = word.substr(1, word.size() - 2);
+        std::vector<const Group *> found = find_groups(candidates, word);
+        if (found.empty() && canonical(word) != "all")
+          reject_group(
+            list, word, candidates, cell_groups ? "material" : "boundary");
+        if (found.empty())
+          found.push_back(nullptr);
+        result.insert(result.end(), found.begin(), found.end());
+      }
+    return result;
+  }
 
 
   std::vector<MeshEntity>
   CoarseMesh::select(const Setting &list, const bool cell_groups) const
   {
     std::vector<MeshEntity> entities;
-    for (const Group *group : groups_in(*this, list, cell_groups))
+    for (const Group *group : named(list, cell_groups))
       if (group != nullptr)
         entities.insert(
           entities.end(), group->entities.begin(), group->entities.end());
@@ -113,14 +112,4 @@ namespace Lamella::internal
   }
 
 
-  std::vector<std::string>
-  CoarseMesh::caveats(const Setting &list, const bool cell_groups) const
-  {
-    std::vector<std::string> sentences;
-    for (const Group *group : groups_in(*this, list, cell_groups))
-      if (group != nullptr && !group->caveat.empty())
-        sentences.push_back("The group " + quote(group->label()) + " " +
-                            group->caveat);
-    return sentences;
-  }
 } // namespace Lamella::internal

@@ -62,10 +62,11 @@ namespace Lamella::internal
                 MeshOrigins                     &origins,
                 CoarseMesh                      &mesh)
     {
-      PieceSampler                   sample(mesh.reference(), {0, 1});
+      PieceSampler sample(mesh.reference(), {0, 1}),
+        curved(mesh.reference(), mesh.shape_points);
       const std::vector<DenseMatrix> derivatives =
         mesh.reference().lagrange_derivatives(
-          {0, 1}, std::vector<Point>{mesh.reference().center()});
+          mesh.shape_points, std::vector<Point>{mesh.reference().center()});
 
       std::vector<Piece> pieces;
       for (const unsigned int e : cells)
@@ -84,7 +85,8 @@ namespace Lamella::internal
                                               corners[v]);
                   piece.vertices.push_back(entry->second);
                 }
-              if (determinant(tangents_at(derivatives, corners)[0]) < 0)
+              if (determinant(
+                    tangents_at(derivatives, piece.places(raw, curved))[0]) < 0)
                 for (unsigned int v = 0;
                      v < (mesh.simplex ? 2 : corners.size());
                      v += 2)

@@ -23,7 +23,8 @@ namespace Lamella::internal
     /** For each group of cells, and last for the cells that are in none. */
     std::vector<std::string> names;
 
-    /** A group's own, or else its place from one. Cells in none have zero. */
+    /** A group's own, or else the first free one from its place on. Cells in
+     * none have zero. */
     std::vector<long long> ids;
 
   private:

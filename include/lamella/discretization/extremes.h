@@ -18,4 +18,18 @@ namespace Lamella::internal
     value = least;
     place = {x[0], x[1], x[2]};
   }
+
+  /** Collective. The box round those of all ranks. */
+  inline Box
+  joined(const Communicator &comm, const Box &own)
+  {
+    std::vector<double> x = {own.low[0],
+                             own.low[1],
+                             own.low[2],
+                             -own.high[0],
+                             -own.high[1],
+                             -own.high[2]};
+    comm.min(x);
+    return {{x[0], x[1], x[2]}, {-x[3], -x[4], -x[5]}};
+  }
 } // namespace Lamella::internal

@@ -214,6 +214,9 @@ namespace Lamella::internal
     /** The same with the Free strain, for the linear_law(). */
     CondensedLoad linear_load;
 
+    /** Those of the whole body. Assembly sets the volume. */
+    double diameter = 0, volume = 0;
+
     /** What the user should know of it, whatever the loads. */
     std::vector<std::string> notes;
 

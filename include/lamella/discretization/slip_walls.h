@@ -104,7 +104,7 @@ namespace Lamella::internal
       unsigned int section     = 0;
       bool         on_boundary = false;
 
-      /** The groups of the mesh that hold it. */
+      /** Of the groups that its section names, those that hold it. */
       std::vector<unsigned int> groups;
 
       /** The mean unit normal, and the largest angle of any other from it. */

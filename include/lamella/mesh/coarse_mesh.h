@@ -139,9 +139,9 @@ namespace Lamella::internal
     std::vector<MeshEntity>
     select(const Setting &list, bool cell_groups) const;
 
-    /** The caveats of the groups in such a list, as notes. */
-    std::vector<std::string>
-    caveats(const Setting &list, bool cell_groups) const;
+    /** The groups in such a list. Null stands for "all". */
+    std::vector<const Group *>
+    named(const Setting &list, bool cell_groups) const;
 
     /** Whether an entity has a share of its coarse cell's fine cell @p id. */
     bool
