@@ -57,26 +57,28 @@ namespace Lamella::internal
                  meant,
                  "."));
       for (const BoundaryParameters &section : problem.boundaries)
-        for (const std::string &caveat : mesh.caveats(section.groups, false))
-          add_note(caveat, notes);
+        for (const Group *group : mesh.named(section.groups, false))
+          if (group != nullptr && !group->caveat.empty())
+            add_note("The group " + quote(group->label()) + " " + group->caveat,
+                     notes);
     }
   } // namespace
 
 
-  Case::Case(const Communicator                    &comm,
-             const CaseParameters                  &first,
-             CaseResult                            &outcome,
-             const std::function<void(FineMesh &)> &refined)
+  Case::Case(const Communicator                          &comm,
+             const std::shared_ptr<const CaseParameters> &first,
+             CaseResult                                  &outcome,
+             const std::function<void(FineMesh &)>       &refined)
   {
     Stopwatch                watch;
-    const ProblemParameters &input  = first.problem;
+    const ProblemParameters &input  = first->problem;
     CoarseMesh               coarse = load_mesh(comm,
                                   input.mesh,
                                   input.dimension,
                                   input.discretization.simplices(),
                                   looks_beyond_share(input));
     outcome.notes                   = coarse.notes;
-    check_size(comm, input, first.solver, coarse);
+    check_size(comm, input, first->solver, coarse);
     comm.all_or_none(
       [&]() { model = std::make_unique<Model>(input, std::move(coarse)); });
     model->attach(comm, input);
@@ -86,7 +88,7 @@ namespace Lamella::internal
     if (refined)
       refined(*mesh);
     problem =
-      std::make_unique<Problem>(comm, *model, *mesh, first.solver.formulation);
+      std::make_unique<Problem>(comm, *model, *mesh, first->solver.formulation);
 
     fit.emplace(*model);
     outcome.mesh_seconds = watch.lap();
@@ -94,7 +96,7 @@ namespace Lamella::internal
     assemble_matrices(*problem);
     note_assumed_materials(*problem, input);
     solver = std::make_unique<Solver>(*problem);
-    size   = {problem->n_cells, problem->n_unknowns(), volume_of(*problem)};
+    size   = {problem->n_cells, problem->n_unknowns(), problem->volume};
     quasi_monotonicity = check_quasi_monotonicity(*problem);
     notes              = outcome.notes;
     notes.insert(notes.end(), problem->notes.begin(), problem->notes.end());
@@ -104,10 +106,11 @@ namespace Lamella::internal
 
 
   void
-  Case::load(const CaseParameters &new_parameters, CaseResult &new_result)
+  Case::load(std::shared_ptr<const CaseParameters> new_parameters,
+             CaseResult                           &new_result)
   {
     Stopwatch watch;
-    parameters        = &new_parameters;
+    parameters        = std::move(new_parameters);
     result            = &new_result;
     result->dimension = model->dimension();
     result->notes     = notes;
@@ -124,6 +127,8 @@ namespace Lamella::internal
       result->notes.push_back(note);
     take_notes();
     result->assembly_seconds += watch.lap();
+
+    ExactSolution(parameters->problem, model->symbols).check(*problem);
 
     probes.emplace(probes_at(*problem, parameters->output.points));
     lines        = probes_along(*problem, parameters->output.lines);
@@ -174,7 +179,13 @@ namespace Lamella::internal
   {
     SolverParameters direct = parameters->solver;
     direct.method           = SolverParameters::Method::direct;
+    direct.schwarz          = {};
     SolveReport unused;
+
+    // On several ranks a direct solver may add cells to the halo, which no
+    // preconditioner survives.
+    if (problem->communicator().size() > 1)
+      solver->linear_solver.release();
     if (!solver->linear)
       {
         const LoadObserver nobody;
@@ -183,7 +194,7 @@ namespace Lamella::internal
         return std::move(path.x.values);
       }
 
-    // The case's own solver may keep its preconditioner for the next load.
+
     LinearSolver other(*problem, *solver->linear);
     direct.maximum_iterations = reference_iterations;
     other.begin(direct, 1, unused, nullptr);

@@ -93,17 +93,19 @@ namespace Lamella::internal
 
     std::set<fs::path> sources;
     for (const fs::path &file : input_files)
-      sources.insert(weakly_canonical(absolute(file, error), error));
+      {
+        sources.insert(weakly_canonical(absolute(file, error), error));
+        if (names_other_files(file))
+          for (const std::string &word : split(contents_of(file), '"'))
+            sources.insert(fs::canonical(file.parent_path() / word, error));
+      }
+    sources.erase(fs::path());
     for (const fs::path &file : fs::directory_iterator(directory, error))
       if (const std::string name = file.filename(); is_half_written(name))
         earlier.insert(name);
       else if (is_run_file(name) &&
                sources.count(fs::canonical(file, error)) > 0)
-        {
-          inputs.insert(name);
-          if (names_other_files(name))
-            add_named_in(name, inputs);
-        }
+        inputs.insert(name);
 
     needs_journal = exists(directory / journal, error);
     add_named_in(journal, earlier);

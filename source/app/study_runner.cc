@@ -179,13 +179,13 @@ namespace Lamella::internal
       void
       solve_case(const std::size_t number, CaseResult &result)
       {
-        const std::unique_ptr<CaseParameters> parameters =
+        const std::shared_ptr<const CaseParameters> parameters =
           parameters_of(study, number);
         std::unique_ptr<Case> one = std::move(kept);
         if (one)
-          one->load(*parameters, result);
+          one->load(parameters, result);
         else
-          one = std::make_unique<Case>(comm, *parameters, result);
+          one = std::make_unique<Case>(comm, parameters, result);
         log.notes(result, 0);
         log.mesh(*one->problem, result);
 

@@ -64,13 +64,17 @@ namespace Lamella::internal
   }
 
 
-  double
-  volume_of(const Problem &problem)
+  void
+  ExactSolution::check(const Problem &problem) const
   {
-    long double volume = 0;
-    for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-      volume += problem.system.cells[c].volume;
-    return problem.communicator().sum(static_cast<double>(volume));
+    if (pressure || !displacement.empty())
+      sum_over_cells(
+        problem, 2, [&](unsigned int /*c*/, const CellValues &values) {
+          Point sum;
+          for (const Point &x : values.positions)
+            sum += displacement(x) + Point(pressure ? (*pressure)(x) : 0);
+          return sum;
+        });
   }
 
 

@@ -1,3 +1,4 @@
+#include <lamella/base/equivalence.h>
 #include <lamella/base/exceptions.h>
 #include <lamella/base/parallel.h>
 #include <lamella/results/material_nodes.h>
@@ -38,7 +39,9 @@ namespace Lamella::internal
         return law == other.law && law != invalid_index &&
                is_near(
                  modulus, other.modulus, std::max(modulus, other.modulus)) &&
-               is_near(poisson_ratio, other.poisson_ratio, 0.5) &&
+               is_near(compressibility,
+                       other.compressibility,
+                       std::max(compressibility, other.compressibility)) &&
                is_near(
                  free_strain,
                  other.free_strain,
@@ -54,7 +57,9 @@ namespace Lamella::internal
       /** With invalid_index, it is like no other. */
       unsigned int law = 0;
 
-      float  poisson_ratio = 0, free_strain = 0, greatest_free_strain = 0;
+      /** 1/2 - nu, which goes with one over the bulk modulus. */
+      float  compressibility = 0;
+      float  free_strain = 0, greatest_free_strain = 0;
       double modulus = 0;
 
       /** The first few of a hyperelastic model. */
@@ -102,12 +107,12 @@ namespace Lamella::internal
       std::optional<CellLaw> limit;
       for (const unsigned int i : nodes)
         {
-          const Point    x    = places[i] + (center - places[i]) * inside;
-          const CellLaw &law  = is_smooth ? limit.emplace(law_at(x)) : own;
-          Kind          &kind = *kinds++;
-          kind.law            = number;
-          kind.modulus        = law.moduli.mu;
-          kind.poisson_ratio  = law.moduli.poisson_ratio();
+          const Point    x     = places[i] + (center - places[i]) * inside;
+          const CellLaw &law   = is_smooth ? limit.emplace(law_at(x)) : own;
+          Kind          &kind  = *kinds++;
+          kind.law             = number;
+          kind.modulus         = law.moduli.mu;
+          kind.compressibility = 0.5 - law.moduli.poisson_ratio();
           if (strain)
             {
               kind.free_strain          = (*strain)(x);
@@ -147,31 +152,6 @@ namespace Lamella::internal
       return flags;
     }
 
-    /** Number the materials among some @p kinds, from @p next on. */
-    void
-    number_materials(const std::vector<Kind>   &kinds,
-                     const Span<unsigned int>   some,
-                     unsigned int              &next,
-                     std::vector<unsigned int> &numbers)
-    {
-      std::vector<unsigned int> open;
-      for (const unsigned int first : some)
-        if (numbers[first] == invalid_index)
-          {
-            numbers[first] = next++;
-            for (open = {first}; !open.empty();)
-              {
-                const Kind &known = kinds[open.back()];
-                open.pop_back();
-                for (const unsigned int k : some)
-                  if (numbers[k] == invalid_index && kinds[k].continues(known))
-                    {
-                      numbers[k] = numbers[first];
-                      open.push_back(k);
-                    }
-              }
-          }
-    }
   } // namespace
 
 
@@ -223,10 +203,17 @@ namespace Lamella::internal
           if (node_of_kind[k] < system.layout.n_owned())
             add(system.slot(node_of_kind[k]), k);
       });
+    Components materials(kinds.size());
+    for (std::size_t slot = 0; slot < at_nodes.size(); ++slot)
+      for (const unsigned int &a : at_nodes[slot])
+        for (const unsigned int *b = at_nodes[slot].begin(); b != &a; ++b)
+          if (materials.root(a) != materials.root(*b) &&
+              kinds[a].continues(kinds[*b]))
+            materials.connect(a, *b);
     entries.assign(kinds.size(), invalid_index);
     unsigned int n = 0;
-    for (std::size_t slot = 0; slot < at_nodes.size(); ++slot)
-      number_materials(kinds, at_nodes[slot], n, entries);
+    for (const unsigned int k : at_nodes.values)
+      entries[k] = materials.root(k) == k ? n++ : entries[materials.root(k)];
     layout.emplace(comm, n);
 
     Mail answers;
@@ -239,6 +226,7 @@ namespace Lamella::internal
       if (entries[k] == invalid_index)
         entries[k] =
           layout->insert(answers[owner_of(node_of_kind[k])].get<GlobalIndex>());
+    layout->close(entries);
   }
 
 
@@ -246,47 +234,16 @@ namespace Lamella::internal
   MaterialNodes::combine(DenseMatrix          &columns,
                          const Layout::Combine operation) const
   {
-    const Communicator &comm   = layout->communicator();
-    const auto          column = [&](const unsigned int entry) {
-      return Span<double>(columns.column(entry), columns.rows());
-    };
-    const auto owner_of = [&](const unsigned int entry) {
-      return layout->owner(layout->global_index(entry));
-    };
-
-    LamellaAssert(operation != Layout::Combine::min);
-    Mail parts, sums;
-    for (unsigned int entry = layout->n_owned(); entry < size(); ++entry)
+    std::vector<double> row(size());
+    for (unsigned int k = 0;
+         k < columns.rows() && layout->communicator().size() > 1;
+         ++k)
       {
-        parts[owner_of(entry)].put(layout->global_index(entry));
-        parts[owner_of(entry)].put_array(column(entry));
-      }
-    std::vector<std::pair<unsigned int, unsigned int>> asked;
-    for (auto &[rank, message] : comm.exchange(std::move(parts)))
-      while (!message.at_end())
-        {
-          const unsigned int entry = layout->find(message.get<GlobalIndex>());
-          const std::vector<double> part = message.get_array<double>();
-          std::transform(part.begin(),
-                         part.end(),
-                         columns.column(entry),
-                         columns.column(entry),
-                         [=](const double a, const double b) {
-                           return operation == Layout::Combine::sum ?
-                                    a + b :
-                                    std::max(a, b);
-                         });
-          asked.emplace_back(rank, entry);
-        }
-
-    for (const auto &[rank, entry] : asked)
-      sums[rank].put_array(column(entry));
-    sums = comm.exchange(std::move(sums));
-    for (unsigned int entry = layout->n_owned(); entry < size(); ++entry)
-      {
-        const std::vector<double> total =
-          sums[owner_of(entry)].get_array<double>();
-        std::copy(total.begin(), total.end(), columns.column(entry));
+        for (unsigned int entry = 0; entry < size(); ++entry)
+          row[entry] = columns(k, entry);
+        layout->combine(row.data(), operation);
+        for (unsigned int entry = 0; entry < size(); ++entry)
+          columns(k, entry) = row[entry];
       }
   }
 } // namespace Lamella::internal

@@ -167,18 +167,44 @@ namespace Lamella::internal
     }
 
     /** Start a row of the log with what the study varies, in short. */
+    /** Value @p k of a case. Of a long one, the end of what tells it from the
+     * other cases'. */
+    std::string
+    brief_value(const Span<CaseResult> all,
+                const CaseResult      &result,
+                const std::size_t      k)
+    {
+      constexpr std::size_t longest = 25;
+      const std::string    &value   = result.variation[k].second;
+      if (value.size() <= longest + 3)
+        return value.empty() ? "-" : value;
+      auto end = value.rend();
+      for (const CaseResult &other : all)
+        if (const std::string &text = other.variation[k].second; text != value)
+          end =
+            std::min(end,
+                     std::mismatch(
+                       value.rbegin(), value.rend(), text.rbegin(), text.rend())
+                       .first);
+      const std::size_t last =
+        std::clamp<std::size_t>(value.rend() - end + 5, longest, value.size());
+      return (last > longest ? "..." : "") +
+             to_utf8(value.substr(last - longest, longest)) +
+             (last < value.size() ? "..." : "");
+    }
+
     void
-    start_brief_row(const CaseResult &result, Table &table)
+    start_brief_row(const Span<CaseResult> all,
+                    const CaseResult      &result,
+                    Table                 &table)
     {
       table.start_row();
-      for (const auto &[path, value] : result.variation)
+      for (std::size_t k = 0; k < result.variation.size(); ++k)
         {
-          const std::string entry = path.substr(path.rfind('/') + 1);
+          const std::string &path = result.variation[k].first,
+                            entry = path.substr(path.rfind('/') + 1);
           table.add(table.row_has(entry) ? path : entry,
-                    value.size() > 28 ?
-                      "..." + to_utf8(value.substr(value.size() - 25)) :
-                    value.empty() ? "-" :
-                                    value);
+                    brief_value(all, result, k));
         }
     }
 
@@ -309,7 +335,7 @@ namespace Lamella::internal
     Table solves(4), answers(6);
     for (const CaseResult &result : results)
       {
-        start_brief_row(result, solves);
+        start_brief_row(results, result, solves);
         solves.add("converged", result.converged() ? "true" : "false");
         if (result.size)
           add_size(result, solves);
@@ -317,7 +343,7 @@ namespace Lamella::internal
           add_counts(*result.solve, solves);
         solves.add("seconds_total", result.total_seconds);
 
-        start_brief_row(result, answers);
+        start_brief_row(results, result, answers);
         if (!has_answers(result))
           continue;
         add_errors_and_points(*result.answers, result.dimension, answers);

@@ -133,17 +133,17 @@ namespace Lamella::internal
         }
     }
 
-    /** For the points on the boundary, the mean of their faces' unit normals;
-     * at finite strain, in the deformed body. */
-    std::unordered_map<std::size_t, Point>
-    normals_of(const Solution  &solution,
-               const Drawing   &drawing,
-               const VtkPoints &points)
+    /** Call `visit(cell, i, normal, is_periodic)` with the unit normal of each
+     * boundary face at each of its points; at finite strain, in the deformed
+     * body. */
+    template <typename Visit>
+    void
+    for_normals(const Solution &solution,
+                const Drawing  &drawing,
+                const Visit    &visit)
     {
-      const Problem                                &problem = solution.problem;
-      const Model                                  &model   = problem.model;
-      std::unordered_map<std::size_t, Point>        normals;
-      std::unordered_map<std::size_t, unsigned int> counts;
+      const Problem &problem = solution.problem;
+      const Model   &model   = problem.model;
       problem.for_sites([&](const unsigned int c, const Site &site) {
         if (!site.on_boundary)
           return;
@@ -163,16 +163,58 @@ namespace Lamella::internal
               norm(areas[i]) > 0 &&
               !(model.fe.axisymmetric && nodes[on_face[0]][0] == 0 &&
                 nodes[on_face[1]][0] == 0))
-            {
-              normals[points.index(c, i)] += areas[i] * (1 / norm(areas[i]));
-              ++counts[points.index(c, i)];
-            }
+            visit(c,
+                  i,
+                  areas[i] * (1 / norm(areas[i])),
+                  problem.section(site).is_periodic);
       });
-      for (auto &[point, normal] : normals)
-        normal = normal * (1. / counts[point]);
+    }
+
+    /** Collective. For the points on the boundary, the mean of their faces'
+     * normals. */
+    std::unordered_map<std::size_t, Point>
+    normals_of(const Recovery  &recovery,
+               const Drawing   &drawing,
+               const VtkPoints &points)
+    {
+      // The sum of the normals and their number. A shared point has the faces
+      // of all ranks, but those of only one periodic side.
+      std::unordered_map<std::size_t, std::array<double, 4>> sums;
+      DenseMatrix shared(4, recovery.nodes ? recovery.nodes->size() : 0);
+      const auto  shared_at = [&](const unsigned int c, const unsigned int i) {
+        return shared.column((*recovery.nodes)(c, drawing.nodes[i]));
+      };
+      for_normals(recovery.solution,
+                  drawing,
+                  [&](const unsigned int c,
+                      const unsigned int i,
+                      const Point       &normal,
+                      const bool         is_periodic) {
+                    double *const sum = recovery.nodes && !is_periodic ?
+                                          shared_at(c, i) :
+                                          sums[points.index(c, i)].data();
+                    for (unsigned int k = 0; k < 4; ++k)
+                      sum[k] += k < 3 ? normal[k] : 1;
+                  });
+      if (recovery.nodes)
+        recovery.nodes->combine(shared);
+
+      std::unordered_map<std::size_t, Point> normals;
+      for (const auto &[point, sum] : sums)
+        normals[point] = Point(sum[0], sum[1], sum[2]) * (1 / sum[3]);
+      for (unsigned int c = 0; c < points.n_cells && recovery.nodes; ++c)
+        for (unsigned int i = 0; i < drawing.nodes.size(); ++i)
+          if (const double *const all = shared_at(c, i); all[3] > 0)
+            {
+              const std::array<double, 4> &own = sums[points.index(c, i)];
+              normals[points.index(c, i)] =
+                Point(all[0] + own[0], all[1] + own[1], all[2] + own[2]) *
+                (1 / (all[3] + own[3]));
+            }
       return normals;
     }
 
+    /** Collective. A rank without cells writes nothing. */
     void
     write_own_cells(const Recovery              &recovery,
                     const Span<std::uint64_t>    subdomains,
@@ -187,7 +229,7 @@ namespace Lamella::internal
       if (recovery.nodes)
         share_points(recovery, drawing, points);
       const std::unordered_map<std::size_t, Point> normals =
-        normals_of(recovery.solution, drawing, points);
+        normals_of(recovery, drawing, points);
 
       const auto sample = [&](const std::size_t c, std::vector<double> &rows) {
         const std::vector<FieldValues> at_points =
@@ -215,8 +257,14 @@ namespace Lamella::internal
               }
           }
       };
-      write_vtu_file(
-        path, drawing.pattern, points, {fields.begin(), fields.end()}, sample);
+      problem.communicator().all_or_none([&]() {
+        if (points.n_cells > 0)
+          write_vtu_file(path,
+                         drawing.pattern,
+                         points,
+                         {fields.begin(), fields.end()},
+                         sample);
+      });
     }
 
     std::string
@@ -238,16 +286,13 @@ namespace Lamella::internal
     const CellSystem        &system = recovery.problem.system;
     const std::vector<Field> fields =
       fields_of(recovery.problem.model.materials);
-    comm.all_or_none([&]() {
-      if (system.n_owned_cells > 0)
-        write_own_cells(recovery,
-                        subdomains,
-                        fields,
-                        directory / (comm.size() == 1 ?
-                                       name + ".vtu" :
-                                       piece_name(name, comm.rank())),
-                        high_order_cells);
-    });
+    write_own_cells(recovery,
+                    subdomains,
+                    fields,
+                    directory / (comm.size() == 1 ?
+                                   name + ".vtu" :
+                                   piece_name(name, comm.rank())),
+                    high_order_cells);
     if (comm.size() == 1)
       return name + ".vtu";
 

@@ -93,14 +93,6 @@ namespace Lamella::internal
       return problem.communicator().max(largest);
     }
 
-    void
-    clear_pressures(const CellSystem &system, double *values)
-    {
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        for (const unsigned int i : system.pressures(c))
-          values[i] = 0;
-    }
-
     /** The largest displacement and the largest pressure of a vector. */
     std::pair<double, double>
     largest_fields(const CellSystem &system, const double *x)
@@ -122,28 +114,22 @@ namespace Lamella::internal
 
     /** Collective. */
     bool
-    is_thin(const CellSystem &system)
+    is_thin(const Problem &problem)
     {
-      const Communicator      &comm       = system.communicator();
+      const CellSystem        &system     = problem.system;
       const std::vector<float> distortion = distortions(system);
       double                   volume = 0, greatest = 0;
-      Box                      box;
       for (unsigned int c = 0; c < system.n_owned_cells; ++c)
         {
-          const Cell  &cell = system.cells[c];
-          const double size = cell.modulus / cell.pressure_unit;
-          volume += size * size * (system.dimension == 3 ? size : 1);
+          const Cell &cell = system.cells[c];
+          volume +=
+            std::pow(cell.modulus / cell.pressure_unit, system.dimension);
           greatest = std::max<double>(greatest, distortion[c]);
-          box.add(system.point_of(system.node(c, 0)));
         }
-      Point sides;
-      for (unsigned int k = 0; k < system.dimension; ++k)
-        sides[k] = comm.max(box.high[k]) - comm.min(box.low[k]);
-      return comm.max(greatest) > mild_distortion ||
-             std::pow(norm(sides), system.dimension) >
-               mild_thinness * comm.sum(volume);
+      return problem.communicator().max(greatest) > mild_distortion ||
+             std::pow(problem.diameter, system.dimension) >
+               mild_thinness * problem.communicator().sum(volume);
     }
-
 
     /** Collective. The part of the displacements' forces that is left as
      * stress. Without a pressure unknown, lambda times a Free strain is a load,
@@ -184,9 +170,9 @@ namespace Lamella::internal
       {
         Vector u = scaled.zero_vector(), forces = scaled.zero_vector();
         std::copy(x.high.begin(), x.high.end(), u.begin());
-        clear_pressures(system, u.begin());
+        std::fill(u.begin() + problem.unknowns.n_nodal, u.end(), 0.);
         scaled.K.apply(forces.begin(), u.begin());
-        clear_pressures(system, forces.begin());
+        std::fill(forces.begin() + problem.unknowns.n_nodal, forces.end(), 0.);
         scaled.scale(forces);
         const double error = r.l2_norm(), inside = forces.l2_norm();
         const double part = stressing_part(problem);
@@ -249,11 +235,7 @@ namespace Lamella::internal
         const auto [u_error, p_error] = largest_fields(system, error.begin());
         const auto [u, p]             = largest_fields(system, x.high.data());
 
-        double volume = 0;
-        for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-          volume += system.cells[c].volume;
-        const double area = std::pow(system.communicator().sum(volume),
-                                     1 - 1. / system.dimension);
+        const double area = std::pow(problem.volume, 1 - 1. / system.dimension);
         require("the displacements", u_error, u, displacement_allowance);
         require("the pressure",
                 p_error,
@@ -297,8 +279,9 @@ namespace Lamella::internal
     Inspection          inspection(scaled, linear, r, tolerance);
     inspection.check_flow();
     inspection.check_forces();
-    if (!inspection.doubt && (scaled.contrast > mild_contrast ||
-                              linear.x.is_extended || is_thin(scaled.system)))
+    if (!inspection.doubt &&
+        (scaled.contrast > mild_contrast || linear.x.is_extended ||
+         is_thin(linear.freedoms.problem)))
       inspection.check_fields(operators.M);
     return inspection.doubt;
   }

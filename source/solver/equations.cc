@@ -32,20 +32,7 @@ namespace Lamella::internal
     , is_finite_strain(problem.model.materials.is_finite_strain())
     , incompressible_cavities(freedoms.cavities.incompressible_ones())
   {
-    const Model        &model = problem.model;
-    const Communicator &comm  = problem.communicator();
-    Box                 box;
-    for (unsigned int node = 0; node < unknowns.n_nodal;
-         node += unknowns.dimension)
-      box.add(problem.position(node));
-    for (unsigned int k = 0; k < 3; ++k)
-      diameter =
-        std::hypot(diameter, comm.max(box.high[k]) - comm.min(box.low[k]));
-    for (unsigned int c = 0; c < unknowns.n_cells; ++c)
-      volume += problem.system.cells[c].volume;
-    volume = comm.sum(volume);
-
-    if (model.materials.depends_on_pressure() &&
+    if (problem.model.materials.depends_on_pressure() &&
         freedoms.level.leaves_a_constant())
       problem.notes.emplace_back(
         "The Viscosity uses the pressure, but the body is closed, so nothing "
@@ -62,7 +49,7 @@ namespace Lamella::internal
     x.values.resize(unknowns.size());
     x.plates = freedoms.plates_at_rest;
     if (const double speed = largest(problem.given); speed > 0)
-      x.first_rate = speed / diameter;
+      x.first_rate = speed / problem.diameter;
     return x;
   }
 
@@ -78,8 +65,7 @@ namespace Lamella::internal
       entry *= length;
     unknowns.for_pressures(
       [&](const std::size_t i) { y.step[i] = pressure_length * step[i]; });
-    for (std::size_t i = 0; i < step.size(); ++i)
-      y.values[i] += y.step[i];
+    add_scaled(y.values.data(), 1, y.step);
     for (MovingPlate &plate : y.plates)
       plate.follow(y.step.data(), y.values.data());
     return y;
@@ -100,7 +86,8 @@ namespace Lamella::internal
   Equations::least_rate(const Iterate &x) const
   {
     const double speed = largest(x.values);
-    return speed > 0 ? x.least_relative_rate * speed / diameter : x.first_rate;
+    return speed > 0 ? x.least_relative_rate * speed / problem.diameter :
+                       x.first_rate;
   }
 
 
@@ -155,13 +142,10 @@ namespace Lamella::internal
     comm.all_or_none(
       [&]() { map_in_order<CellResult>(unknowns.n_cells, integrate, add); });
     unknowns.drop_ghosts(forces);
-    std::transform(forces.begin(),
-                   forces.end(),
-                   problem.load.begin(),
-                   forces.begin(),
-                   std::plus<>());
+    add_scaled(forces.data(), 1, problem.load);
 
-    residual.step_strain = std::sqrt(comm.sum(residual.step_strain) / volume);
+    residual.step_strain =
+      std::sqrt(comm.sum(residual.step_strain) / problem.volume);
     keep_least(comm, residual.least_volume_ratio, residual.place);
     if (residual.is_valid())
       measure(x, values, residual);

@@ -16,19 +16,6 @@ namespace Lamella::internal
 
     constexpr unsigned int most_trials = 12;
 
-    Trial
-    trial_at(const Equations           &equations,
-             const Iterate             &x,
-             const std::vector<double> &step,
-             const double               length,
-             const double               pressure_length)
-    {
-      Trial trial{
-        length, equations.advanced(x, step, length, pressure_length), {}};
-      trial.residual = equations.evaluate(trial.x);
-      return trial;
-    }
-
     /** The work of the residual along the step's displacements. */
     double
     work(const Equations           &equations,
@@ -47,11 +34,16 @@ namespace Lamella::internal
 
 
   Trial
-  whole_step(const Equations           &equations,
-             const Iterate             &x,
-             const std::vector<double> &step)
+  trial_at(const Equations           &equations,
+           const Iterate             &x,
+           const std::vector<double> &step,
+           const double               length,
+           const double               pressure_length)
   {
-    return trial_at(equations, x, step, 1, 1);
+    Trial trial{
+      length, equations.advanced(x, step, length, pressure_length), {}};
+    trial.residual = equations.evaluate(trial.x);
+    return trial;
   }
 
 

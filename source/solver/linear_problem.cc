@@ -119,12 +119,7 @@ namespace Lamella::internal
   LinearProblem::balanced_load() const
   {
     std::vector<double> f = load();
-    std::transform(
-      inertia.begin(),
-      inertia.end(),
-      f.begin(),
-      f.begin(),
-      [](const double part, const double whole) { return whole - part; });
+    add_scaled(f.data(), -1, inertia);
     return f;
   }
 

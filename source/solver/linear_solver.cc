@@ -140,6 +140,11 @@ namespace Lamella::internal
             report->method != earlier)
           report->notes.push_back(
             change_of_method(convergence, earlier, report->method));
+        else if (!is_ready && attempt > accepted_attempt)
+          add_note("The usual method converged too slowly or could not be set "
+                   "up, so the solver went on with " +
+                     report->method + ".",
+                   report->notes);
 
         const unsigned int before = convergence.iterations;
         const double       left =

@@ -128,22 +128,14 @@ namespace Lamella::internal
       }
     unknowns.drop_ghosts(forces);
     forces.resize(unknowns.n_owned);
-    std::transform(forces.begin(),
-                   forces.end(),
-                   residual.forces.begin(),
-                   forces.begin(),
-                   std::plus<>());
+    add_scaled(forces.data(), 1, {residual.forces.data(), forces.size()});
     freedoms.add_couples(plates(), forces.data());
 
     if (equations.largest(change) > 0)
       {
         std::vector<double> lift = change;
         freedoms.remove_motions(plates(), lift.data());
-        std::transform(forces.begin(),
-                       forces.end(),
-                       forces_of(lift).begin(),
-                       forces.begin(),
-                       std::minus<>());
+        add_scaled(forces.data(), -1, forces_of(lift));
       }
     equations.reduce(*iterate, forces);
     return forces;
@@ -164,8 +156,7 @@ namespace Lamella::internal
   {
     const Unknowns &unknowns = equations.unknowns;
     freedoms.project(plates(), outer.data());
-    std::transform(
-      outer.begin(), outer.end(), change.begin(), outer.begin(), std::plus<>());
+    add_scaled(outer.data(), 1, change);
     freedoms.remove_motions(plates(), outer.data());
     if (unknowns.inner.empty())
       return outer;
@@ -286,11 +277,7 @@ namespace Lamella::internal
       operators.correct(r, target, control, convergence);
     apply_pressure_units(system, found.change.begin());
     if (found.residual <= r.l2_norm())
-      std::transform(solution.begin(),
-                     solution.end(),
-                     found.change.begin(),
-                     solution.begin(),
-                     std::plus<>());
+      add_scaled(solution.data(), 1, {found.change.begin(), solution.size()});
     convergence.ending = found.residual <= target ? Ending::converged :
                          convergence.iterations < control.maximum_iterations ?
                                                     Ending::too_slow :

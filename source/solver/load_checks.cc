@@ -58,16 +58,20 @@ namespace Lamella::internal
     for (unsigned int c = 0; c < equations.problem.system.n_owned_cells; ++c)
       {
         const unsigned int mean = equations.problem.system.pressures(c)[0];
-        misfit += std::abs(forces[mean] - balanced[mean]) / equations.volume;
+        misfit +=
+          std::abs(forces[mean] - balanced[mean]) / equations.problem.volume;
       }
     if (misfit = comm.sum(misfit);
-        misfit > largest_misfit *
-                     std::min(residual.displacement / equations.diameter, 1.) +
-                   control.tolerance)
+        misfit >
+        largest_misfit *
+            std::min(residual.displacement / equations.problem.diameter, 1.) +
+          control.tolerance)
       {
-        if (reached.t == 1)
+        if (reached.t == 1 || loading.uses_time)
           throw RunError(concat(
-            "At t = 1 the boundary conditions ask for a change of volume of ",
+            "At t = ",
+            reached.t,
+            " the boundary conditions ask for a change of volume of ",
             std::setprecision(3),
             100 * misfit,
             "%, but the body is closed and incompressible, so there is no "
@@ -140,10 +144,11 @@ namespace Lamella::internal
     solver.tangent->update(x, false);
     const Stability stability =
       test_stability(*solver.tangent, solver.linear_solver);
-    if (!stability.is_known)
+    if (!stability.failure.empty())
       report.notes.emplace_back(
         "The last state is in equilibrium, but the linear solves that test its "
-        "stability did not converge. It may be near buckling.");
+        "stability " +
+        stability.failure);
     if (const std::optional<std::vector<double>> &mode =
           stability.unstable_mode)
       report.notes.push_back(

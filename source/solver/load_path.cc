@@ -1,4 +1,5 @@
 #include <lamella/base/exceptions.h>
+#include <lamella/base/parallel.h>
 #include <lamella/base/text.h>
 #include <lamella/solver/failure.h>
 #include <lamella/solver/load_path.h>
@@ -152,11 +153,7 @@ namespace Lamella::internal
                     convergence.iterations,
                     false,
                     convergence.has_set_up};
-    std::transform(change.begin(),
-                   change.end(),
-                   x.values.begin(),
-                   change.begin(),
-                   std::minus<>());
+    add_scaled(change.data(), -1, x.values);
     const double largest = equations.largest(x.values);
     step.correction = largest == 0 ? 0 : equations.largest(change) / largest;
     if (observer.newton)
@@ -171,12 +168,8 @@ namespace Lamella::internal
                             const double     size,
                             const double     so_far)
   {
-    std::vector<double> change(given.size());
-    std::transform(equations.problem.given.begin(),
-                   equations.problem.given.end(),
-                   given.begin(),
-                   change.begin(),
-                   std::minus<>());
+    std::vector<double> change = equations.problem.given;
+    add_scaled(change.data(), -1, given);
     for (const MovingPlate &plate : x.plates)
       if (equations.is_finite_strain)
         plate.keep_translation(change.data());

@@ -17,9 +17,8 @@ namespace Lamella::internal
     /** Large overlapping parts, which bear stretched cells and rough materials.
      */
     SchwarzSettings
-    wide_settings(const Problem &problem)
+    wide_settings(const Problem &problem, SchwarzSettings settings)
     {
-      SchwarzSettings settings;
       settings.subdomains     = SchwarzSettings::Subdomains::graph_partition;
       settings.subdomain_size = 256;
       settings.overlap        = problem.system.dimension == 2 ? 4 : 2;
@@ -74,13 +73,17 @@ namespace Lamella::internal
             return LevelPlan();
           });
         method = "a sparse direct factorization";
+        if (!parameters.schwarz.is_automatic())
+          notes = {"The entries of Solver/Schwarz have no effect with Method = "
+                   "direct."};
       }
     else
       {
         ProblemTraits traits = traits_of(problem);
         traits.n_loads       = n_loads;
         const auto planner   = std::make_shared<AutomaticPlanner>(
-          kind == Kind::requested ? parameters.schwarz : wide_settings(problem),
+          kind == Kind::requested ? parameters.schwarz :
+                                      wide_settings(problem, parameters.schwarz),
           traits);
         const auto plan_and_record = [this, planner](CellSystem        &own,
                                                      const unsigned int level) {

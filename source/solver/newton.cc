@@ -1,3 +1,4 @@
+#include <lamella/base/parallel.h>
 #include <lamella/discretization/load.h>
 #include <lamella/solver/newton.h>
 
@@ -73,8 +74,7 @@ namespace Lamella::internal
       std::vector<double> shift =
         level.correction(equations.solution(equations.advanced(x, step, 1, 1)));
       apply_pressure_units(equations.problem.system, shift.data());
-      std::transform(
-        shift.begin(), shift.end(), step.begin(), step.begin(), std::plus<>());
+      add_scaled(step.data(), 1, shift);
     }
   } // namespace
 
@@ -258,7 +258,7 @@ namespace Lamella::internal
     // A solid's residual rises at first, as a straight step stretches what it
     // turns.
     if (equations.is_finite_strain)
-      return steps.empty() ? whole_step(equations, last.x, step) :
+      return steps.empty() ? trial_at(equations, last.x, step, 1, 1) :
                              backtrack(equations,
                                        last.x,
                                        step,

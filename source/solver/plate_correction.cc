@@ -168,11 +168,7 @@ namespace Lamella::internal
     result.vmult = [correction](Vector &y, const Vector &r) {
       correction->vmult(y, r);
     };
-    result.vmult_add = [correction](Vector &y, const Vector &r) {
-      Vector z(y);
-      correction->vmult(z, r);
-      y += z;
-    };
+    result.vmult_add = nullptr;
     return result;
   }
 } // namespace Lamella::internal

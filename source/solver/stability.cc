@@ -1,3 +1,5 @@
+#include <lamella/base/memory_error.h>
+#include <lamella/base/parallel.h>
 #include <lamella/solver/stability.h>
 
 #include <numeric>
@@ -27,7 +29,7 @@ namespace Lamella::internal
           forces[i] =
             std::cos(1 + k +
                      dot(equations.problem.position(i - k), {3.1, 4.3, 5.9}) /
-                       equations.diameter);
+                       equations.problem.diameter);
         }
       return forces;
     }
@@ -42,11 +44,6 @@ namespace Lamella::internal
       return equations.problem.communicator().sum(
         std::inner_product(a.begin(), a.end(), b.begin(), 0.));
     };
-    const auto add = [](Values &y, const double factor, const Values &x) {
-      for (std::size_t i = 0; i < y.size(); ++i)
-        y[i] += factor * x[i];
-    };
-
     std::vector<Values> loads, responses;
     for (Values forces = first_forces(equations);
          loads.size() < n_lanczos_steps;)
@@ -54,15 +51,24 @@ namespace Lamella::internal
         equations.reduce(*tangent.iterate, forces);
         const double before = std::sqrt(product_of(forces, forces));
         for (const Values &earlier : loads)
-          add(forces, -product_of(earlier, forces), earlier);
+          add_scaled(forces.data(), -product_of(earlier, forces), earlier);
         const double length = std::sqrt(product_of(forces, forces));
         if (!(length > least_compliance * before))
           break;
-        add(loads.emplace_back(forces.size()), 1 / length, forces);
+        add_scaled(
+          loads.emplace_back(forces.size()).data(), 1 / length, forces);
 
         tangent.pose(loads.back());
-        if (!solver.solve({reduction, 0, true, false}).converged)
-          return {false, std::nullopt};
+        try
+          {
+            if (!solver.solve({reduction, 0, true, false}).converged)
+              return {"did not converge. It may be near buckling.",
+                      std::nullopt};
+          }
+        catch (const MemoryError &)
+          {
+            return {"ran out of memory.", std::nullopt};
+          }
         forces = std::move(tangent.solution);
         std::fill(
           forces.begin() + equations.unknowns.n_nodal, forces.end(), 0.);
@@ -84,8 +90,8 @@ namespace Lamella::internal
     // error.
     Values mode(loads[0].size());
     for (unsigned int i = 0; i < loads.size(); ++i)
-      add(mode, V(i, 0), responses[i]);
-    return {true,
+      add_scaled(mode.data(), V(i, 0), responses[i]);
+    return {"",
             tangent.curvature(mode) < 0 ? std::optional(mode) : std::nullopt};
   }
 } // namespace Lamella::internal

@@ -67,10 +67,11 @@ namespace
     std::vector<Assignment> assignments = read_parameter_file(arguments[0]);
     for (std::size_t i = 3; i < arguments.size(); ++i)
       assignments.push_back(parse_override(arguments[i], arguments[0]));
-    const auto parameters          = parameters_of(read_cases(assignments), 0);
+    const std::shared_ptr parameters =
+      parameters_of(read_cases(assignments), 0);
     const SolverParameters &solver = parameters->solver;
     CaseResult              result;
-    const Case              one(comm, *parameters, result);
+    const Case              one(comm, parameters, result);
 
     const SystemOperator K(one.problem->system);
 

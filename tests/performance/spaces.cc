@@ -53,9 +53,10 @@ namespace
     std::vector<Assignment> assignments = read_parameter_file(arguments[0]);
     assignments.push_back(
       parse_override("Mesh/Refinements = " + arguments[1], arguments[0]));
-    const auto     parameters = parameters_of(read_cases(assignments), 0);
     CaseResult     result;
-    const Case     one(Communicator(MPI_COMM_SELF), *parameters, result);
+    const Case     one(Communicator(MPI_COMM_SELF),
+                   parameters_of(read_cases(assignments), 0),
+                   result);
     const Problem &problem = *one.problem;
 
     Stopwatch                                       watch;

@@ -56,9 +56,8 @@ main(int argc, char **argv)
     for (std::size_t i = 0; i < study.size(); ++i)
       {
         CaseResult result;
-        result.variation        = study.variation(i);
-        const auto   parameters = parameters_of(study, i);
-        Case         one(comm, *parameters, result);
+        result.variation = study.variation(i);
+        Case         one(comm, parameters_of(study, i), result);
         LoadObserver observer;
         observer.converged = [&](const Equilibrium &state) {
           one.record(state, "");

@@ -16,7 +16,7 @@ Fixture::Fixture(const unsigned int                     dimension,
     assignments.push_back(parse_override(text, ""));
   parameters = parameters_of(read_cases(assignments), 0);
   one        = std::make_unique<Case>(
-    Communicator(MPI_COMM_WORLD), *parameters, result, refined);
+    Communicator(MPI_COMM_WORLD), parameters, result, refined);
 }
 
 

@@ -30,7 +30,7 @@ struct Fixture
   std::unique_ptr<Schwarz>
   make_schwarz() const;
 
-  std::unique_ptr<CaseParameters> parameters;
+  std::shared_ptr<CaseParameters> parameters;
   CaseResult                      result;
   std::unique_ptr<Case>           one;
 };

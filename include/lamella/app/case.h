@@ -15,14 +15,14 @@ namespace Lamella::internal
   public:
     /** Read the mesh, which may be @p refined locally, and assemble. All bad
      * input that the solver would not find is an InputError here. */
-    Case(const Communicator                    &comm,
-         const CaseParameters                  &parameters,
-         CaseResult                            &result,
-         const std::function<void(FineMesh &)> &refined = nullptr);
+    Case(const Communicator                          &comm,
+         const std::shared_ptr<const CaseParameters> &parameters,
+         CaseResult                                  &result,
+         const std::function<void(FineMesh &)>       &refined = nullptr);
 
     /** Become a case that differs only in its loads and its output. */
     void
-    load(const CaseParameters &parameters, CaseResult &result);
+    load(std::shared_ptr<const CaseParameters> parameters, CaseResult &result);
 
     /** The observer must record() each load step that it wants in the result.
      * See LoadPath for @p n_loads. Throws a RunError if the whole load is not
@@ -60,8 +60,10 @@ namespace Lamella::internal
     double
     compare(std::vector<double> values);
 
-    const CaseParameters *parameters = nullptr;
-    CaseResult           *result     = nullptr;
+    std::shared_ptr<const CaseParameters> parameters;
+
+    /** The caller keeps it until the next load(). */
+    CaseResult *result = nullptr;
 
     /** What holds for any loads. */
     std::vector<std::string> notes;

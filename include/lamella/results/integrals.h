@@ -9,13 +9,14 @@ namespace Lamella::internal
   {
     ExactSolution(const ProblemParameters &parameters, const Symbols &symbols);
 
+    /** Collective. Throw an InputError if it has no value where error_norms()
+     * needs one. */
+    void
+    check(const Problem &problem) const;
+
     VectorExpression          displacement;
     std::optional<Expression> pressure;
   };
-
-  /** Collective. */
-  double
-  volume_of(const Problem &problem);
 
   /** Collective. The root of the mean of |u|^2 over the body. */
   double

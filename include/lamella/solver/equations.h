@@ -129,9 +129,6 @@ namespace Lamella::internal
     const bool      is_finite_strain;
 
 
-    /** That of the body. */
-    double diameter = 0, volume = 0;
-
     /** The time spent in evaluate(). */
     mutable double seconds = 0;
 

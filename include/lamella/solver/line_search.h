@@ -13,10 +13,13 @@ namespace Lamella::internal
     Residual residual;
   };
 
+  /** See Equations::advanced(). */
   Trial
-  whole_step(const Equations           &equations,
-             const Iterate             &x,
-             const std::vector<double> &step);
+  trial_at(const Equations           &equations,
+           const Iterate             &x,
+           const std::vector<double> &step,
+           double                     length,
+           double                     pressure_length);
 
   /** Halve a step a few times, while it inverts a cell or leaves a residual
    * above @p limit. */

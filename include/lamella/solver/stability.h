@@ -7,8 +7,8 @@ namespace Lamella::internal
 {
   struct Stability
   {
-    /** False if a solve has failed. */
-    bool is_known = true;
+    /** If a solve has failed, the end of a sentence that says how. */
+    std::string failure;
 
     std::optional<std::vector<double>> unstable_mode;
   };
