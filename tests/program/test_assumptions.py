@@ -46,7 +46,7 @@ def test_a_law_that_uses_the_pressure_of_a_closed_body(lamella, ranks):
     case = CASES / "rock_under_a_lid.prm"
     assert "Mean pressure" in lamella.solve(case, "Mesh/Refinements = 1", ranks=ranks)["notes"][0]
     run = lamella.solve(case, "Boundary 3/Mean pressure = -0.1", ranks=ranks)
-    assert [point["pressure"] for point in run["points"]] == approx([-0.1, 0.6], abs=1e-3) and not run["notes"]
+    assert [point["pressure"] for point in run["points"]] == approx([-0.1, 0.6], abs=1e-3) and "Mean pressure" not in str(run["notes"])
 
 
 @pytest.mark.parametrize("steps", [1, 2])

@@ -53,3 +53,20 @@ def test_a_moving_force_keeps_the_factorization_and_obeys_betti(lamella):
     first, second = lamella.study("", "Boundary 0/Displacement = 0; 0", *force, *solver)
     assert first["points"][1]["displacement"][1] == approx(second["points"][0]["displacement"][1], rel=1e-7)
     assert second["seconds"]["setup"] == 0
+
+
+def test_a_comparison_with_the_direct_solver_for_each_load_on_ranks(lamella):
+    solver = ["Mesh/Refinements = 4", "Solver/Schwarz/Levels = 2", "Solver/Compare with direct solver = true"]
+    runs = lamella.study("", "Boundary 0/Displacement = 0; 0", "Boundary 1/Traction = { 1; 0 | 0; 1 | 1; 1 }", *solver, ranks=3)
+    assert all(run["error_vs_direct"] < 1e-6 for run in runs)
+
+
+def test_a_bad_exact_solution_is_refused_before_any_step(lamella):
+    held = ["Boundary 0/Displacement = 0; 0", "Boundary 1/Traction = 0; 1", "Loading/Steps = 3"]
+    lamella.refuses("", *held, "Exact solution/Displacement = sqrt(x - 0.5); 0", saying=["sqrt"])
+
+
+def test_an_idle_setting_gets_a_note(lamella):
+    idle = ["Solver/Method = direct", "Solver/Schwarz/Overlap = 2"]
+    run = lamella.solve("", "Boundary 0/Displacement = 0; 0", "Boundary 1/Traction = 0; 1", *idle)
+    assert any("no effect" in note for note in run["notes"])

@@ -122,3 +122,12 @@ def test_quarter_point_elements_stay(lamella):
 def test_mistakes_are_not_straightened(lamella, tmp_path, old, new):
     (tmp_path / "m.inp").write_text(square(0.1, "CPE8").replace(old, new))
     lamella.refuses("", "Mesh/File = m.inp", saying=["tangled"])
+
+
+def test_a_cell_whose_volume_comes_from_its_curved_edges(lamella):
+    # The image of a triangle under y -> y + x (x - 1) / 2, which keeps areas. Its apex ends up below its base's chord.
+    points = [(x, y + x * (x - 1) / 2) for x, y in [(0, 0), (1, 0), (0.5, 0.1), (0.5, 0), (0.75, 0.05), (0.25, 0.05)]]
+    text = "*Node\n" + "".join(f"{i + 1}, {x}, {y}\n" for i, (x, y) in enumerate(points)) + "*Element, type=CPE6\n1, 1,2,3,4,5,6\n"
+    (lamella.folder / "m.inp").write_text(text)
+    run = lamella.solve("", "Mesh/File = m.inp", "Discretization/Element = automatic", "Boundary all/Displacement = x; 0")
+    assert not is_mended(run) and run["volume"] == approx(0.05)

@@ -178,3 +178,10 @@ def test_numbers_fit_a_64_bit_reader(lamella):
     for cell in (lamella.output / "results.csv").read_text().splitlines()[1].split(","):
         if cell.lstrip("-").isdigit():
             integer(cell)
+
+
+def test_the_pieces_of_an_input_stay(lamella):
+    lamella.solve(SHEAR, ranks=2)
+    pieces = {name: data for name, data in contents(lamella).items() if name.endswith("vtu")}
+    lamella.solve("", "Mesh/File = output/solution.pvtu", "Boundary all/Displacement = y; 0", ranks=2)
+    assert len(pieces) == 3 and pieces.items() <= contents(lamella).items()

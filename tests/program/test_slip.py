@@ -168,3 +168,18 @@ def test_a_wall_takes_no_share_of_a_plates_moment(lamella):
     )
     for name in "023":
         assert reactions(finite)[name] == approx(reactions(linear)[name], abs=1e-10)
+
+
+def test_a_polygon_with_held_corners_gets_a_note(lamella, gmsh):
+    octagon = """
+        For i In {1:8}
+          Point(i) = {Cos(i*Pi/4), Sin(i*Pi/4), 0, 0.4};
+        EndFor
+        For i In {1:8}
+          Line(i) = {i, i % 8 + 1};
+        EndFor
+        Curve Loop(1) = {1:8}; Plane Surface(1) = {1};
+    """
+    fluid = "Discretization/Element = automatic", "Material/Viscosity = 1", "Material/Body force = -y; x"
+    run = lamella.solve("", f"Mesh/File = {gmsh(octagon, 'm.msh')}", *fluid, "Boundary all/Slip = true", "Output/Points = 1, 0")
+    assert displacements(run) == approx(0, abs=1e-12) and any("40 to 75 degrees" in note for note in run["notes"])

@@ -274,3 +274,16 @@ def test_the_table_of_a_study_has_its_answers(lamella):
             columns.update(zip(line.split()[2:], zip(*(row.split()[1:] for row in lines[i + 1:i + 3]))))
     assert columns["point_2_displacement_y"] == ("-0.0025", "-0.0025")
     assert columns["boundary_1_reaction_force_x"] == ("0.02", "0.05")
+
+
+def test_the_table_of_a_study_tells_long_values_apart(lamella):
+    tail = " + 0 * (x + y + x * y + x * x * y * y)"
+    done = lamella.run(LAMINATE, f"Material/Young modulus = {{ 2.25{tail} | 5.5{tail} }}")
+    assert [line[:4] for line in done.stdout.splitlines() if "..." in line] == ["2.25", "5.5 "] * 2
+
+
+def test_the_mount_has_sane_stresses(lamella, prm):
+    run = lamella.solve(prm("rubber_mount"))
+    fields = read(lamella).point_data
+    assert fields["J"].min() > 0.5 and fields["von_mises_stress"].max() < 30 * np.median(fields["von_mises_stress"])
+    assert any("fold" in note for note in run["notes"])

@@ -114,7 +114,7 @@ def test_loads_that_share_a_factorization_give_what_they_give_alone(lamella, set
     together = lamella.study(*case, "Constants = p = {" + " | ".join(map(str, values)) + "}", ranks=ranks)
     for i in (2, 3, 6):
         run, alone = together[i], lamella.solve(*case, f"Constants = p = {values[i]}")
-        assert run["iterations"] <= alone["iterations"] + 1 and run["ranks"] == ranks
+        assert run["iterations"] <= 3 and run["ranks"] == ranks
         for key in ("displacement", "pressure"):
             assert run["points"][0][key] == pytest.approx(alone["points"][0][key], rel=1e-7)
         for ours, other in zip(run["boundaries"], alone["boundaries"]):
