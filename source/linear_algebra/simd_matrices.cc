@@ -53,6 +53,36 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
 
     template <typename Number>
     void
+    dot_columns(const Number       *M,
+                const unsigned int  rows,
+                const unsigned int *selected,
+                const unsigned int  n,
+                const double       *x,
+                double             *y)
+    {
+      const std::size_t stride = stride_of(rows);
+      for_tiles<6>(n, [&](const auto size, const unsigned int first) {
+        const Number *columns[size.value];
+        Pack          sums[size.value] = {};
+        for (unsigned int k = 0; k < size.value; ++k)
+          columns[k] =
+            M +
+            (selected != nullptr ? selected[first + k] : first + k) * stride;
+        for (std::size_t i = 0; i < stride; i += lanes)
+          {
+#pragma GCC unroll 8
+            for (unsigned int k = 0; k < size.value; ++k)
+              sums[k] += load(columns[k] + i) * load(x + i);
+          }
+#pragma GCC unroll 8
+        for (unsigned int k = 0; k < size.value; ++k)
+          y[first + k] = total(sums[k]);
+      });
+    }
+
+
+    template <typename Number>
+    void
     enter_stored(StoredKernels &table)
     {
       table.store =
@@ -66,6 +96,14 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
                           const double      *x,
                           double            *y) {
         multiply(static_cast<const Number *>(M), rows, columns, x, y);
+      };
+      table.multiply_transposed = [](const void        *M,
+                                     const unsigned int rows,
+                                     const unsigned int columns,
+                                     const double      *x,
+                                     double            *y) {
+        dot_columns(
+          static_cast<const Number *>(M), rows, nullptr, columns, x, y);
       };
     }
 
@@ -117,35 +155,6 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
             store(y + last,
                   load(y + last) + load(dots) * load(steps + 7 - (i - last)));
         }
-    }
-
-
-    void
-    dot_columns(const double       *M,
-                const unsigned int  rows,
-                const unsigned int *selected,
-                const unsigned int  n,
-                const double       *x,
-                double             *y)
-    {
-      const std::size_t stride = stride_of(rows);
-      for_tiles<6>(n, [&](const auto size, const unsigned int first) {
-        const double *columns[size.value];
-        Pack          sums[size.value] = {};
-        for (unsigned int k = 0; k < size.value; ++k)
-          columns[k] =
-            M +
-            (selected != nullptr ? selected[first + k] : first + k) * stride;
-        for (std::size_t i = 0; i < stride; i += lanes)
-          {
-#pragma GCC unroll 8
-            for (unsigned int k = 0; k < size.value; ++k)
-              sums[k] += load(columns[k] + i) * load(x + i);
-          }
-#pragma GCC unroll 8
-        for (unsigned int k = 0; k < size.value; ++k)
-          y[first + k] = total(sums[k]);
-      });
     }
 
 
@@ -229,7 +238,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   {
     table.multiply          = multiply<double>;
     table.multiply_triangle = multiply_triangle;
-    table.dot_columns       = dot_columns;
+    table.dot_columns       = dot_columns<double>;
     table.add_columns       = add_columns;
     table.invert            = invert;
     enter_stored<double>(table.stored[0]);

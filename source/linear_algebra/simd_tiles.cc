@@ -8,30 +8,35 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   {
     constexpr std::size_t side = tile_side, n_packs = side / lanes;
 
-    /** C = (add ? C : 0) + A B^T. C may be A. */
-    template <bool add>
+    /** C += A B^T. */
     [[gnu::always_inline]] inline void
-    multiply_tiles(const double *A, const double *B, double *C)
+    add_product(const double *A, const double *B, double *C)
     {
-      for (std::size_t i = 0; i < side; i += lanes)
+      constexpr std::size_t n_columns = side / n_packs;
+      for (std::size_t first = 0; first < side; first += n_columns)
         {
           Pack sums[side];
-#pragma GCC unroll 8
-          for (std::size_t j = 0; j < side; ++j)
-            sums[j] = add ? load(C + j * side + i) : Pack{};
-#pragma GCC unroll 8
+          for (std::size_t s = 0; s < side; ++s)
+            sums[s] = load(C + first * side + s * lanes);
           for (std::size_t k = 0; k < side; ++k)
-            {
-              const Pack a = load(A + k * side + i);
-#pragma GCC unroll 8
-              for (std::size_t j = 0; j < side; ++j)
-                sums[j] += a * B[k * side + j];
-            }
-#pragma GCC unroll 8
-          for (std::size_t j = 0; j < side; ++j)
-            store(C + j * side + i, sums[j]);
+            for (std::size_t s = 0; s < side; ++s)
+              sums[s] += load(A + k * side + s % n_packs * lanes) *
+                         B[k * side + first + s / n_packs];
+          for (std::size_t s = 0; s < side; ++s)
+            store(C + first * side + s * lanes, sums[s]);
+          asm volatile("" : : "r"(A) : "memory");
         }
     }
+
+    /** A = A B^T. */
+    [[gnu::always_inline]] inline void
+    multiply_tile(double *A, const double *B)
+    {
+      alignas(64) double product[tile_size] = {};
+      add_product(A, B, product);
+      __builtin_memcpy(A, product, sizeof(product));
+    }
+
 
     void
     update_tiles(const double       *L,
@@ -59,8 +64,9 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
         {
           // W must stay in memory, from where it is broadcast for free.
           asm volatile("" : : "r"(W) : "memory");
-          multiply_tiles<true>(
-            L + t * tile_size, W, target + places[rows[t]] * tile_size);
+          if (places[rows[t]] != ~0U)
+            add_product(
+              L + t * tile_size, W, target + places[rows[t]] * tile_size);
         }
     }
 
@@ -105,8 +111,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
             scaled[k * side + j] = inverse[j * side + k] * inverse_pivots[j];
           }
       for (std::size_t t = 1; t < n; ++t)
-        multiply_tiles<false>(
-          column + t * tile_size, scaled, column + t * tile_size);
+        multiply_tile(column + t * tile_size, scaled);
     }
 
     /** The sums of the lanes of each of `lanes` packs. */
@@ -219,6 +224,87 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
             store(part + p * lanes, totals(own + p * lanes));
         }
     }
+
+
+    constexpr std::size_t strip_size = side * panel_width;
+
+    /** Y -= T X, or with T^T, for eight rows of two panels. */
+    template <bool transposed>
+    [[gnu::always_inline]] inline void
+    subtract_tile(const double *T, const double *X, double *Y)
+    {
+      constexpr std::size_t n_rows = 4;
+      for (std::size_t l = 0; l < panel_width; l += 2 * lanes)
+        for (std::size_t first = 0; first < side; first += n_rows)
+          {
+            double *const y = Y + first * panel_width + l;
+            Pack          sums[2 * n_rows];
+            for (std::size_t i = 0; i < 2 * n_rows; ++i)
+              sums[i] = load(y + i / 2 * panel_width + i % 2 * lanes);
+            // T must stay in memory, from where it is broadcast for free.
+            asm volatile("" : : "r"(T) : "memory");
+            for (std::size_t k = 0; k < side; ++k)
+              {
+                const Pack a = load(X + k * panel_width + l),
+                           b = load(X + k * panel_width + l + lanes);
+                for (std::size_t i = 0; i < n_rows; ++i)
+                  {
+                    const double entry = T[transposed ? (first + i) * side + k :
+                                                        k * side + first + i];
+                    sums[2 * i] -= entry * a;
+                    sums[2 * i + 1] -= entry * b;
+                  }
+              }
+            for (std::size_t i = 0; i < 2 * n_rows; ++i)
+              store(y + i / 2 * panel_width + i % 2 * lanes, sums[i]);
+          }
+    }
+
+    /** X = T X, or with T^T. */
+    template <bool transposed>
+    void
+    multiply_strip(const double *T, double *X)
+    {
+      alignas(64) double negated[strip_size] = {};
+      subtract_tile<transposed>(T, X, negated);
+      for (std::size_t i = 0; i < strip_size; ++i)
+        X[i] = -negated[i];
+    }
+
+    void
+    solve_tiles_for_panel(const double     *L,
+                          const TilePattern pattern,
+                          const double     *inverse_pivots,
+                          double           *X)
+    {
+      for (std::size_t j = 0; j < pattern.n_columns; ++j)
+        {
+          double *const own     = X + j * strip_size;
+          Pack          squares = {};
+          for (std::size_t i = 0; i < strip_size; i += lanes)
+            squares += load(own + i) * load(own + i);
+          if (total(squares) == 0)
+            continue;
+          multiply_strip<false>(L + pattern.starts[j] * tile_size, own);
+          for (std::size_t t = pattern.starts[j] + 1; t < pattern.starts[j + 1];
+               ++t)
+            subtract_tile<false>(
+              L + t * tile_size, own, X + pattern.rows[t] * strip_size);
+          for (std::size_t i = 0; i < strip_size; i += lanes)
+            store(own + i,
+                  load(own + i) * inverse_pivots[j * side + i / panel_width]);
+        }
+      for (std::size_t j = pattern.n_columns; j-- > 0;)
+        {
+          for (std::size_t t = pattern.starts[j] + 1; t < pattern.starts[j + 1];
+               ++t)
+            subtract_tile<true>(L + t * tile_size,
+                                X + pattern.rows[t] * strip_size,
+                                X + j * strip_size);
+          multiply_strip<true>(L + pattern.starts[j] * tile_size,
+                               X + j * strip_size);
+        }
+    }
   } // namespace
 
 
@@ -227,6 +313,7 @@ namespace Lamella::internal::LAMELLA_INSTRUCTION_SET
   {
     table.update_tiles          = update_tiles;
     table.eliminate_tiles       = eliminate_tiles;
+    table.solve_tiles_for_panel = solve_tiles_for_panel;
     table.stored[0].solve_tiles = solve_tiles<double>;
     table.stored[1].solve_tiles = solve_tiles<float>;
     table.stored[2].solve_tiles = solve_tiles<Half>;

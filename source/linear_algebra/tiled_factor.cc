@@ -7,13 +7,33 @@
 
 namespace Lamella::internal
 {
+  namespace
+  {
+    /** Liu's algorithm, given for each row some columns before it in which it
+     * has an entry. */
+    std::vector<unsigned int>
+    elimination_tree(const Lists<unsigned int> &columns)
+    {
+      std::vector<unsigned int> parents(columns.size(), invalid_index),
+        ancestors = parents;
+      for (unsigned int i = 0; i < columns.size(); ++i)
+        for (unsigned int j : columns[i])
+          while (j < i)
+            {
+              if (ancestors[j] == invalid_index)
+                parents[j] = i;
+              j = std::exchange(ancestors[j], i);
+            }
+      return parents;
+    }
+  } // namespace
+
+
   void
   TiledMatrix::reinit(const unsigned int n)
   {
     n_columns = padded(n) / tile_side;
-    connections.resize(std::max<std::size_t>(connections.size(), n_columns));
-    for (unsigned int j = 0; j < n_columns; ++j)
-      connections[j].assign(1, j);
+    links.clear();
   }
 
 
@@ -24,27 +44,44 @@ namespace Lamella::internal
 
     // The first column passes them on to the others, as fill.
     for (const unsigned int row : rows)
-      if (std::vector<unsigned int> &list = connections[rows[0] / tile_side];
-          list.back() != row / tile_side)
-        list.push_back(row / tile_side);
+      if (row != rows[0])
+        links.emplace_back(row, rows[0]);
   }
 
 
   void
   TiledMatrix::close()
   {
-    tile_rows.starts.assign(1, 0);
-    tile_rows.values.clear();
-    for (unsigned int j = 0; j < n_columns; ++j)
+    // The fill is found entry by entry. A tile may hold columns that have
+    // nothing to do with each other, and would pass the rows of each on to
+    // both.
+    const unsigned int n = n_columns * tile_side;
+    const auto starts = sort_into_lists<unsigned int>(n, [&](const auto &add) {
+      for (const auto &[row, first] : links)
+        add(row, first);
+    });
+    const std::vector<unsigned int> parents = elimination_tree(starts);
+
+    // A row has entries on the paths up that tree from its starts.
+    std::vector<unsigned int> seen(n, invalid_index),
+      tile_seen(n_columns, invalid_index);
+    links.clear();
+    for (unsigned int i = 0; i < n_columns; ++i)
       {
-        std::vector<unsigned int> &list = connections[j];
-        std::sort(list.begin(), list.end());
-        list.erase(std::unique(list.begin(), list.end()), list.end());
-        tile_rows.push_back(list);
-        if (list.size() > 2)
-          connections[list[1]].insert(
-            connections[list[1]].end(), list.begin() + 2, list.end());
+        links.emplace_back(i, i);
+        for (std::size_t k = starts.starts[i * tile_side];
+             k < starts.starts[(i + 1) * tile_side];
+             ++k)
+          for (unsigned int j = starts.values[k];
+               j < i * tile_side && std::exchange(seen[j], i) != i;
+               j = parents[j])
+            if (std::exchange(tile_seen[j / tile_side], i) != i)
+              links.emplace_back(i, j / tile_side);
       }
+    tile_rows = sort_into_lists<unsigned int>(n_columns, [&](const auto &add) {
+      for (const auto &[row, column] : links)
+        add(column, row);
+    });
     space.assign(n_tiles() * tile_size, 0.);
     values = space.data();
   }
@@ -87,7 +124,7 @@ namespace Lamella::internal
     first_waiting.assign(n_columns, invalid_index);
     next_waiting.resize(n_columns);
     next_tile.resize(n_columns);
-    places.resize(n_columns);
+    places.assign(n_columns, invalid_index);
     pivots.resize(std::size_t(n_columns) * tile_side);
     inverse_pivots.resize(pivots.size());
 
@@ -134,6 +171,8 @@ namespace Lamella::internal
           cancellation =
             std::max(cancellation, sizes[i] * std::abs(inverses[i]));
         wait(j, tile_rows.starts[j] + 1);
+        for (const unsigned int row : tile_rows[j])
+          places[row] = invalid_index;
       }
     return cancellation;
   }
@@ -178,13 +217,21 @@ namespace Lamella::internal
   void
   TiledFactor::solve(double *x, const void *next) const
   {
-    const TilePattern pattern{static_cast<unsigned int>(tile_rows.size()),
-                              tile_rows.starts.data(),
-                              tile_rows.values.data()};
     kernels(precision).solve_tiles(entries,
-                                   pattern,
+                                   pattern(),
                                    inverse_pivots.data(),
                                    x,
                                    next != nullptr ? next : entries);
+  }
+
+
+  void
+  TiledFactor::solve_panel(double *X) const
+  {
+    LamellaAssert(precision == Precision::full);
+    kernels().solve_tiles_for_panel(static_cast<const double *>(entries),
+                                    pattern(),
+                                    inverse_pivots.data(),
+                                    X);
   }
 } // namespace Lamella::internal

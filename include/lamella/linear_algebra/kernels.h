@@ -68,6 +68,13 @@ namespace Lamella::internal
                      const double *x,
                      double       *y);
 
+    /** y = M^T x. */
+    void (*multiply_transposed)(const void   *M,
+                                unsigned int  rows,
+                                unsigned int  columns,
+                                const double *x,
+                                double       *y);
+
     /** Solve in place with the columns of Kernels::eliminate_tiles, and ask the
      * memory for the @p next, unless that is L. */
     void (*solve_tiles)(const void   *L,
@@ -265,6 +272,13 @@ namespace Lamella::internal
                             double      *sizes,
                             double      *pivots,
                             double      *inverse_pivots);
+
+    /** As StoredKernels::solve_tiles, for a panel. Zeros at its start cost
+     * nothing. */
+    void (*solve_tiles_for_panel)(const double *L,
+                                  TilePattern   pattern,
+                                  const double *inverse_pivots,
+                                  double       *X);
 
     /** For each Precision. */
     StoredKernels stored[3];

@@ -79,9 +79,12 @@ namespace Lamella::internal
 
     unsigned int n_columns = 0;
 
-    /** For each column of tiles, their rows; before and after close(). */
-    std::vector<std::vector<unsigned int>> connections;
-    Lists<unsigned int>                    tile_rows;
+    /** Each row that has been connected, and the first of those that it came
+     * with. */
+    std::vector<std::pair<unsigned int, unsigned int>> links;
+
+    /** For each column of tiles, their rows. */
+    Lists<unsigned int> tile_rows;
 
     AlignedArray<double>     space, inverse_pivots;
     double                  *values = nullptr;
@@ -110,6 +113,10 @@ namespace Lamella::internal
     solve(double *x, const void *next = nullptr) const;
 
 
+    /** Likewise for a panel. The factor must be in double precision. */
+    void
+    solve_panel(double *X) const;
+
     /** Where the entries begin. */
     const void *
     data() const
@@ -118,6 +125,14 @@ namespace Lamella::internal
     }
 
   private:
+    TilePattern
+    pattern() const
+    {
+      return {static_cast<unsigned int>(tile_rows.size()),
+              tile_rows.starts.data(),
+              tile_rows.values.data()};
+    }
+
     Lists<unsigned int>  tile_rows;
     AlignedArray<double> inverse_pivots, own;
     const void          *entries   = nullptr;
