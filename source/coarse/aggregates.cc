@@ -9,28 +9,6 @@ namespace Lamella::internal
 {
   namespace
   {
-    Lists<unsigned int>
-    cut_into_parts(CellSystem &system, const unsigned int size)
-    {
-      const Lists<unsigned int> groups = graph_patches(system, size).cells;
-
-      Lists<unsigned int> parts;
-      for (std::size_t g = 0; g < groups.size(); ++g)
-        {
-          const std::vector<unsigned int> labels =
-            like_parts(system, groups[g]);
-          const auto pieces = sort_into_lists<unsigned int>(
-            *std::max_element(labels.begin(), labels.end()) + 1,
-            [&](const auto &add) {
-              for (unsigned int c = 0; c < labels.size(); ++c)
-                add(labels[c], groups[g][c]);
-            });
-          for (std::size_t p = 0; p < pieces.size(); ++p)
-            parts.push_back(pieces[p]);
-        }
-      return parts;
-    }
-
     /** Call `visit(cell, node)` for the vertices of some cells. */
     template <typename Visit>
     void
@@ -41,37 +19,6 @@ namespace Lamella::internal
       for (const unsigned int c : cells)
         for (const unsigned int v : system.element_of(c).vertices)
           visit(c, system.node(c, v));
-    }
-
-    Part
-    measure(const CellSystem &system, const Span<unsigned int> cells)
-    {
-      const unsigned int d      = system.dimension;
-      const Point        origin = system.point_of(system.node(cells[0], 0));
-      double             n      = 0;
-      Point              mean;
-      DenseMatrix        inertia(d, d);
-      for_vertices(
-        system, cells, [&](unsigned int /*c*/, const unsigned int node) {
-          const Point x = position_of(system, node, origin) - origin;
-          n += 1;
-          mean += x;
-          for (unsigned int i = 0; i < d * d; ++i)
-            inertia(i / d, i % d) += x[i / d] * x[i % d];
-        });
-      mean = mean * (1 / n);
-      for (unsigned int i = 0; i < d * d; ++i)
-        inertia(i / d, i % d) =
-          inertia(i / d, i % d) / n - mean[i / d] * mean[i % d];
-
-      Part part;
-      part.id      = system.cells[cells[0]].id;
-      part.modulus = system.cells[cells[0]].modulus;
-      part.center  = origin + mean;
-      for (const unsigned int c : cells)
-        part.mass += system.cells[c].volume / system.cells[c].modulus;
-      part.set_axes(std::move(inertia));
-      return part;
     }
 
     /** For the first unknown of each vertex, the number of its part. */
@@ -122,15 +69,75 @@ namespace Lamella::internal
   } // namespace
 
 
+  Lists<unsigned int>
+  cut_into_parts(const CellSystem &system, const Lists<unsigned int> &groups)
+  {
+    Lists<unsigned int> parts;
+    for (std::size_t g = 0; g < groups.size(); ++g)
+      {
+        const std::vector<unsigned int> labels = like_parts(system, groups[g]);
+        const auto                      pieces = sort_into_lists<unsigned int>(
+          *std::max_element(labels.begin(), labels.end()) + 1,
+          [&](const auto &add) {
+            for (unsigned int c = 0; c < labels.size(); ++c)
+              add(labels[c], groups[g][c]);
+          });
+        for (std::size_t p = 0; p < pieces.size(); ++p)
+          parts.push_back(pieces[p]);
+      }
+    return parts;
+  }
+
+
+  Part
+  measure_part(const CellSystem &system, const Span<unsigned int> cells)
+  {
+    const unsigned int d      = system.dimension;
+    const Point        origin = system.point_of(system.node(cells[0], 0));
+    double             n      = 0;
+    Point              mean;
+    DenseMatrix        inertia(d, d);
+    for_vertices(
+      system, cells, [&](unsigned int /*c*/, const unsigned int node) {
+        const Point x = position_of(system, node, origin) - origin;
+        n += 1;
+        mean += x;
+        for (unsigned int i = 0; i < d * d; ++i)
+          inertia(i / d, i % d) += x[i / d] * x[i % d];
+      });
+    mean = mean * (1 / n);
+    for (unsigned int i = 0; i < d * d; ++i)
+      inertia(i / d, i % d) =
+        inertia(i / d, i % d) / n - mean[i / d] * mean[i % d];
+
+    Part part;
+    part.id      = system.cells[cells[0]].id;
+    part.modulus = system.cells[cells[0]].modulus;
+    part.center  = origin + mean;
+    for (const unsigned int c : cells)
+      part.mass += system.cells[c].volume / system.cells[c].modulus;
+    part.set_axes(std::move(inertia));
+    return part;
+  }
+
+
+  bool
+  has_pressure(const CellSystem &system)
+  {
+    return system.communicator().any(!system.cells.empty() &&
+                                     system.pressures(0).size() > 0);
+  }
+
+
   Aggregates::Aggregates(CellSystem &system, const unsigned int size)
-    : cells(cut_into_parts(system, size))
+    : cells(cut_into_parts(system, graph_patches(system, size).cells))
     , parts(cells.size())
     , part_of_vertex(system.n_node_slots(), invalid_index)
   {
     const Communicator &comm = system.communicator();
     Layout              numbering(comm, parts.size());
     parallel_for(parts.size(), 16, [&](const std::size_t p) {
-      parts[p]        = measure(system, cells[p]);
+      parts[p]        = measure_part(system, cells[p]);
       parts[p].number = numbering.global_index(p);
     });
 

@@ -79,7 +79,7 @@ namespace Lamella::internal
           for (unsigned int i = 0; i < d; ++i)
             T(i + 1, k + 1) = dot(parent.axes[k], axes[i]);
         }
-      for (unsigned int k = 1; k <= d; ++k)
+      for (unsigned int k = 1; k <= d && space.n_monomials > d + 1; ++k)
         for (unsigned int l = 1; l <= k; ++l)
           for (unsigned int i = 0; i <= d; ++i)
             for (unsigned int j = 0; j <= d; ++j)

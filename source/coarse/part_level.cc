@@ -21,6 +21,22 @@ namespace Lamella::internal
   } // namespace
 
 
+  void
+  add_blocks(PartBlocks blocks, PartBlocks &sum)
+  {
+    sum.merge(blocks);
+    for (const auto &[parts, block] : blocks)
+      {
+        double *const entries = sum[parts].column(0);
+        std::transform(block.column(0),
+                       block.column(block.columns()),
+                       entries,
+                       entries,
+                       std::plus<>());
+      }
+  }
+
+
   std::unique_ptr<CellSystem>
   level_of_parts(const CellSystem  &fine,
                  const Span<Part>   owned,

@@ -18,9 +18,7 @@ namespace Lamella::internal
     {
     public:
       Functions(const CellSystem &fine, const Aggregates &aggregates)
-        : Polynomials(fine.dimension,
-                      fine.communicator().any(!fine.cells.empty() &&
-                                              fine.pressures(0).size() > 0))
+        : Polynomials(fine.dimension, has_pressure(fine), 2)
         , fine(fine)
         , aggregates(aggregates)
       {}
@@ -196,30 +194,16 @@ namespace Lamella::internal
     PartBlocks
     galerkin_blocks(const Functions &functions)
     {
-      // A few parts at a time on threads, summed in their order.
-      const std::size_t       n = functions.aggregates.cells.size();
-      std::vector<PartBlocks> batch(16 * n_threads());
-      PartBlocks              all;
-      for (std::size_t first = 0; first < n; first += batch.size())
-        {
-          batch.resize(std::min(batch.size(), n - first));
-          parallel_for(batch.size(), 1, [&](const std::size_t i) {
-            multiply(functions, first + i, batch[i]);
-          });
-          for (PartBlocks &blocks : batch)
-            {
-              all.merge(blocks);
-              for (const auto &[key, block] : blocks)
-                {
-                  double *const sum = all[key].column(0);
-                  std::transform(block.column(0),
-                                 block.column(block.columns()),
-                                 sum,
-                                 sum,
-                                 std::plus<>());
-                }
-            }
-        }
+      PartBlocks all;
+      map_in_order<PartBlocks>(
+        functions.aggregates.cells.size(),
+        [&](const std::size_t part, PartBlocks &blocks) {
+          multiply(functions, part, blocks);
+        },
+        [&](std::size_t /*part*/, PartBlocks &blocks) {
+          add_blocks(std::move(blocks), all);
+        },
+        2);
       return all;
     }
 

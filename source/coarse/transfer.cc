@@ -44,8 +44,15 @@ namespace Lamella::internal
                    P.rows[b].begin(),
                    columns.data() + P.columns.starts[b]};
     P.columns = {};
-    forward   = BlockOperator(blocks, fine.layout.n_local());
-    backward  = BlockOperator(std::move(blocks), coarse.layout.n_local(), true);
+    for (const Prolongation::Interior &interior : P.interiors)
+      {
+        for (const GlobalIndex i : interior.columns)
+          interior_columns.values.push_back(coarse.layout.find(i));
+        interior_columns.starts.push_back(interior_columns.values.size());
+      }
+
+    forward  = BlockOperator(blocks, fine.layout.n_local());
+    backward = BlockOperator(std::move(blocks), coarse.layout.n_local(), true);
   }
 
 
@@ -57,6 +64,10 @@ namespace Lamella::internal
     coarse.system.layout.update_ghosts(coarse_x);
     set_zero(x, layout.n_local());
     forward.add(x, coarse_x, 1);
+    parallel_for(P.interiors.size(), 4, [&](const std::size_t b) {
+      P.interiors[b].matrix.add_product(
+        P.interiors[b].rows, interior_columns[b], coarse_x, x);
+    });
     layout.add_to_owners(x);
     fine.rotate(x, false);
     for_entries(
@@ -77,6 +88,16 @@ namespace Lamella::internal
     const Layout &layout = coarse.system.layout;
     set_zero(coarse_r, layout.n_local());
     backward.add(coarse_r, work, 1);
+    map_in_order<std::vector<double>>(
+      P.interiors.size(),
+      [&](const std::size_t b, std::vector<double> &sums) {
+        P.interiors[b].matrix.multiply_transposed(
+          P.interiors[b].rows, work, sums);
+      },
+      [&](const std::size_t b, const std::vector<double> &sums) {
+        for (std::size_t j = 0; j < sums.size(); ++j)
+          coarse_r[interior_columns[b][j]] += sums[j];
+      });
     layout.add_to_owners(coarse_r);
     coarse.rotate(coarse_r, false);
     coarse.system.zero_fixed(coarse_r);

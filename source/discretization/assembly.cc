@@ -8,6 +8,7 @@
 #include <lamella/mesh/interpolation.h>
 #include <lamella/patches/packed_matrices.h>
 #include <lamella/patches/spectral_form.h>
+#include <lamella/patches/straight_simplices.h>
 
 #include <utility>
 
@@ -42,8 +43,9 @@ namespace Lamella::internal
     quadrature_form(const Problem &problem)
     {
       const FiniteElement &fe = problem.model.fe;
-      if (!problem.unknowns.inner.empty() || fe.axisymmetric ||
-          problem.system.forest || (fe.spectral && fe.degree == 2))
+      if (fe.reference.simplex || !problem.unknowns.inner.empty() ||
+          fe.axisymmetric || problem.system.forest ||
+          (fe.spectral && fe.degree == 2))
         return nullptr;
       const Rule           rule = Rule::gauss(3);
       const QuadratureForm q2(rule.points, rule.weights, fe.unmapped);
@@ -145,6 +147,17 @@ namespace Lamella::internal
           fingerprints[c] = describe_cell(problem, c);
         });
       });
+
+      set_shared_units(problem);
+      const CellSystem &system = problem.system;
+      for (unsigned int c = 0;
+           c < fingerprints.size() && system.shares_pressures;
+           ++c)
+        for (unsigned int j = 0; j <= system.dimension; ++j)
+          fingerprints[c].add_ratio(system.pressure_unit(c, j) /
+                                    system.cells[c].pressure_unit);
+      for (const auto &[c, vertex] : problem.idle_pressures)
+        fingerprints[c].add(vertex);
       return fingerprints;
     }
 
@@ -170,8 +183,8 @@ namespace Lamella::internal
         K.element     = problem.element_of(c);
         for (unsigned int j = 0; j < K.element->n_pressures(); ++j)
           K.pressure_means.push_back(integrals.pressure_integrals[j] /
-                                     integrals.pressure_integrals[0]);
-        volumes[m] = integrals.pressure_integrals[0] / system.cells[c].volume;
+                                     integrals.volume);
+        volumes[m] = integrals.volume / system.cells[c].volume;
         if (packed != nullptr)
           packed->set(m, integrals.matrix);
         else
@@ -201,6 +214,63 @@ namespace Lamella::internal
             std::move(measures.pressure_means);
         });
     }
+
+    /** That of a Taylor-Hood cell, unless there is more to it. */
+    std::optional<StraightSimplices::Shape>
+    straight_shape(const Problem &problem, const unsigned int c)
+    {
+      constexpr double         rounding = 1e-11;
+      const CellSystem        &system   = problem.system;
+      const FiniteElement     &fe       = problem.model.fe;
+      const std::vector<Point> nodes    = problem.nodes_of(c),
+                               straight = combine_nodes(
+                                 fe.element->vertex_functions,
+                                 {nodes.data(), fe.dimension + 1});
+      const CellFrame frame(fe, nodes);
+      if (problem.springs.act_on(c) || problem.idle_pressures.count(c) > 0 ||
+          !(determinant(frame.tangents) > 0))
+        return {};
+      for (unsigned int i = 0; i < nodes.size(); ++i)
+        if (system.is_rotated(system.node(c, i)) ||
+            norm(nodes[i] - straight[i]) > rounding * frame.size)
+          return {};
+
+      const Material          &material = problem.materials[c];
+      StraightSimplices::Shape shape{dual(frame.tangents) * frame.size,
+                                     1 / material.carried_ratio(),
+                                     material.rest_of_lambda() / material.mu};
+      for (unsigned int j = 0; j <= fe.dimension; ++j)
+        shape.units[j] =
+          system.pressure_unit(c, j) / system.cells[c].pressure_unit;
+      return shape;
+    }
+
+    /** Leave those of the @p cells to StraightSimplices that suit it, and take
+     * them from the list. */
+    void
+    outline_straight(Problem                   &problem,
+                     std::vector<unsigned int> &cells,
+                     std::vector<double>       &volumes)
+    {
+      CellSystem                           &system = problem.system;
+      const unsigned int                    d      = system.dimension;
+      std::vector<StraightSimplices::Shape> shapes(volumes.size());
+      parallel_for(cells.size(), 256, [&](const std::size_t i) {
+        if (const auto shape = straight_shape(problem, cells[i]))
+          {
+            const unsigned int m =
+              system.cells[std::exchange(cells[i], invalid_index)].matrix;
+            shapes[m]                  = *shape;
+            volumes[m]                 = d == 2 ? 1. / 2 : 1. / 6;
+            system.matrices[m].element = problem.element;
+            system.matrices[m].pressure_means.assign(d + 1, 1. / (d + 1));
+          }
+      });
+      cells.erase(std::remove(cells.begin(), cells.end(), invalid_index),
+                  cells.end());
+      system.set_cell_operator(std::make_shared<StraightSimplices>(
+        *problem.element, std::move(shapes)));
+    }
   } // namespace
 
 
@@ -210,7 +280,7 @@ namespace Lamella::internal
     const Cell         &data = problem.system.cells[cell];
     std::vector<double> units(K.rows());
     for (unsigned int i = 0; i < K.rows(); ++i)
-      units[i] = problem.unknowns.unit(i, data);
+      units[i] = problem.unknowns.unit(i, cell);
     for (unsigned int j = 0; j < K.columns(); ++j)
       {
         double      *column = K.column(j);
@@ -247,12 +317,20 @@ namespace Lamella::internal
 
     const bool mostly_different =
       cells_per_stored_matrix * comm.count(n_kinds) > problem.n_cells;
-    const bool packs = mostly_different && problem.model.fe.reference.simplex;
+    const bool has_closed_form = mostly_different && system.shares_pressures &&
+                                 problem.unknowns.inner.empty() &&
+                                 !problem.model.fe.axisymmetric;
+    const bool packs = mostly_different && problem.model.fe.reference.simplex &&
+                       !has_closed_form;
     std::vector<unsigned int> outlined, assembled;
     for (const unsigned int c : kinds.first_item)
       (mostly_different && system.cells[c].compliance ? outlined : assembled)
         .push_back(c);
 
+    std::vector<double> volumes(n_kinds);
+    system.matrices.assign(n_kinds, {});
+    if (has_closed_form)
+      outline_straight(problem, assembled, volumes);
     const unsigned int size = problem.element->n_nodes * system.dimension +
                               problem.element->n_pressures();
     check_memory(comm,
@@ -262,8 +340,7 @@ namespace Lamella::internal
                         comm.count(assembled.size()),
                         " different cells and their patches"));
 
-    std::vector<double> volumes(n_kinds);
-    system.matrices.assign(n_kinds, {});
+
     if (!problem.unknowns.inner.empty())
       {
         problem.kinds = kinds.class_of_item;

@@ -79,6 +79,29 @@ namespace Lamella::internal
       });
     if (problem.springs.act_on(state.cell))
       add_springs();
+    for (auto [idle, end] = problem.idle_pressures.equal_range(state.cell);
+         idle != end;
+         ++idle)
+      tie_pressure(idle->second, problem.materials[state.cell].mu);
+  }
+
+
+  void
+  CellIntegrals::tie_pressure(const unsigned int vertex, const double modulus)
+  {
+    const unsigned int first      = unknowns.n_displacements();
+    const auto         difference = [&](const unsigned int j) {
+      return j == vertex ? 1 : -1. / unknowns.dimension;
+    };
+    for (unsigned int j = 0; j < unknowns.n_pressures; ++j)
+      for (unsigned int i = 0; i < unknowns.n_pressures; ++i)
+        {
+          const double entry = difference(i) * difference(j) * volume / modulus;
+          if (tangent != Tangent::none)
+            matrix(first + i, first + j) -= entry;
+          if (!state.values.pressures.empty())
+            forces[first + i] += entry * state.values.pressures[j];
+        }
   }
 
 
@@ -111,7 +134,7 @@ namespace Lamella::internal
                   points[q],
                   tangent,
                   memory != nullptr ? memory + q : nullptr));
-        weights[q] = values.measure(q);
+        volume += weights[q] = values.measure(q);
         summarize(points[q], response, weights[q]);
         if (varies)
           logarithm += std::log(response.modulus) * weights[q];
@@ -125,8 +148,7 @@ namespace Lamella::internal
             forces[unknowns.n_displacements() + j] -= weight * response.volume;
           }
       }
-    summary.modulus =
-      varies ? std::exp(logarithm / pressure_integrals[0]) : law.moduli.mu;
+    summary.modulus = varies ? std::exp(logarithm / volume) : law.moduli.mu;
 
     const DenseMatrix inside = product(basis.derivatives, stresses);
     for (unsigned int a = 0; a < unknowns.n_functions; ++a)

@@ -3,6 +3,8 @@
 #include <lamella/discretization/closed_cavities.h>
 #include <lamella/discretization/given_fluxes.h>
 
+#include <numeric>
+
 namespace Lamella::internal
 {
   namespace
@@ -50,6 +52,47 @@ namespace Lamella::internal
       problem.communicator().sum(*values);
     if (plates == Plates::moving)
       open_by_plates();
+    if (problem.formulation == Formulation::saddle_point &&
+        std::count(openings.begin(), openings.end(), 0.) > 0)
+      describe_pressures();
+  }
+
+
+  void
+  ClosedCavities::describe_pressures()
+  {
+    const CellSystem   &system = problem.system;
+    std::vector<double> labels(system.layout.n_local()), weights(labels.size());
+    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
+      {
+        const Material    &material = problem.materials[c];
+        const unsigned int cavity   = cavities.of(c);
+        const double       weight =
+          system.cells[c].volume /
+          (compliances[cavity] == 0 ?
+             volumes[cavity] :
+             material.mu * material.carried_ratio() * compliances[cavity]);
+        for (unsigned int j = 0; j < system.pressures(c).size(); ++j)
+          {
+            labels[system.pressures(c)[j]] = cavity;
+            weights[system.pressures(c)[j]] +=
+              weight * system.outline_of(c).pressure_means[j];
+          }
+      }
+    system.layout.combine(labels.data(), Layout::Combine::max);
+    system.layout.add_to_owners(weights.data());
+
+    // A cell's own pressures follow each other, and shared ones all have the
+    // coefficient one.
+    const Element        &element = *problem.element;
+    std::vector<Pressure> all(problem.n_owned_pressures);
+    for (std::size_t k = 0, i = problem.unknowns.n_nodal; k < all.size();
+         ++k, ++i)
+      all[k] = {
+        static_cast<unsigned int>(labels[i]),
+        static_cast<float>(element.constant()[k % element.n_pressures()]),
+        weights[i]};
+    pressures = std::make_shared<std::vector<Pressure>>(std::move(all));
   }
 
 
@@ -113,71 +156,60 @@ namespace Lamella::internal
 
   template <typename Visit>
   void
-  ClosedCavities::for_cells(const Visit &visit) const
+  ClosedCavities::for_pressures(const Visit &visit) const
   {
-    if (problem.formulation == Formulation::positive_definite ||
-        std::count(openings.begin(), openings.end(), 0.) == 0)
-      return;
-    for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
-      {
-        const Cell        &cell     = problem.system.cells[c];
-        const Material    &material = problem.materials[c];
-        const unsigned int cavity   = cavities.of(c);
-        if (openings[cavity] == 0)
-          visit(cavity,
-                c,
-                compliances[cavity] == 0 ?
-                  cell.volume / volumes[cavity] :
-                  cell.volume / (material.mu * material.carried_ratio()) /
-                    compliances[cavity]);
-      }
+    if (pressures)
+      problem.system.for_owned_pressures(
+        [&](const unsigned int i, const double unit) {
+          if (const Pressure &pressure =
+                (*pressures)[i - problem.unknowns.n_nodal];
+              openings[pressure.cavity] == 0)
+            visit(i, pressure, unit);
+        });
   }
 
 
-  // The first function of the pressure basis is the constant.
+  void
+  ClosedCavities::add_constants(const std::vector<double> &constants,
+                                double                    *x) const
+  {
+    for_pressures(
+      [&](const unsigned int i, const Pressure &p, const double unit) {
+        x[i] += constants[p.cavity] * p.constant / unit;
+      });
+  }
+
+
   std::vector<std::vector<double>>
   ClosedCavities::pressures_opened_in(const ClosedCavities &other) const
   {
-    const CellSystem                &system = problem.system;
-    std::vector<std::vector<double>> pressures;
-    for (unsigned int k = 0; k < openings.size(); ++k)
-      if (openings[k] == 0 && other.openings[k] != 0 &&
-          problem.formulation == Formulation::saddle_point)
+    std::vector<std::vector<double>> result;
+    for (unsigned int k = 0; k < openings.size() && pressures; ++k)
+      if (openings[k] == 0 && other.openings[k] != 0)
         {
-          std::vector<double> &x =
-            pressures.emplace_back(system.layout.n_owned());
-          for_cells([&](const unsigned int cavity,
-                        const unsigned int c,
-                        double /*weight*/) {
-            if (cavity == k)
-              x[system.pressures(c)[0]] = 1 / system.cells[c].pressure_unit;
-          });
+          std::vector<double> constants(openings.size());
+          constants[k] = 1;
+          add_constants(
+            constants,
+            result.emplace_back(problem.system.layout.n_owned()).data());
         }
-    return pressures;
+    return result;
   }
 
 
   std::vector<double>
   ClosedCavities::balance(double *r) const
   {
-    const CellSystem   &system = problem.system;
     std::vector<double> outflows(openings.size());
-    for_cells(
-      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
-        outflows[cavity] +=
-          r[system.pressures(c)[0]] / system.cells[c].pressure_unit;
+    for_pressures(
+      [&](const unsigned int i, const Pressure &p, const double unit) {
+        outflows[p.cavity] += r[i] * p.constant / unit;
       });
     problem.communicator().sum(outflows);
-
-    for_cells([&](const unsigned int cavity,
-                  const unsigned int c,
-                  const double       weight) {
-      const Span<unsigned int> pressures = system.pressures(c);
-      for (unsigned int j = 0; j < pressures.size(); ++j)
-        r[pressures[j]] -= outflows[cavity] * weight *
-                           system.cells[c].pressure_unit *
-                           system.outline_of(c).pressure_means[j];
-    });
+    for_pressures(
+      [&](const unsigned int i, const Pressure &p, const double unit) {
+        r[i] -= outflows[p.cavity] * p.weight * unit;
+      });
     return outflows;
   }
 
@@ -186,36 +218,23 @@ namespace Lamella::internal
   ClosedCavities::add_pressure(const std::vector<double> &outflows,
                                double                    *x) const
   {
-    const CellSystem &system = problem.system;
-    for_cells(
-      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
-        if (compliances[cavity] > 0)
-          x[system.pressures(c)[0]] -= outflows[cavity] / compliances[cavity] /
-                                       system.cells[c].pressure_unit;
-      });
+    std::vector<double> constants(openings.size());
+    for (std::size_t k = 0; k < outflows.size(); ++k)
+      constants[k] = compliances[k] > 0 ? -outflows[k] / compliances[k] : 0;
+    add_constants(constants, x);
   }
 
 
   void
   ClosedCavities::normalize(double *x) const
   {
-    const CellSystem   &system = problem.system;
-    std::vector<double> means(openings.size());
-    for_cells([&](const unsigned int cavity,
-                  const unsigned int c,
-                  const double       weight) {
-      const Span<unsigned int> pressures = system.pressures(c);
-      for (unsigned int j = 0; j < pressures.size(); ++j)
-        means[cavity] += weight * system.cells[c].pressure_unit *
-                         system.outline_of(c).pressure_means[j] *
-                         x[pressures[j]];
-    });
-    problem.communicator().sum(means);
-    for_cells(
-      [&](const unsigned int cavity, const unsigned int c, double /*weight*/) {
-        x[system.pressures(c)[0]] -=
-          means[cavity] / system.cells[c].pressure_unit;
+    std::vector<double> shifts(openings.size());
+    for_pressures(
+      [&](const unsigned int i, const Pressure &p, const double unit) {
+        shifts[p.cavity] -= p.weight * unit * x[i];
       });
+    problem.communicator().sum(shifts);
+    add_constants(shifts, x);
   }
 
 
@@ -238,14 +257,19 @@ namespace Lamella::internal
     problem.communicator().all_or_none([&]() {
       for (unsigned int c = 0; c < problem.system.n_owned_cells; ++c)
         {
-          const unsigned int inside = cavities.of(c);
-          const CellState    at_rest{c};
-          const double       shrinkage =
-            model.materials.free_strain(problem.law_number(c)) ?
-                    CellIntegrals(
-                problem, problem.linear_law(c), at_rest, Tangent::none)
-                .forces[problem.unknowns.n_displacements()] :
-                    0;
+          const unsigned int inside    = cavities.of(c);
+          double             shrinkage = 0;
+          if (const CellState at_rest{c};
+              model.materials.free_strain(problem.law_number(c)))
+            {
+              const CellIntegrals integrals(
+                problem, problem.linear_law(c), at_rest, Tangent::none);
+              shrinkage = std::inner_product(
+                integrals.forces.begin() + problem.unknowns.n_displacements(),
+                integrals.forces.end(),
+                model.fe.element->constant(),
+                0.);
+            }
           outflows[inside] += shrinkage;
           doubts[inside] += 1e-3 * std::abs(shrinkage);
           problem.for_sites(c, [&](const Site &site) {

@@ -79,7 +79,8 @@ namespace Lamella::internal
             demand.x = places[i];
             if (normals)
               {
-                demand.integral  = normals->integrals[i];
+                demand.integral =
+                  model.fe.is_weightless(i) ? Point() : normals->integrals[i];
                 demand.direction = normals->directions[i];
               }
             post(cell, i, demand);

@@ -81,7 +81,7 @@ namespace Lamella::internal
           cell->get_dof_indices(indices);
           for (unsigned int i = 0; i < model.fe.n_nodes(); ++i)
             result.nodes.values.push_back(indices[spaces.order[i]]);
-          if (model.fe.reference.simplex)
+          if (model.fe.has_center())
             centers.push_back(indices.back());
           if (is_refined_locally)
             {
@@ -91,7 +91,7 @@ namespace Lamella::internal
           result.nodes.starts.push_back(result.nodes.values.size());
           result.cells.push_back(place);
         });
-        if (model.fe.reference.simplex)
+        if (model.fe.has_center())
           compress(comm, result, centers);
         return result;
       }

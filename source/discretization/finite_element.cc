@@ -56,12 +56,15 @@ namespace Lamella::internal
                                ElementKind::q2_p1)
     , degree(parameters.displacement_degree())
     , spectral(kind == ElementKind::spectral)
-    , unmapped(!spectral && !parameters.mapped_pressure)
+    , unmapped(!spectral && !has_continuous_pressure() &&
+               !parameters.mapped_pressure)
     , axisymmetric(parameters.idealization == Idealization::axisymmetric)
   {
-    if (kind == ElementKind::p2_bubbles_p1 && !reference.simplex)
+    if ((has_center() || has_continuous_pressure()) && !reference.simplex)
       throw InputError(concat(
-        "Discretization/Element = P2+-P1 needs a mesh of ",
+        "Discretization/Element = ",
+        has_center() ? "P2+-P1" : "P2-P1",
+        " needs a mesh of ",
         dimension == 2 ? "triangles" : "tetrahedra",
         " alone, but this one has other cells. Set Element = automatic."));
 
@@ -75,11 +78,17 @@ namespace Lamella::internal
 
     Element result =
       reference.simplex ?
-        simplex_element(reference, {points.data(), points.size() - 1}) :
+        simplex_element(
+          reference, {points.data(), points.size() - (has_center() ? 1 : 0)}) :
         Element::tensor_product(dimension, line);
     result.pressure_polynomials =
       spectral ? linear_ones(degree - 1, dimension) :
                  leading_polynomials(dimension + 1, dimension + 1);
+    if (has_continuous_pressure())
+      {
+        result.pressure_polynomials.reinit(dimension + 1, 1);
+        std::fill_n(result.pressure_polynomials.column(0), dimension + 1, 1.);
+      }
     element = std::make_shared<Element>(std::move(result));
   }
 

@@ -56,8 +56,7 @@ namespace Lamella::internal
             [&](const unsigned int q) { return u[q] * values.measure(q); }));
 
           // The centre passes its share on as it follows the other nodes.
-          for (unsigned int i = 0; i < fe.n_nodes() && fe.reference.simplex;
-               ++i)
+          for (unsigned int i = 0; i < fe.n_nodes() && fe.has_center(); ++i)
             {
               std::vector<Point> unit(fe.n_nodes());
               unit[i][0] = 1;

@@ -122,7 +122,7 @@ namespace Lamella::internal
           }
 
       for (unsigned int i = 0; i < forces.size(); ++i)
-        forces[i] *= unknowns.unit(i, problem.system.cells[cell]);
+        forces[i] *= unknowns.unit(i, cell);
       if (!forces.empty() && !unknowns.inner.empty())
         problem.eliminations[problem.kinds[cell]].pass_on(unknowns, forces);
       return forces;
@@ -217,9 +217,8 @@ namespace Lamella::internal
                        double           *values,
                        const int         power)
   {
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      for (const unsigned int i : system.pressures(c))
-        values[i] *= power > 0 ? system.cells[c].pressure_unit :
-                                 1 / system.cells[c].pressure_unit;
+    system.for_owned_pressures([&](const unsigned int i, const double unit) {
+      values[i] *= power > 0 ? unit : 1 / unit;
+    });
   }
 } // namespace Lamella::internal

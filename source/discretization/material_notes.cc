@@ -161,5 +161,7 @@ namespace Lamella::internal
                   {&P::poisson_ratio, &P::bulk_modulus, &P::viscosity}});
     if (problem.model.evaluation == Evaluation::cell_centers)
       note_variation(problem);
+    if (problem.system.shares_pressures)
+      note_jumps_under_shared_pressures(problem);
   }
 } // namespace Lamella::internal

@@ -90,7 +90,6 @@ namespace Lamella::internal
   void
   PressureLevel::add_means(const Term &term, double *const x) const
   {
-    const CellSystem   &system = problem.system;
     std::vector<double> sums(areas.size());
     problem.communicator().all_or_none([&]() {
       for (const Face &face : faces)
@@ -104,11 +103,9 @@ namespace Lamella::internal
     });
     problem.communicator().sum(sums);
 
-    for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-      if (const unsigned int cavity = cavities.with_free_constant(c);
-          cavity != invalid_index && areas[cavity] > 0)
-        x[system.pressures(c)[0]] +=
-          sums[cavity] / areas[cavity] / system.cells[c].pressure_unit;
+    for (std::size_t cavity = 0; cavity < sums.size(); ++cavity)
+      sums[cavity] /= areas[cavity] > 0 ? areas[cavity] : 1;
+    cavities.add_constants(sums, x);
   }
 
 
@@ -134,16 +131,19 @@ namespace Lamella::internal
   void
   PressureLevel::normalize(double *const change) const
   {
+    if (empty())
+      return;
+    const std::vector<double> ghosted =
+      problem.with_ghosts({change, change + problem.system.layout.n_owned()});
     const auto excess = [&](const Face &face, const CellValues &values) {
       const Span<unsigned int> pressures = problem.system.pressures(face.cell);
       std::vector<double>      terms(values.n_points());
       for (unsigned int q = 0; q < terms.size(); ++q)
         for (unsigned int j = 0; j < pressures.size(); ++j)
-          terms[q] -= problem.system.cells[face.cell].pressure_unit *
-                      change[pressures[j]] * values.pressures(q, j);
+          terms[q] -= problem.system.pressure_unit(face.cell, j) *
+                      ghosted[pressures[j]] * values.pressures(q, j);
       return terms;
     };
-    if (!empty())
-      add_means(excess, change);
+    add_means(excess, change);
   }
 } // namespace Lamella::internal

@@ -14,7 +14,25 @@ namespace Lamella::internal
     {
       if (formulation == Formulation::positive_definite)
         return 0;
-      return fe.reference.simplex ? 1 : fe.n_pressures();
+      return fe.has_center() ? 1 : fe.n_pressures();
+    }
+
+    /** Collective. */
+    PressureNumbers
+    number_pressures(const Communicator  &comm,
+                     const Model         &model,
+                     const NumberedCells &cells,
+                     const Formulation    formulation)
+    {
+      if (!model.fe.has_continuous_pressure())
+        return {cells.cells.size() * n_outer_pressures(model.fe, formulation),
+                {}};
+      if (formulation == Formulation::positive_definite)
+        throw InputError(
+          "The positive definite formulation eliminates the pressure cell by "
+          "cell, but that of P2-P1 is continuous. Set Solver/Formulation = "
+          "saddle point, or Discretization/Element = P2+-P1.");
+      return number_shared_pressures(comm, model, cells);
     }
 
     /** Nodes differ if they are further apart than this part of their cell. */
@@ -38,15 +56,16 @@ namespace Lamella::internal
   } // namespace
 
 
-  // A rank's unknowns are the components of its nodes, and then its cells'
-  // pressures.
+  // A rank's unknowns are the components of its nodes, and then its pressures.
   void
-  Problem::add_cells(const NumberedCells &numbered)
+  Problem::add_cells(const NumberedCells   &numbered,
+                     const PressureNumbers &pressures)
   {
     const Communicator &comm = communicator();
     const unsigned int  d    = system.dimension;
     const Layout        nodes(comm, numbered.n_owned_nodes);
     const auto          first_nodes = comm.all_gather(nodes.first_owned());
+    const auto          n_nodes     = comm.all_gather(numbered.n_owned_nodes);
     const auto first_unknowns    = comm.all_gather(system.layout.first_owned());
     const GlobalIndex first_cell = Layout(comm, cells.size()).first_owned();
 
@@ -71,7 +90,16 @@ namespace Lamella::internal
               own.push_back(system.layout.insert(
                 first_unknowns[rank] + (node - first_nodes[rank]) * d + k));
         for (unsigned int i = 0; i < element->n_pressures(); ++i)
-          own.push_back(next_pressure++);
+          if (!system.shares_pressures)
+            own.push_back(next_pressure++);
+          else
+            {
+              const unsigned int rank =
+                nodes.owner(numbered.nodes[c][element->vertices[i]]);
+              own.push_back(
+                system.layout.insert(first_unknowns[rank] + n_nodes[rank] * d +
+                                     pressures.numbers[c * (d + 1) + i]));
+            }
 
         Cell cell;
         cell.id        = system.forest ? first_cell + c : cells[c].id;
@@ -137,14 +165,27 @@ namespace Lamella::internal
                    const Model        &model,
                    const JoinedCells  &joined,
                    const Formulation   formulation)
+    : Problem(comm,
+              model,
+              joined,
+              number_pressures(comm, model, joined.cells(), formulation),
+              formulation)
+  {}
+
+
+  Problem::Problem(const Communicator    &comm,
+                   const Model           &model,
+                   const JoinedCells     &joined,
+                   const PressureNumbers &pressures,
+                   const Formulation      formulation)
     : model(model)
     , formulation(formulation)
     , system(comm,
              model.dimension(),
              joined.cells().n_owned_nodes * model.dimension() +
-               joined.cells().cells.size() *
-                 n_outer_pressures(model.fe, formulation))
+               pressures.n_owned)
     , n_cells(comm.count(joined.cells().cells.size()))
+    , n_owned_pressures(pressures.n_owned)
     , cells(joined.cells().cells)
     , ties(joined.cells().ties)
     , seams(joined.seams)
@@ -167,7 +208,8 @@ namespace Lamella::internal
     for (const Seam &seam : seams)
       system.periods.push_back(seam.period);
 
-    add_cells(joined.cells());
+    system.shares_pressures = model.fe.has_continuous_pressure();
+    add_cells(joined.cells(), pressures);
     comm.all_or_none([&]() { place_nodes(joined); });
     system.close();
 
@@ -180,6 +222,8 @@ namespace Lamella::internal
     notes    = model.boundaries.notes;
     constrain(*this);
     springs = Springs(*this);
+    if (system.shares_pressures)
+      find_idle_pressures(*this);
   }
 
 
@@ -187,8 +231,8 @@ namespace Lamella::internal
   Problem::n_unknowns() const
   {
     const unsigned int n_inner =
-      (model.fe.reference.simplex ? model.dimension() : 0) +
-      model.fe.n_pressures() - element->n_pressures();
+      (model.fe.has_center() ? model.dimension() : 0) + model.fe.n_pressures() -
+      element->n_pressures();
     return system.layout.n_global() + n_cells * n_inner;
   }
 

@@ -23,10 +23,18 @@ namespace Lamella::internal
       using namespace dealii;
 
       Spaces<dim> spaces;
-      if (kind == ElementKind::p2_bubbles_p1)
+      if (kind == ElementKind::p2_p1)
+        {
+          spaces.displacement = std::make_unique<FE_SimplexP<dim>>(2);
+          spaces.pressure     = std::make_unique<FE_SimplexP<dim>>(1);
+        }
+      else if (kind == ElementKind::p2_bubbles_p1)
         {
           spaces.displacement = std::make_unique<FE_SimplexP_Bubbles<dim>>(2);
           spaces.pressure     = std::make_unique<FE_SimplexDGP<dim>>(1);
+        }
+      if (spaces.displacement)
+        {
           spaces.order.resize(spaces.displacement->n_dofs_per_cell());
           std::iota(spaces.order.begin(), spaces.order.end(), 0);
           return spaces;
@@ -166,7 +174,7 @@ namespace Lamella::internal
       tabulate(Spaces<3>::of(fe), points, *this);
 
     // FE_SimplexDGP's basis is nodal. Ours starts with the constant.
-    for (unsigned int q = 0; q < points.size() && fe.reference.simplex; ++q)
+    for (unsigned int q = 0; q < points.size() && fe.has_center(); ++q)
       for (unsigned int j = 0; j <= fe.dimension; ++j)
         pressures(q, j) =
           j == 0 ?
@@ -201,7 +209,7 @@ namespace Lamella::internal
 
     // The gradient of a tetrahedron's bubble is cubic, so this rule has
     // degree 6.
-    if (fe.reference.simplex && part.dimension() == 3)
+    if (fe.has_center() && part.dimension() == 3)
       return on_simplex<3>(
         fe, dealii::QWitherdenVincentSimplex<3>(3, false), part.vertices());
     return gauss(fe, part, 3);

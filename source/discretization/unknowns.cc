@@ -32,7 +32,7 @@ namespace Lamella::internal
         problem.model.fe.axisymmetric || has_thickness() ? 3 : dimension)
     , n_cells(problem.system.n_owned_cells)
     , n_owned(problem.system.layout.n_owned())
-    , n_nodal(n_owned - n_cells * problem.element->n_pressures())
+    , n_nodal(n_owned - problem.n_owned_pressures)
     , problem(&problem)
   {
     for (unsigned int i = 0; i < n_nodes * dimension; ++i)
@@ -45,7 +45,7 @@ namespace Lamella::internal
 
     // The slopes of a straight simplex vanish at its centroid.
     const Model &model = problem.model;
-    if (!model.fe.reference.simplex ||
+    if (!model.fe.has_center() ||
         !(model.geometry.is_curved() || model.fe.axisymmetric))
       return;
     shifts = Lists<double>::uniform(n_cells, n_pressures);
@@ -63,11 +63,14 @@ namespace Lamella::internal
 
 
   double
-  Unknowns::unit(const unsigned int place, const Cell &cell) const
+  Unknowns::unit(const unsigned int place, const unsigned int cell) const
   {
+    const CellSystem &system = problem->system;
     if (place >= n_displacements())
-      return cell.pressure_unit;
-    return place >= n_nodes * dimension ? cell.pressure_unit / cell.modulus : 1;
+      return system.pressure_unit(cell, place - n_displacements());
+    return place >= n_nodes * dimension ?
+             system.cells[cell].pressure_unit / system.cells[cell].modulus :
+             1;
   }
 
 

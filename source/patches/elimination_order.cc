@@ -48,6 +48,7 @@ namespace Lamella::internal
         v = turns[v];
       return vertices;
     }
+
   } // namespace
 
 
@@ -61,7 +62,8 @@ namespace Lamella::internal
     // The turn of each unknown's vertex, and the number of its cells. A node
     // that only stands in for hanging ones has no vertex in that cell.
     std::vector<std::pair<unsigned int, unsigned int>> keys(
-      pattern.n_displacements, {invalid_index, 0});
+      system.shares_pressures ? pattern.n_interior : pattern.n_displacements,
+      {invalid_index, 0});
     for (unsigned int c = 0; c < cells.size(); ++c)
       {
         const Element &element = system.element_of(cells[c]);
@@ -77,6 +79,14 @@ namespace Lamella::internal
                   i < keys.size())
                 keys[i] = {std::min(keys[i].first, turn), keys[i].second + 1};
           }
+        for (unsigned int v = 0;
+             v < vertices[c].size() && system.shares_pressures;
+             ++v)
+          if (const unsigned int i =
+                pattern
+                  .cell_unknowns[c][element.n_nodes * system.components + v];
+              i < keys.size())
+            keys[i] = {vertices[c][v], invalid_index};
       }
 
     return sorted_by(keys);
@@ -96,7 +106,9 @@ namespace Lamella::internal
 
     // A pressure takes the place of the last displacement that it waits for.
     unsigned int last_constant = invalid_index;
-    for (std::size_t c = 0; c < problem.cells.size() && !problem.is_augmented();
+    for (std::size_t c = 0;
+         c < problem.cells.size() && !problem.is_augmented() &&
+         !problem.system.shares_pressures;
          ++c)
       {
         unsigned int first = n, last = 0, last_inside = 0;

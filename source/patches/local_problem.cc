@@ -7,6 +7,36 @@ namespace Lamella::internal
 {
   namespace
   {
+    /** A shared pressure has no mean constraint, so this keeps a closed body
+     * regular. */
+    constexpr double least_softening = 1e-10;
+
+    std::vector<std::pair<unsigned int, double>>
+    masses_of_shared_pressures(const LocalProblem &problem)
+    {
+      const PatchPattern                          &pattern = problem.pattern;
+      const CellSystem                            &system  = problem.system;
+      std::vector<std::pair<unsigned int, double>> masses;
+      for (unsigned int i = pattern.n_displacements; i < pattern.n_interior;
+           ++i)
+        masses.emplace_back(i, 0);
+      for (unsigned int c = 0; c < problem.cells.size(); ++c)
+        {
+          const unsigned int         cell = problem.cells[c];
+          const std::vector<double> &means =
+            system.outline_of(cell).pressure_means;
+          for (unsigned int j = 0; j < means.size(); ++j)
+            if (const unsigned int i =
+                  *(pattern.cell_unknowns[c].end() - means.size() + j);
+                i < pattern.n_interior)
+              masses[i - pattern.n_displacements].second +=
+                system.cells[cell].volume * means[j] *
+                std::pow(system.pressure_unit(cell, j), 2) /
+                system.cells[cell].modulus;
+        }
+      return masses;
+    }
+
     /** Whether a constant pressure does no work on interior displacements. */
     bool
     is_closed(const LocalProblem &problem)
@@ -70,7 +100,8 @@ namespace Lamella::internal
     : system(system)
     , cells(cells)
     , pattern(pattern)
-    , softening(softening)
+    , softening(
+        std::max(softening, system.shares_pressures ? least_softening : 0))
   {
     LamellaAssert(cells.size() == pattern.cell_unknowns.size());
     for (unsigned int i = 0; i < pattern.n_interior && system.parts; ++i)
@@ -80,11 +111,13 @@ namespace Lamella::internal
           system.layout.global_index(system.unknowns[cells[c]][place]);
         if (const Polynomials &functions = system.parts->functions;
             index % functions.size >= functions.n_displacements)
-          part_pressures.emplace_back(
-            i, system.parts->parts[index / functions.size].mass);
+          masses.emplace_back(i,
+                              system.parts->parts[index / functions.size].mass);
       }
 
-    if (space == PressureSpace::trimmed ||
+    if (system.shares_pressures)
+      masses = masses_of_shared_pressures(*this);
+    if (system.shares_pressures || space == PressureSpace::trimmed ||
         pattern.n_interior == pattern.n_displacements || pattern.isolated ||
         !is_closed(*this))
       return;

@@ -97,8 +97,6 @@ namespace Lamella::internal
     : turns(elimination_turns(problem, order))
     , n_interior(problem.pattern.n_interior)
   {
-    LamellaAssert(!options.couplings ||
-                  problem.pattern.n_unknowns() < (1U << 16));
     problem.add_border(
       [&](const unsigned int i, const unsigned int j, const double value) {
         // The unit of the multiplier is free. This one gives it a pivot like
@@ -125,7 +123,8 @@ namespace Lamella::internal
 
     precision =
       std::min(options.precision, least_precision(problem, K, cancellation));
-    if (options.couplings)
+    if (options.couplings &&
+        problem.pattern.n_unknowns() <= std::numeric_limits<Index>::max())
       copy_couplings(problem, arena);
     else
       border = std::vector<Entry>();
@@ -138,13 +137,16 @@ namespace Lamella::internal
   void
   PatchFactor::copy_couplings(const LocalProblem &problem, Arena &arena)
   {
-    const PatchPattern &pattern = problem.pattern;
-    std::size_t         size    = 0;
-    blocks.reserve(problem.cells.size());
+    const PatchPattern       &pattern = problem.pattern;
+    std::size_t               size    = 0;
+    std::vector<unsigned int> on_rim;
     for (unsigned int c = 0; c < problem.cells.size(); ++c)
       {
         const std::size_t n_rows    = pattern.interior_places[c].size(),
                           n_columns = pattern.cell_unknowns[c].size() - n_rows;
+        if (n_rows * n_columns == 0)
+          continue;
+        on_rim.push_back(c);
         blocks.push_back({problem.scale(c),
                           static_cast<Index>(n_rows),
                           static_cast<Index>(n_columns)});
@@ -154,8 +156,8 @@ namespace Lamella::internal
     thread_local AlignedArray<double> values;
     values.assign(size, 0);
     double *column = values.data();
-    indices.reserve(pattern.cell_unknowns.values.size());
-    for (unsigned int c = 0; c < problem.cells.size(); ++c)
+    indices.reserve(on_rim.size() * pattern.cell_unknowns[0].size());
+    for (const unsigned int c : on_rim)
       {
         const DenseMatrix       &K      = problem.matrix(c).entries;
         const Span<unsigned int> rows   = pattern.interior_places[c];
@@ -202,6 +204,23 @@ namespace Lamella::internal
     factor.solve(y, next);
     for (std::size_t i = 0; i < n_interior; ++i)
       correction[i] = y[turns[i]];
+  }
+
+
+  void
+  PatchFactor::solve_panel(double *X) const
+  {
+    thread_local AlignedArray<double> Y;
+    Y.assign(padded(turns.size()) * panel_width, 0);
+    for (std::size_t i = 0; i < n_interior; ++i)
+      std::copy_n(X + i * panel_width,
+                  panel_width,
+                  &Y[std::size_t(turns[i]) * panel_width]);
+    factor.solve_panel(Y.data());
+    for (std::size_t i = 0; i < n_interior; ++i)
+      std::copy_n(&Y[std::size_t(turns[i]) * panel_width],
+                  panel_width,
+                  X + i * panel_width);
   }
 
 

@@ -12,7 +12,16 @@ namespace Lamella::internal
       of(const CellSystem &system, const Span<unsigned int> cells)
       {
         thread_local PatchNodes result;
-        result.scan(system, cells);
+        result.scan(system, cells, false);
+        return result;
+      }
+
+      /** Likewise for its pressures, as if those were nodes. */
+      static const PatchNodes &
+      of_pressures(const CellSystem &system, const Span<unsigned int> cells)
+      {
+        thread_local PatchNodes result;
+        result.scan(system, cells, true);
         return result;
       }
 
@@ -33,11 +42,18 @@ namespace Lamella::internal
 
     private:
       void
-      scan(const CellSystem &system, const Span<unsigned int> cells)
+      scan(const CellSystem        &system,
+           const Span<unsigned int> cells,
+           const bool               pressures)
       {
-        std::size_t total = 0;
+        const auto size_of = [&](const unsigned int c) {
+          return pressures ? system.element_of(c).n_pressures() :
+                             system.element_of(c).n_nodes;
+        };
+        const unsigned int step  = pressures ? 1 : system.components;
+        std::size_t        total = 0;
         for (const unsigned int c : cells)
-          total += system.element_of(c).n_nodes;
+          total += size_of(c);
         numbers.resize(total);
         nodes.resize(total);
         counts.assign(total, 0);
@@ -53,9 +69,10 @@ namespace Lamella::internal
         unsigned int *number = numbers.data();
         for (const unsigned int c : cells)
           {
-            const unsigned int *unknown = system.unknowns[c].begin();
-            for (unsigned int left = system.element_of(c).n_nodes; left > 0;
-                 --left, unknown += system.components)
+            const unsigned int *unknown =
+              (pressures ? system.pressures(c) : system.unknowns[c]).begin();
+            for (unsigned int left = size_of(c); left > 0;
+                 --left, unknown += step)
               {
                 unsigned int place = (*unknown * 0x9e3779b1U) >> (32 - bits);
                 while (table[place] != invalid_index &&
@@ -113,6 +130,10 @@ namespace Lamella::internal
     const unsigned int bits = local.n_nodes < 256 ? 8 : 32;
     for (const unsigned int number : local.numbers)
       add(number, bits);
+    if (system.shares_pressures)
+      for (const unsigned int number :
+           PatchNodes::of_pressures(system, patches.cells[patch]).numbers)
+        add(number, 32);
     bool isolated = true;
     for (unsigned int i = 0; i < local.n_nodes; ++i)
       {
@@ -190,11 +211,17 @@ namespace Lamella::internal
                             outside);
       }
 
-    const unsigned int *number = local.numbers.data();
+    const unsigned int  first_pressure = kinds.size();
+    const unsigned int *number         = local.numbers.data(),
+                       *shared         = system.shares_pressures ?
+                                           PatchNodes::of_pressures(system, cells)
+                                     .numbers.data() :
+                                           nullptr;
     for (const unsigned int c : cells)
       {
-        const Element &element = system.element_of(c);
-        bool           trimmed = false;
+        const Element            &element = system.element_of(c);
+        const unsigned int *const nodes   = number;
+        bool                      trimmed = false;
         for (unsigned int i = 0; i < element.n_nodes; ++i, ++number)
           {
             trimmed = trimmed || (space != PressureSpace::zero_mean &&
@@ -204,8 +231,13 @@ namespace Lamella::internal
           }
         for (unsigned int i = 0; i < element.n_pressures(); ++i)
           {
-            cell_unknowns.values.push_back(kinds.size());
-            kinds.push_back(trimmed ? outside : pressure);
+            const unsigned int own =
+              shared != nullptr ? first_pressure + *shared++ : kinds.size();
+            if (shared != nullptr)
+              trimmed = !local.is_interior(system, nodes[element.vertices[i]]);
+            if (own == kinds.size())
+              kinds.push_back(trimmed ? outside : pressure);
+            cell_unknowns.values.push_back(own);
           }
         cell_unknowns.starts.push_back(cell_unknowns.values.size());
       }

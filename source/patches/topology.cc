@@ -115,6 +115,11 @@ namespace Lamella::internal
         axis.resize(n);
         layout.update_ghosts(axis.data());
       }
+    if (shares_pressures)
+      {
+        units.resize(n, 1);
+        layout.update_ghosts(units.data());
+      }
 
     multiplicity.assign(n, 0);
     for (unsigned int c = 0; c < n_owned_cells; ++c)

@@ -24,10 +24,13 @@ namespace Lamella::internal
       {{"Q2-P1", ElementKind::q2_p1},
        {"spectral", ElementKind::spectral},
        {"P2+-P1", ElementKind::p2_bubbles_p1},
+       {"P2-P1", ElementKind::p2_p1},
        {"automatic", ElementKind::automatic}},
       "Q2 with discontinuous P1, or Qn with discontinuous Q(n-2) and "
       "Gauss-Lobatto quadrature; both split triangles and tetrahedra. P2+-P1 "
-      "takes those as they are. Automatic is the cheapest for the mesh.");
+      "takes those as they are, and so does P2-P1, the Taylor-Hood element "
+      "with a continuous pressure. Automatic is P2+-P1 on those, and else "
+      "Q2-P1.");
     d.add_integer(
       "Degree", degree, "2", 2, 12, "The degree n of spectral elements.");
     d.add_choice<bool>("Pressure mapping",

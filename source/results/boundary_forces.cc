@@ -4,6 +4,8 @@
 #include <lamella/results/boundary_forces.h>
 #include <lamella/results/recovery.h>
 
+#include <numeric>
+
 namespace Lamella::internal
 {
   namespace
@@ -212,7 +214,13 @@ namespace Lamella::internal
             normals             = values.integrate([&](const unsigned int q) {
               return values.plane_area(q, site.part) * weight;
             });
-            estimates           = values.integrate_on_face(
+            const Point mean =
+              std::accumulate(normals.begin(), normals.end(), Point()) *
+              (1. / normals.size());
+            for (unsigned int i = 0; i < normals.size(); ++i)
+              normals[i] = model.fe.is_weightless(i) ? mean : normals[i];
+
+            estimates = values.integrate_on_face(
               site.part, [&](const unsigned int q, const Point &area) {
                 const Point   &x        = values.positions[q];
                 const Point    deformed = deformed_area(fields[q], area);
@@ -226,7 +234,7 @@ namespace Lamella::internal
                   is_finite_strain ? x + fields[q].displacement : x;
                 const Point couple =
                   section.loads ? couples[site.section](place) * norm(area) :
-                                            Point();
+                                  Point();
                 for (const unsigned int g : site.groups)
                   {
                     add_reaction(g, place, spring - couple);
@@ -235,8 +243,8 @@ namespace Lamella::internal
                     results[g].flux += dot(fields[q].displacement, area);
                   }
                 return is_support ?
-                                   recovered[q].stress * deformed - applied - spring :
-                                   Point();
+                         recovered[q].stress * deformed - applied - spring :
+                         Point();
               });
           }
         if (section.constrains())

@@ -55,8 +55,11 @@ namespace Lamella::internal
           pressure += fields[q].pressure * weight;
         }
 
-      const bool is_exact = model.fe.unmapped && !problem.walls.are_round();
-      Sums       sums;
+      const bool is_exact =
+        (model.fe.unmapped ||
+         (model.fe.has_continuous_pressure() && !model.geometry.is_curved())) &&
+        !problem.walls.are_round();
+      Sums sums;
       for (unsigned int q = 0; q < values.n_points(); ++q)
         {
           const auto add = [&](double &sum, const double value) {

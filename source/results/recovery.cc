@@ -108,7 +108,7 @@ namespace Lamella::internal
     for (unsigned int i = 0; i < fe.n_nodes(); ++i)
       std::copy_n(numbers.column((*nodes)(cell, i)), own.rows(), own.column(i));
     std::vector<Point> one(fe.n_nodes());
-    for (unsigned int k = 0; k < own.rows() && fe.reference.simplex; ++k)
+    for (unsigned int k = 0; k < own.rows() && fe.has_center(); ++k)
       {
         for (unsigned int i = 0; i < one.size(); ++i)
           one[i][0] = own(k, i);

@@ -178,6 +178,8 @@ namespace Lamella::internal
     space_without_levels(const LevelFacts      &facts,
                          const SchwarzSettings &settings)
     {
+      if (facts.shares_pressures)
+        return {Coarse::gdsw, "the pressure is continuous"};
       if (facts.traits.has_pressure && wants_vertex_patches(settings))
         {
           if (facts.cells == Cells::simplices)
@@ -205,6 +207,10 @@ namespace Lamella::internal
       const Coarse asked = settings.coarse_space;
       if (settings.levels == 1)
         return {};
+      if (facts.shares_pressures && asked != Coarse::automatic &&
+          asked != Coarse::gdsw)
+        throw InputError("This Coarse space needs a discontinuous pressure. "
+                         "With Element = P2-P1, choose GDSW or automatic.");
       if (asked != Coarse::automatic && asked != Coarse::q2)
         return {asked};
       if (settings.subdomains == Subdomains::coarse_cells)
@@ -330,9 +336,12 @@ namespace Lamella::internal
     if (facts.cells == Cells::parts)
       return choose_for_parts(facts, settings);
 
-    const HardCells hard =
+    HardCells hard =
       leaves_patches_open(settings) ? facts.hard_cells() : HardCells();
     const SpaceChoice space = choose_space(facts, settings, hard);
+    // Its subdomains are large enough for any cells.
+    if (space.kind == Coarse::gdsw)
+      hard = HardCells();
     if (facts.level > 0 && space.kind == Coarse::q2 && space.block == one_cell)
       return last_level(facts, settings);
     if (const auto reason = reason_to_factorize(facts, settings, space, hard))

@@ -76,13 +76,36 @@ namespace Lamella::internal
         return tuning_over_polynomials(facts, settings);
 
       Tuning tuning;
-      tuning.softening = facts.cells == Cells::forest ? usual_softening : 0;
+      tuning.softening =
+        facts.cells == Cells::forest || facts.shares_pressures ?
+          usual_softening :
+          0;
       if (space.kind == Coarse::q2)
         tuning.n_sweeps = std::clamp(longest_side(space.block) - 1,
                                      space.has_jumps ? over_jumps : 1,
                                      longest_q2_side);
       else if (space.kind)
         tuning.n_sweeps = over_aggregation;
+      return tuning;
+    }
+
+    /** A subdomain of a GDSW space has a few thousand unknowns. Larger ones
+     * cost more to factorize than they save. */
+    Tuning
+    tuning_of_subdomains(const LevelFacts &facts, const SpaceChoice &space)
+    {
+      // A shared pressure is held on a patch's boundary, and this keeps it
+      // regular where the element is not stable.
+      constexpr double softening = 1e-5;
+
+      constexpr unsigned int triangles = 400, tetrahedra = 120,
+                             with_shared_pressures = 300;
+      Tuning tuning;
+      tuning.softening = facts.shares_pressures ? softening : 0;
+      if (space.kind == Coarse::gdsw && facts.cells == Cells::simplices)
+        tuning.part_size = facts.dimension == 2   ? triangles :
+                           facts.shares_pressures ? with_shared_pressures :
+                                                    tetrahedra;
       return tuning;
     }
 
@@ -136,7 +159,7 @@ namespace Lamella::internal
     {
       if (settings.pressure_space > 0)
         return static_cast<PressureSpace>(settings.pressure_space);
-      if (choice.hard.fill_level() ||
+      if (choice.hard.fill_level() || choice.space.kind == Coarse::gdsw ||
           (choice.on_vertices && choice.overlap == 1))
         return PressureSpace::zero_mean;
       return choice.space.kind ? PressureSpace::trimmed_zero_mean :
@@ -189,6 +212,9 @@ namespace Lamella::internal
         options.share_similar = options.couplings = true;
       else if (choice.space.kind == Coarse::polynomial && choice.on_vertices)
         options.couplings = !facts.is_matrix_free && !hard.fill_level();
+      else if (choice.space.kind == Coarse::gdsw &&
+               facts.cells == Cells::simplices)
+        options.couplings = options.prefers_tiles = true;
       return options;
     }
 
@@ -288,7 +314,7 @@ namespace Lamella::internal
 
     const Tuning tuning = choice.on_vertices ?
                             tuning_of_vertex_patches(facts, settings, space) :
-                            Tuning();
+                            tuning_of_subdomains(facts, space);
     choice.n_sweeps     = settings.sweeps > 0 ? settings.sweeps :
                           hard.fill_level()   ? 1 :
                                                 tuning.n_sweeps;

@@ -13,7 +13,8 @@ namespace Lamella::internal
      * What an iteration costs beyond gathering and ordering the entries for a
      * factorization, in operations for each entry of the cell matrices.
      */
-    constexpr double break_even = 4000, break_even_on_tetrahedra = 2000;
+    constexpr double break_even = 4000, break_even_on_tetrahedra = 2000,
+                     break_even_with_shared_pressures = 1500;
 
     /** The blocks of a refined mesh share many of their factorizations. */
     constexpr double break_even_if_refined = 300;
@@ -104,6 +105,7 @@ namespace Lamella::internal
     const double first =
       has_levels                           ? break_even_with_levels :
       volume_of(system.lattice.extent) > 1 ? break_even_if_refined :
+      system.shares_pressures              ? break_even_with_shared_pressures :
       d == 3 && !system.tensor_element     ? break_even_on_tetrahedra :
                                              break_even;
     const double saving =

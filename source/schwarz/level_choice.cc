@@ -1,5 +1,6 @@
 #include <lamella/base/text.h>
 #include <lamella/coarse/aggregation_space.h>
+#include <lamella/coarse/gdsw_space.h>
 #include <lamella/coarse/merged_space.h>
 #include <lamella/coarse/polynomial_space.h>
 #include <lamella/patches/part_graph.h>
@@ -22,11 +23,26 @@ namespace Lamella::internal
                block_patches(level, choice.block);
     }
 
+    /** The patches and the coarse space of a level have the same subdomains,
+     * which are cut once. */
+    PatchRule
+    subdomains_of(const LevelChoice &choice)
+    {
+      return [choice, known = std::make_shared<std::optional<Patches>>()](
+               CellSystem &level) {
+        if (!*known)
+          *known = subdomains(choice, level);
+        return **known;
+      };
+    }
+
     Patches
-    usual_patches(const LevelChoice &choice, CellSystem &level)
+    usual_patches(const LevelChoice &choice,
+                  const PatchRule   &disjoint,
+                  CellSystem        &level)
     {
       if (!choice.on_vertices)
-        return extend(level, subdomains(choice, level), choice.overlap);
+        return extend(level, disjoint(level), choice.overlap);
       const auto cores = level.forest        ? covering_vertex_patches :
                          choice.only_largest ? largest_vertex_patches :
                                                vertex_patches;
@@ -34,7 +50,9 @@ namespace Lamella::internal
     }
 
     std::shared_ptr<const CoarseSpace>
-    coarse_space(const LevelChoice &choice, const unsigned int dimension)
+    coarse_space(const LevelChoice &choice,
+                 const PatchRule   &disjoint,
+                 const unsigned int dimension)
     {
       const std::optional<Coarse> &kind = choice.space.kind;
       if (!kind)
@@ -45,6 +63,12 @@ namespace Lamella::internal
         return std::make_shared<MergedSpace>(choice.part_size);
       if (kind == Coarse::polynomial)
         return std::make_shared<PolynomialSpace>(choice.part_size);
+      if (kind == Coarse::gdsw)
+        return std::make_shared<GdswSpace>(
+          disjoint,
+
+          choice.local_solvers.single_precision ? Precision::single :
+                                                  Precision::full);
       return std::make_shared<AggregationSpace>(
         [choice](CellSystem &level) { return subdomains(choice, level); },
         dimension == 2 ? 2 : 1,
@@ -73,17 +97,18 @@ namespace Lamella::internal
     if (direct)
       return {};
     LamellaAssert(overlap > 0 && n_sweeps > 0);
-    const PatchRule patches = [choice = *this](CellSystem &level) {
+    const PatchRule disjoint = subdomains_of(*this);
+    const PatchRule patches  = [choice = *this, disjoint](CellSystem &level) {
       return choice.hard.patches(
         level,
-        [&](CellSystem &same) { return usual_patches(choice, same); },
+        [&](CellSystem &same) { return usual_patches(choice, disjoint, same); },
         choice.on_vertices);
     };
     return {patches,
             ordering,
             local_solvers,
             n_sweeps,
-            coarse_space(*this, dimension)};
+            coarse_space(*this, disjoint, dimension)};
   }
 
 
@@ -95,7 +120,7 @@ namespace Lamella::internal
 
     // In the order of SchwarzSettings::Coarse.
     constexpr std::array spaces = {
-      "none", "Q2", "aggregation", "adaptive", "polynomial"};
+      "none", "Q2", "aggregation", "adaptive", "polynomial", "GDSW"};
     std::map<std::string, std::string> result = {
       {"subdomains", name_of_patches(*this)},
       {"overlap", concat(hard.fill_level() ? hard.region_overlap : overlap)},

@@ -90,15 +90,16 @@ namespace Lamella::internal
     const Communicator &comm = system.communicator();
     const unsigned int  d    = system.dimension;
     LevelFacts          facts;
-    facts.traits         = traits;
-    facts.dimension      = d;
-    facts.n_unknowns     = system.layout.n_global();
-    facts.n_cells        = comm.count(system.n_owned_cells);
-    facts.cells          = kind_of_cells(system);
-    facts.extent         = system.lattice.extent;
-    facts.contrast       = overall_contrast(system);
-    facts.has_form       = QuadratureForm::of(system) != nullptr;
-    facts.is_matrix_free = QuadratureForm::serves_cells_of(system);
+    facts.traits           = traits;
+    facts.dimension        = d;
+    facts.n_unknowns       = system.layout.n_global();
+    facts.n_cells          = comm.count(system.n_owned_cells);
+    facts.cells            = kind_of_cells(system);
+    facts.shares_pressures = system.shares_pressures;
+    facts.extent           = system.lattice.extent;
+    facts.contrast         = overall_contrast(system);
+    facts.has_form         = QuadratureForm::of(system) != nullptr;
+    facts.is_matrix_free   = QuadratureForm::serves_cells_of(system);
 
     if (const auto &element =
           system.forest ? system.forest->element : system.tensor_element)

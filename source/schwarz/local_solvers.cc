@@ -20,6 +20,7 @@ namespace Lamella::internal
      * softest material. */
     constexpr double stiffest_single = 2e5, stiffest_half = 25;
 
+
     /** For a patch whose stiffest cell is @p contrast times the level's
      * softest. Only softened ones are well enough conditioned for half
      * precision. */
@@ -46,7 +47,8 @@ namespace Lamella::internal
     suits_cholmod(const LocalProblem          &problem,
                   const LocalSolvers::Options &options)
     {
-      return !problem.system.parts &&
+      return !problem.system.parts && !problem.system.shares_pressures &&
+             !options.prefers_tiles &&
              !(options.indefinite && SparseLocalSolver::would_raise_c(problem));
     }
 

@@ -72,6 +72,9 @@ namespace Lamella::internal
     if (settings.pressure_space > 0 && !facts.traits.has_pressure)
       notes.emplace_back(
         "Pressure space has no effect without pressure unknowns.");
+    if (settings.pressure_space > 0 && facts.shares_pressures)
+      notes.emplace_back(
+        "Pressure space has no effect on a continuous pressure.");
     if (settings.subdomain_size > 0 &&
         (choice.shape == LevelChoice::Shape::coarse_cells ||
          (choice.on_vertices && (is_q2 || !choice.space.kind))))

@@ -103,10 +103,9 @@ namespace Lamella::internal
              k < system.dimension && system.multiplicity[i] > 0;
              ++k)
           displacement = std::max(displacement, std::abs(x[i + k]));
-      for (unsigned int c = 0; c < system.n_owned_cells; ++c)
-        for (const unsigned int i : system.pressures(c))
-          pressure =
-            std::max(pressure, std::abs(x[i]) * system.cells[c].pressure_unit);
+      system.for_owned_pressures([&](const unsigned int i, const double unit) {
+        pressure = std::max(pressure, std::abs(x[i]) * unit);
+      });
       return {system.communicator().max(displacement),
               system.communicator().max(pressure)};
     }

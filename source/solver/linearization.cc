@@ -5,6 +5,7 @@
 #include <lamella/discretization/cell_constraints.h>
 #include <lamella/discretization/load.h>
 #include <lamella/patches/halo.h>
+#include <lamella/patches/packed_matrices.h>
 #include <lamella/solver/linearization.h>
 
 namespace Lamella::internal
@@ -302,25 +303,38 @@ namespace Lamella::internal
             system.cells[c].matrix = c;
           }
         system.matrices.swap(own);
-        system.set_cell_operator(nullptr);
       }
     system.matrices.resize(cells.size());
     ++n_copies;
+    for (unsigned int c = 0; c < cells.size(); ++c)
+      {
+        Cell &cell = system.cells[c];
+        cell.scale *= residual.moduli[c] / cell.modulus;
+        cell.pressure_unit *= residual.moduli[c] / cell.modulus;
+        cell.modulus = residual.moduli[c];
+      }
+    set_shared_units(problem);
+
+    system.set_cell_operator(nullptr);
+    const auto packed = problem.model.fe.reference.simplex ?
+                          std::make_shared<PackedMatrices>(
+                            cells.size(), equations.unknowns.outer.size()) :
+                          nullptr;
+    system.set_cell_operator(packed);
+
 
     equations.evaluate(
       *iterate,
       tangent,
       memory.empty() ? nullptr : memory.data(),
       [&](const unsigned int c, CellIntegrals &integrals) {
-        Cell &cell = system.cells[c];
-        cell.scale *= residual.moduli[c] / cell.modulus;
-        cell.pressure_unit *= residual.moduli[c] / cell.modulus;
-        cell.modulus = residual.moduli[c];
-
         CellMatrix &matrix = system.matrices[c];
         condense(problem, c, integrals.matrix);
-        matrix.entries     = std::move(integrals.matrix);
-        matrix.fingerprint = {scramble(cell.id), scramble(n_copies)};
+        if (packed)
+          packed->set(c, integrals.matrix);
+        else
+          matrix.entries = std::move(integrals.matrix);
+        matrix.fingerprint = {scramble(system.cells[c].id), scramble(n_copies)};
       });
     refresh_halo(system);
   }

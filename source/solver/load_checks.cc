@@ -55,12 +55,10 @@ namespace Lamella::internal
     std::vector<double> balanced = forces;
     equations.balance_volumes(balanced);
     double misfit = 0;
-    for (unsigned int c = 0; c < equations.problem.system.n_owned_cells; ++c)
-      {
-        const unsigned int mean = equations.problem.system.pressures(c)[0];
-        misfit +=
-          std::abs(forces[mean] - balanced[mean]) / equations.problem.volume;
-      }
+    equations.problem.system.for_owned_pressures(
+      [&](const unsigned int i, double /*unit*/) {
+        misfit += std::abs(forces[i] - balanced[i]) / equations.problem.volume;
+      });
     if (misfit = comm.sum(misfit);
         misfit >
         largest_misfit *

@@ -22,7 +22,9 @@ namespace Lamella::internal
       settings.subdomains     = SchwarzSettings::Subdomains::graph_partition;
       settings.subdomain_size = 256;
       settings.overlap        = problem.system.dimension == 2 ? 4 : 2;
-      if (problem.formulation == Formulation::saddle_point)
+      if (problem.system.shares_pressures)
+        settings.subdomain_size *= 4;
+      else if (problem.formulation == Formulation::saddle_point)
         settings.coarse_space = SchwarzSettings::Coarse::adaptive;
       return settings;
     }

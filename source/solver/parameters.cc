@@ -65,16 +65,19 @@ namespace Lamella::internal
         3,
         "The paper's versions. 1: zero mean. 2: zero mean, and zero in the "
         "outermost cells. 3: zero in the outermost cells.");
-      d.add_choice<Coarse>("Coarse space",
-                           s.coarse_space,
-                           {{"automatic", Coarse::automatic},
-                            {"Q2", Coarse::q2},
-                            {"aggregation", Coarse::aggregation},
-                            {"adaptive", Coarse::adaptive},
-                            {"polynomial", Coarse::polynomial}},
-                           "Q2 needs a refined mesh. Aggregation works on any "
-                           "mesh, and adaptive also for any contrast. "
-                           "Polynomial is for vertex patches on any mesh.");
+      d.add_choice<Coarse>(
+        "Coarse space",
+        s.coarse_space,
+        {{"automatic", Coarse::automatic},
+         {"Q2", Coarse::q2},
+         {"aggregation", Coarse::aggregation},
+         {"adaptive", Coarse::adaptive},
+         {"polynomial", Coarse::polynomial},
+         {"GDSW", Coarse::gdsw}},
+        "Q2 needs a refined mesh. Aggregation works on any "
+        "mesh, and adaptive also for any contrast. "
+        "Polynomial is for vertex patches on any mesh. GDSW is harmonic in "
+        "large subdomains, and suits any mesh and element.");
       d.add_choice<Interior>(
         "Q2 interior",
         s.q2_interior,

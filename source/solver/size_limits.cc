@@ -34,19 +34,18 @@ namespace Lamella::internal
     const double       side   = std::ldexp(problem.mesh.subdivisions,
                                    static_cast<int>(problem.mesh.refinements));
     const double       cells  = n_coarse_cells * std::pow(side, d);
+    const ElementKind  kind   = problem.discretization.element;
     const double       pressures =
-      problem.discretization.element == ElementKind::spectral ?
-              std::pow(degree - 1, d) :
-              d + 1;
+      kind == ElementKind::spectral ? std::pow(degree - 1, d) : d + 1;
 
-    // A large mesh of simplices has 3 nodes for each triangle, and 4.3 for each
-    // tetrahedron.
-    const double nodes = !mesh.simplex ? std::pow(degree, d) : d == 2 ? 3 : 4.3;
-    const double unknowns  = cells * (d * nodes + pressures);
-    const double cell_size = !mesh.simplex ?
-                               d * std::pow(degree + 1, d) + pressures :
-                             d == 2 ? 13 :
-                                      43;
+    // The unknowns for each cell of a large mesh, and those of one cell.
+    const auto [per_cell, cell_size] =
+      !mesh.simplex ? std::pair(d * std::pow(degree, d) + pressures,
+                                d * std::pow(degree + 1, d) + pressures) :
+      kind == ElementKind::p2_p1 ?
+                      (d == 2 ? std::pair(4.5, 15.) : std::pair(4.2, 34.)) :
+                      (d == 2 ? std::pair(9., 13.) : std::pair(17., 43.));
+    const double unknowns = cells * per_cell;
 
     unsigned int odd = problem.mesh.subdivisions;
     while (odd % 2 == 0)

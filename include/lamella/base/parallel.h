@@ -41,17 +41,21 @@ namespace Lamella::internal
 
   /**
    * Call `compute(i, result)` on threads, and `use(i, result)` on this one in
-   * the order of i. So sums do not depend on the number of threads.
+   * the order of i. So sums do not depend on the number of threads. About @p
+   * grain calls are worth a task.
    */
   template <typename Result, typename Compute, typename Use>
   void
-  map_in_order(const std::size_t n, const Compute &compute, const Use &use)
+  map_in_order(const std::size_t n,
+               const Compute    &compute,
+               const Use        &use,
+               const std::size_t grain = 32)
   {
-    std::vector<Result> results(std::min<std::size_t>(n, 1024));
+    std::vector<Result> results(std::min(n, 32 * grain));
     for (std::size_t first = 0; first < n; first += results.size())
       {
         const std::size_t count = std::min(results.size(), n - first);
-        parallel_for(count, 32, [&](const std::size_t i) {
+        parallel_for(count, grain, [&](const std::size_t i) {
           compute(first + i, results[i]);
         });
         for (std::size_t i = 0; i < count; ++i)

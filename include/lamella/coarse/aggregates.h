@@ -28,6 +28,18 @@ namespace Lamella::internal
     std::vector<unsigned int> part_of_vertex;
   };
 
+  /** The connected pieces of like material of some @p groups of cells. */
+  Lists<unsigned int>
+  cut_into_parts(const CellSystem &system, const Lists<unsigned int> &groups);
+
+  /** All but the number of the part that some cells make. */
+  Part
+  measure_part(const CellSystem &system, Span<unsigned int> cells);
+
+  /** Collective. */
+  bool
+  has_pressure(const CellSystem &system);
+
   /** The place of a node's periodic image that is nearest to a point. */
   inline Point
   position_of(const Topology &level, const unsigned int node, const Point &near)

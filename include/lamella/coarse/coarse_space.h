@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lamella/base/parallel.h>
+#include <lamella/linear_algebra/rounded_matrix.h>
 #include <lamella/patches/cell_system.h>
 
 namespace Lamella::internal
@@ -48,6 +49,16 @@ namespace Lamella::internal
 
     /** Whether the blocks act on Cartesian components even at rotated nodes. */
     bool cartesian = false;
+
+    /** A further block, which is large and has rows that no other of its kind
+     * has. */
+    struct Interior
+    {
+      RoundedMatrix             matrix;
+      std::vector<unsigned int> rows;
+      std::vector<GlobalIndex>  columns;
+    };
+    std::vector<Interior> interiors;
   };
 
 

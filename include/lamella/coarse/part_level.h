@@ -8,6 +8,9 @@ namespace Lamella::internal
    * rows and columns. A block stands for its transpose too. */
   using PartBlocks = std::map<std::pair<GlobalIndex, GlobalIndex>, DenseMatrix>;
 
+  void
+  add_blocks(PartBlocks blocks, PartBlocks &sum);
+
   /** Collective. A level below @p fine with a PartGraph, and a cell for each
    * block. */
   std::unique_ptr<CellSystem>

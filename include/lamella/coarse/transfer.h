@@ -36,6 +36,7 @@ namespace Lamella::internal
     Side                      fine, coarse;
     Prolongation              P;
     std::vector<unsigned int> columns;
+    Lists<unsigned int>       interior_columns;
     BlockOperator             forward, backward;
   };
 } // namespace Lamella::internal

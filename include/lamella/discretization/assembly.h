@@ -7,7 +7,8 @@ namespace Lamella::internal
   /**
    * Collective. The materials, and the operator of the linear law on each cell.
    * Equal cells share a matrix. If most differ, hypercubes are left to a
-   * QuadratureForm, and the matrices of simplices are packed.
+   * QuadratureForm, straight Taylor-Hood cells to StraightSimplices, and the
+   * matrices of other simplices are packed.
    */
   void
   assemble_matrices(Problem &problem);

@@ -56,8 +56,9 @@ namespace Lamella::internal
 
     CellSummary summary;
 
-    /** Those of the pressure functions. The first is the volume. */
+    /** Those of the pressure functions, and of one. */
     std::vector<double> pressure_integrals;
+    double              volume = 0;
 
   private:
     void
@@ -92,6 +93,12 @@ namespace Lamella::internal
 
     void
     add_springs();
+
+    /** See find_idle_pressures(). The term is zero in a solution, unless the
+     * given displacements change the cell's volume; it passes that change on.
+     */
+    void
+    tie_pressure(unsigned int vertex, double modulus);
 
     const Problem   &problem;
     const Unknowns  &unknowns;

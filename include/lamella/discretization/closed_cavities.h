@@ -42,6 +42,10 @@ namespace Lamella::internal
     void
     add_pressure(const std::vector<double> &outflows, double *x) const;
 
+    /** Add to the pressure in each closed cavity its entry of @p constants. */
+    void
+    add_constants(const std::vector<double> &constants, double *x) const;
+
     /**
      * Collective. Shift the pressure of a solution for a balanced right-hand
      * side: to zero mean, weighted with 1/lambda unless that is zero
@@ -73,12 +77,22 @@ namespace Lamella::internal
     void
     open_by_plates();
 
-    /** Call `visit(cavity, cell, weight)` for the owned cells of closed
-     * cavities. */
+    void
+    describe_pressures();
+
+    /** An owned pressure unknown: its coefficient in the pressure that is one,
+     * and its weight in the mean over its cavity. */
+    struct Pressure
+    {
+      unsigned int cavity   = 0;
+      float        constant = 0;
+      double       weight   = 0;
+    };
+
+    /** Call `visit(unknown, pressure, unit)` for those of closed cavities. */
     template <typename Visit>
     void
-    for_cells(const Visit &visit) const;
-
+    for_pressures(const Visit &visit) const;
 
     const Problem &problem;
 
@@ -87,5 +101,8 @@ namespace Lamella::internal
     /** For each cavity: its open faces, its volume, and the integral of
      * 1/lambda. */
     std::vector<double> openings, volumes, compliances;
+
+    /** Null if no cavity is closed. */
+    std::shared_ptr<const std::vector<Pressure>> pressures;
   };
 } // namespace Lamella::internal

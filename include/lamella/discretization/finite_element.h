@@ -11,9 +11,10 @@ namespace Lamella::internal
 {
   /**
    * A pair of deal.II's elements (see Spaces), with the dimension as a run-time
-   * value. The pressure basis starts with the constant.
+   * value. A discontinuous pressure basis starts with the constant; a
+   * continuous one is nodal.
    *
-   * A simplex's centre node is eliminated in each cell (see Unknowns). It
+   * The centre node of P2+ is eliminated in each cell (see Unknowns). It
    * is not counted among the nodes, but has the last column of a ShapeTable.
    */
   struct FiniteElement
@@ -38,6 +39,26 @@ namespace Lamella::internal
       return element->n_pressures();
     }
 
+    bool
+    has_center() const
+    {
+      return kind == ElementKind::p2_bubbles_p1;
+    }
+
+    bool
+    has_continuous_pressure() const
+    {
+      return kind == ElementKind::p2_p1;
+    }
+
+    /** Whether the function of a node has no integral over a flat face, and so
+     * tells nothing of that face. */
+    bool
+    is_weightless(const unsigned int node) const
+    {
+      return kind == ElementKind::p2_p1 && dimension == 3 && node <= dimension;
+    }
+
     /** The value at the centre node of the field that is quadratic, given those
      * at the other nodes. */
     Point
@@ -58,7 +79,7 @@ namespace Lamella::internal
 
     std::shared_ptr<const Element> element;
 
-    /** The reference points of the nodes, and then of a simplex's centre. */
+    /** The reference points of the nodes, and then of any centre node. */
     std::vector<Point>
     support_points() const;
   };

@@ -17,7 +17,7 @@ namespace Lamella::internal
                       std::vector<double>        x,
                       const std::vector<double> &inner);
 
-  /** Multiply the pressures of a vector by Cell::pressure_unit, or with a @p
+  /** Multiply the pressures of a vector by their units, or with a @p
    * power of -1 divide them. */
   void
   apply_pressure_units(const CellSystem &system, double *values, int power = 1);

@@ -3,6 +3,7 @@
 #include <lamella/discretization/elimination.h>
 #include <lamella/discretization/periodicity.h>
 #include <lamella/discretization/rigid_motion.h>
+#include <lamella/discretization/shared_pressures.h>
 #include <lamella/discretization/slip_walls.h>
 #include <lamella/discretization/springs.h>
 #include <lamella/patches/cell_system.h>
@@ -175,6 +176,7 @@ namespace Lamella::internal
     Formulation  formulation;
     CellSystem   system;
     GlobalIndex  n_cells;
+    unsigned int n_owned_pressures;
     Unknowns     unknowns;
 
     /** What is left of the model's element when the inner unknowns are
@@ -202,6 +204,9 @@ namespace Lamella::internal
      * prescribes it. */
     std::vector<unsigned char> is_held;
 
+    /** See find_idle_pressures(). */
+    std::multimap<unsigned int, unsigned int> idle_pressures;
+
     SlipWalls          walls;
     Springs            springs;
     std::vector<Plate> plates;
@@ -225,9 +230,14 @@ namespace Lamella::internal
             const Model        &model,
             const JoinedCells  &joined,
             Formulation         formulation);
+    Problem(const Communicator    &comm,
+            const Model           &model,
+            const JoinedCells     &joined,
+            const PressureNumbers &pressures,
+            Formulation            formulation);
 
     void
-    add_cells(const NumberedCells &numbered);
+    add_cells(const NumberedCells &numbered, const PressureNumbers &pressures);
 
     void
     place_nodes(const JoinedCells &joined);

@@ -11,8 +11,8 @@ namespace Lamella::internal
    * All unknowns of a problem. Its vectors hold the owned entries of the
    * CellSystem, with pressures in physical units, and then the *inner* unknowns
    * of each owned cell, which are eliminated before the solver starts. Those
-   * are all pressures in the positive definite formulation, and in a simplex
-   * the centre node and the pressure's slopes.
+   * are all pressures in the positive definite formulation, and in P2+-P1 the
+   * centre node and the pressure's slopes.
    *
    * A cell has the Cartesian components of its functions, and then its
    * pressures. A nonlinear sheet in plane stress has its thickness strain as
@@ -70,7 +70,7 @@ namespace Lamella::internal
 
     /** The unit of a place in a cell, in which it is a length. */
     double
-    unit(unsigned int place, const Cell &cell) const;
+    unit(unsigned int place, unsigned int cell) const;
 
     /** Collective. Put the ghosts between the two parts. */
     std::vector<double>

@@ -53,7 +53,8 @@ namespace Lamella::internal
 
     unsigned int owner = 0;
 
-    /** The pressure basis is the element's times this. */
+    /** The pressure basis is the element's times this. A shared pressure has
+     * the mean of its cells' units. */
     double pressure_unit = 1;
 
     double volume = 1;
@@ -107,6 +108,28 @@ namespace Lamella::internal
     stores_matrix_of(const unsigned int cell) const
     {
       return !unstored || outline_of(cell).entries.rows() > 0;
+    }
+
+    /** That of a cell's pressure function @p j. */
+    double
+    pressure_unit(const unsigned int cell, const unsigned int j) const
+    {
+      return shares_pressures ? units[pressures(cell)[j]] :
+                                cells[cell].pressure_unit;
+    }
+
+    /** Call `visit(unknown, unit)` for each pressure that this rank owns. */
+    template <typename Visit>
+    void
+    for_owned_pressures(const Visit &visit) const
+    {
+      for (unsigned int c = 0; c < n_owned_cells && !shares_pressures; ++c)
+        for (const unsigned int i : pressures(c))
+          visit(i, cells[c].pressure_unit);
+      for (unsigned int i = 0; i < layout.n_owned() && shares_pressures;
+           i += multiplicity[i] > 0 ? components : 1)
+        if (multiplicity[i] == 0)
+          visit(i, units[i]);
     }
 
     /** Store the entries for these cells from now on. */

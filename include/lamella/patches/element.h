@@ -8,8 +8,8 @@ namespace Lamella::internal
 {
   /**
    * What the solver knows of a finite element. A cell's unknowns are the
-   * displacement components node by node, and then the pressures, which belong
-   * to that cell alone.
+   * displacement components node by node, and then the pressures. Those belong
+   * to that cell alone, unless Topology::shares_pressures.
    */
   struct Element
   {

@@ -9,6 +9,9 @@ namespace Lamella::internal
    * cells' vertices are ordered by a search of their graph, which is many times
    * smaller. Each other node goes with the first vertex of its edge, face or
    * cell. All patches of one pattern have the same order.
+   *
+   * Shared pressures are in it too. Each comes after the edges at its vertex,
+   * which control it.
    */
   std::vector<unsigned int>
   elimination_order(const Topology     &level,

@@ -45,10 +45,10 @@ namespace Lamella::internal
     add_border(const Add &add) const
     {
       for (unsigned int i = pattern.n_displacements;
-           i < pattern.n_interior && softening > 0;
+           i < pattern.n_interior && softening > 0 && masses.empty();
            ++i)
         add(i, i, -softening * pivot_size(i));
-      for (const auto &[i, mass] : part_pressures)
+      for (const auto &[i, mass] : masses)
         add(i, i, -softening * mass);
 
       const std::vector<double> &m = mean_constraint;
@@ -105,9 +105,9 @@ namespace Lamella::internal
      */
     std::vector<double> mean_constraint;
 
-    /** On a level with a PartGraph, the local unknowns that are pressures, each
-     * with its Part::mass. */
-    std::vector<std::pair<unsigned int, double>> part_pressures;
+    /** On a level with a PartGraph or with shared pressures, the local unknowns
+     * that are pressures, each with its mass over mu. */
+    std::vector<std::pair<unsigned int, double>> masses;
   };
 
 

@@ -36,15 +36,19 @@ namespace Lamella::internal
   };
 
 
-  /** The unknowns of a Part: the components for each monomial up to degree two,
-   * and then the linear pressures. */
+  /** The unknowns of a Part: the components for each monomial up to a degree of
+   * one or two, and then the pressures of one degree less. */
   struct Polynomials
   {
-    Polynomials(const unsigned int dimension, const bool has_pressure)
+    Polynomials(const unsigned int dimension,
+                const bool         has_pressure,
+                const unsigned int degree)
       : d(dimension)
-      , n_monomials((d + 1) * (d + 2) / 2)
+      , n_monomials(degree == 1 ? d + 1 : (d + 1) * (d + 2) / 2)
       , n_displacements(d * n_monomials)
-      , n_pressures(has_pressure ? d + 1 : 0)
+      , n_pressures(!has_pressure ? 0 :
+                    degree == 1   ? 1 :
+                                    d + 1)
       , size(n_displacements + n_pressures)
     {}
 

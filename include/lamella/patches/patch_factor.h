@@ -17,7 +17,8 @@ namespace Lamella::internal
       /** The least in which it may be kept, if it is well conditioned. */
       Precision precision = Precision::full;
 
-      /** Whether it keeps the couplings that relax() needs. */
+      /** Whether it keeps the couplings that relax() needs, unless it is too
+       * large for that. */
       bool couplings = false;
     };
 
@@ -30,6 +31,11 @@ namespace Lamella::internal
     /** correction = K^-1 r, while the memory is asked for what is @p next. */
     void
     solve(const double *r, double *correction, const void *next) const;
+
+    /** Likewise in place for a panel. The factor must be in double precision.
+     */
+    void
+    solve_panel(double *X) const;
 
     /**
      * That for the residual b - K x, where @p x has all unknowns of the

@@ -22,7 +22,8 @@ namespace Lamella::internal
    *
    * The unknowns of the local problem, the interior, come first: the free
    * displacements that no cell outside the patch has, and then the pressures.
-   * The other unknowns of the patch's cells follow.
+   * Those that cells share are interior if their vertex is, in any
+   * PressureSpace. The other unknowns of the patch's cells follow.
    */
   struct PatchPattern
   {

@@ -121,7 +121,8 @@ namespace Lamella::internal
 
     /**
      * Collective; call it after adding cells. It gives the ghosts their values
-     * of `fixed`, `position` and `axes`, and changes their local indices.
+     * of `fixed`, `position`, `axes` and `units`, and changes their local
+     * indices.
      */
     void
     close();
@@ -146,6 +147,13 @@ namespace Lamella::internal
 
     /** The unknowns of a node. */
     const unsigned int components;
+
+    /** Whether cells share their pressures, of which they have one at each
+     * vertex. If not, each has its own. */
+    bool shares_pressures = false;
+
+    /** If they do, the unit of each local unknown: see Cell::pressure_unit. */
+    std::vector<double> units;
 
     /** Cells that share this many nodes share a face. */
     unsigned int nodes_per_face = 1;

@@ -12,6 +12,7 @@ namespace Lamella::internal
     q2_p1,
     spectral,
     p2_bubbles_p1,
+    p2_p1,
 
     /** P2+-P1 on a mesh of simplices, and else Q2-P1. */
     automatic
@@ -51,6 +52,7 @@ namespace Lamella::internal
     simplices() const
     {
       return element == ElementKind::p2_bubbles_p1 ||
+                 element == ElementKind::p2_p1 ||
                  element == ElementKind::automatic ?
                Simplices::keep :
                Simplices::split;

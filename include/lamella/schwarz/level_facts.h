@@ -50,6 +50,8 @@ namespace Lamella::internal
     std::uint64_t n_cells    = 0;
     Cells         cells      = Cells::lattice;
 
+    bool shares_pressures = false;
+
     /** The extent of the Lattice. */
     Index3 extent = {1, 1, 1};
 

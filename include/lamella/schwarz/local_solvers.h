@@ -49,6 +49,10 @@ namespace Lamella::internal
       /** Patches with more unknowns get a sparse factorization. */
       unsigned int largest_dense = 400;
 
+      /** Whether that is a PatchFactor. It takes longer to make than CHOLMOD's,
+       * but can have couplings. */
+      bool prefers_tiles = false;
+
       /** Whether some of their pressures do so little work that C must not be
        * raised, as in a very thin layer of fluid. */
       bool indefinite = false;

@@ -30,7 +30,8 @@ namespace Lamella::internal
       q2,
       aggregation,
       adaptive,
-      polynomial
+      polynomial,
+      gdsw
     };
     enum class Interior
     {
