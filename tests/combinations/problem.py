@@ -62,8 +62,8 @@ class Problem:
 
     def draw_mesh(self) -> None:
         r = self.random
-        self.element = r.choice(["Q2-P1", "spectral", "P2+-P1"])
-        self.simplices = self.element == "P2+-P1" or (self.d == 2 and r.random() < 0.2)
+        self.element = r.choice(["Q2-P1", "spectral", "P2+-P1", "P2-P1"])
+        self.simplices = self.element.startswith("P2") or (self.d == 2 and r.random() < 0.2)
         self.degree = r.choice([2, 3, 4] if self.d == 2 else [2, 3])
         self.coarse = r.choice([2, 4]) if self.d == 2 else 2
         self.refinements = r.choice([0, 1, 2] if self.d == 2 else [0, 0, 1])

@@ -41,6 +41,8 @@ class Variant:
 
 # A study must give an entry in all its cases, so each that a variant sets needs its default here.
 DEFAULTS = {
+    "Solver/Schwarz/Coarse space": "automatic",
+    "Solver/Schwarz/Subdomain size": "automatic",
     "Discretization/Evaluation": "cell centres",
     "Loading/Steps": "automatic",
     "Solver/Method": "gmres",
@@ -56,6 +58,7 @@ CONSTANTS = {"a": 1, "b": 1, "k": 1, "m": 1, "w": 0.8137}
 
 DIRECT = {"Solver/Method": "direct"}
 TWO_LEVELS = {"Solver/Schwarz/Levels": "2"}
+GDSW = {"Solver/Schwarz/Coarse space": "GDSW", "Solver/Schwarz/Subdomain size": "12"}
 CG = {"Solver/Formulation": "positive definite", "Solver/Method": "cg", "Solver/Schwarz/Variant": "hybrid"}
 
 
@@ -68,8 +71,9 @@ def solvers(p: Problem, r: random.Random) -> list[Variant]:
         Variant("direct", entries=DIRECT),
         Variant("levels", entries=TWO_LEVELS, in_parallel=True),
         Variant("patches", entries=patches(r), in_parallel=True),
+        Variant("gdsw", entries=GDSW, in_parallel=True),
     ]
-    if not (p.fluid or p.nonlinear or p.poisson == 0.5):
+    if not (p.fluid or p.nonlinear or p.poisson == 0.5 or p.element == "P2-P1"):
         result.append(Variant("cg", entries=CG, in_parallel=True))
     return result
 
@@ -120,7 +124,7 @@ def forms(p: Problem, r: random.Random) -> list[Variant]:
         result += [at_points, Variant("flat viscosity", like, flat_viscosity=True)]
 
     # A hyperelastic model takes the free strain and a negative lambda at each point, where Hooke's law projects them.
-    coarse_pressure = p.element == "spectral" and (p.degree == 2 or p.geometry == "plane stress")
+    coarse_pressure = p.element == "P2-P1" or (p.element == "spectral" and (p.degree == 2 or p.geometry == "plane stress"))
     has_linear_limit = p.poisson > 0 and not (p.free_strain and coarse_pressure) and p.model != "Holzapfel"  # Fibres are slack at rest.
     # Its Mean pressure is that of the mean stress, which on a face is Hooke's pressure only as the mesh gets fine.
     if not p.fluid and not p.nonlinear and has_linear_limit and not p.mean_pressure:

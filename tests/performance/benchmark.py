@@ -2,9 +2,11 @@
 
 import argparse
 import subprocess
+from pathlib import Path
 
 import against_peers
 import finite_strain
+import folder
 import robustness
 import scaling
 import shapes
@@ -28,7 +30,15 @@ def main() -> None:
     parser.add_argument("--all-peers", action="store_true", help="run every peer on every case, up to the limit")
     parser.add_argument("--frosch", action="store_true", help="add FROSch; configure with -DLAMELLA_FROSCH=ON first")
     parser.add_argument("--direct", action="store_true", help="also solve the largest meshes and materials directly, in 18 GB")
+    parser.add_argument("--folder", type=Path, help="in place of the parts: run every .prm file below this folder")
+    parser.add_argument("--programs", type=Path, nargs="+", default=[BUILD / "lamella"], help="for a folder: the builds to compare")
+    parser.add_argument("--set", action="append", default=[], help="for a folder: an entry for all cases, such as Solver/Method=direct")
     arguments = parser.parse_args()
+    if arguments.folder:
+        if arguments.parts or not any(arguments.folder.rglob("*.prm")):
+            parser.error("--folder needs a folder with .prm files, and no PART")
+        folder.main(arguments.folder, arguments.programs, arguments.set, arguments.limit)
+        return
     if not set(arguments.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
 

@@ -36,8 +36,9 @@ def measure(command: Sequence[object], folder: Path, limit: float) -> tuple[floa
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def lamella(mesh: Path, limit: float) -> Result:
-    command = [BUILD / "lamella", ROOT / "prm" / "bush.prm", "-j", 1, "--set", f"Mesh/File = {mesh}"]
+def lamella(mesh: Path, limit: float, element: str) -> Result:
+    entries = ["--set", f"Mesh/File = {mesh}", "--set", f"Discretization/Element = {element}"]
+    command = [BUILD / "lamella", ROOT / "prm" / "bush.prm", "-j", 1, *entries]
     seconds, memory = measure(command, mesh.parent, limit)
     run = json.loads((mesh.parent / "output" / "results.json").read_text())["runs"][0]
     return seconds, memory, run["points"][0]["displacement"][1], run["iterations"]
@@ -82,7 +83,10 @@ def fenicsx(mesh: Path, limit: float, solver: str) -> Result:
 
 
 def main(sizes: Sequence[float], limit: float, with_peers: bool) -> None:
-    solvers: dict[str, Callable[[Path, float], Result]] = {"Lamella": lamella}
+    solvers: dict[str, Callable[[Path, float], Result]] = {
+        "Lamella": partial(lamella, element="P2+-P1"),
+        "Lamella with P2-P1": partial(lamella, element="P2-P1"),
+    }
     if with_peers:
         solvers["CalculiX"] = calculix
         solvers["FEniCSx with MUMPS"] = partial(fenicsx, solver="cholesky")

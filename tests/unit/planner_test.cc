@@ -190,6 +190,23 @@ namespace
                stretched      = with(&HardCells::n_severe, 4096),
                paper          = with(&S::subdomains, Subdomains::coarse_cells);
 
+  TEST(Planner, TakesGdswForSharedPressures)
+  {
+    const Change tetrahedra = unrefined(Cells::simplices, 3),
+                 shared     = with(&LevelFacts::shares_pressures, true);
+    const std::string gdsw  = "graph partition +1, 1x, GDSW";
+    expect_plans(
+      {{{tetrahedra, shared}, gdsw},
+       {{tetrahedra, shared, with(&HardCells::n_severe, 4000)}, gdsw},
+       {{tetrahedra, shared, with(&Level::is_thin, true)}, "direct"},
+       {{tetrahedra,
+         shared,
+         with(&SchwarzSettings::coarse_space, Coarse::adaptive)},
+        "refused"},
+       {{tetrahedra, with(&SchwarzSettings::coarse_space, Coarse::gdsw)},
+        gdsw}});
+  }
+
   TEST(Planner, FollowsTheMeshAndTheMaterial)
   {
     expect_plans({
