@@ -20,7 +20,7 @@ namespace Lamella::internal
       }
 
       FaceLoad
-      load(const Point & /*x*/) const override
+      load(const Point & /*x*/, const Point & /*normal*/) const override
       {
         return {traction, 0};
       }

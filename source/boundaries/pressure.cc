@@ -15,7 +15,7 @@ namespace Lamella::internal
       }
 
       FaceLoad
-      load(const Point &x) const override
+      load(const Point &x, const Point & /*normal*/) const override
       {
         return {{}, pressure(x)};
       }

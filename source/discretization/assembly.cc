@@ -55,6 +55,14 @@ namespace Lamella::internal
       return std::make_shared<QuadratureForm>(q2);
     }
 
+    /** Whether a cell's matrix is that of the isotropic law alone, which all
+     * operators without matrices have built in. */
+    bool
+    is_isotropic(const Problem &problem, const unsigned int c)
+    {
+      return !problem.springs.act_on(c) && problem.idle_pressures.count(c) == 0;
+    }
+
     /** Whether a cell has no more to it than a QuadratureForm knows. One on a
      * periodic side has other places than its nodes. */
     bool
@@ -66,7 +74,7 @@ namespace Lamella::internal
       for (unsigned int i = 0; i < nodes.size() && !system.periods.empty(); ++i)
         if (nodes[i] != system.point_of(system.node(c, i)))
           return false;
-      return !problem.springs.act_on(c) &&
+      return is_isotropic(problem, c) &&
              problem.materials[c].carried_ratio() == problem.materials[c].ratio;
     }
 
@@ -150,6 +158,8 @@ namespace Lamella::internal
 
       set_shared_units(problem);
       const CellSystem &system = problem.system;
+      if (system.shares_pressures)
+        find_idle_pressures(problem);
       for (unsigned int c = 0;
            c < fingerprints.size() && system.shares_pressures;
            ++c)
@@ -227,8 +237,7 @@ namespace Lamella::internal
                                  fe.element->vertex_functions,
                                  {nodes.data(), fe.dimension + 1});
       const CellFrame frame(fe, nodes);
-      if (problem.springs.act_on(c) || problem.idle_pressures.count(c) > 0 ||
-          !(determinant(frame.tangents) > 0))
+      if (!is_isotropic(problem, c) || !(determinant(frame.tangents) > 0))
         return {};
       for (unsigned int i = 0; i < nodes.size(); ++i)
         if (system.is_rotated(system.node(c, i)) ||

@@ -316,7 +316,8 @@ namespace Lamella::internal
       {
         const Triad F = plus_identity(gradients[q]);
         const Point before =
-          values.area(q, face) * section.load(values.positions[q]).pressure;
+          values.area(q, face) *
+          section.load(values.positions[q], values.normal(q, face)).pressure;
         if (norm(before) == 0)
           continue;
         const Point push = dual(F) * before * determinant(F);

@@ -40,7 +40,9 @@ namespace Lamella::internal
         const CellValues values = problem.face_values(cell, site.part);
         add(values.integrate_on_face(
           site.part, [&](const unsigned int q, const Point &area) {
-            return section.load(values.positions[q]).on(area);
+            return section
+              .load(values.positions[q], values.normal(q, site.part))
+              .on(area);
           }));
       });
     }

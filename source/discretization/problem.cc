@@ -220,10 +220,10 @@ namespace Lamella::internal
       box.add(position(node));
     diameter = internal::joined(comm, box).diameter();
     notes    = model.boundaries.notes;
+    if (system.shares_pressures)
+      refuse_curved_slip_walls(*this);
     constrain(*this);
     springs = Springs(*this);
-    if (system.shares_pressures)
-      find_idle_pressures(*this);
   }
 
 

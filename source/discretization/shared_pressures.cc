@@ -11,6 +11,14 @@ namespace Lamella::internal
     /** A smooth modulus that a mesh resolves changes by less round a vertex. */
     constexpr double harmless_jump = 5;
 
+    /** Up to this lambda / mu, the change of volume gives a pressure well
+     * enough. */
+    constexpr double compressible = 100;
+
+    /** A plane whose coordinates were saved with few digits leaks less than
+     * this part of its area. */
+    constexpr double least_leak = 1e-6;
+
     /** A vertex of a cell, as the owner of that vertex hears of it. */
     struct Corner
     {
@@ -184,10 +192,12 @@ namespace Lamella::internal
     const CellSystem         &system = problem.system;
     const std::vector<double> is_used =
       over_cells(system, Layout::Combine::max, [&](const unsigned int c) {
-        return std::any_of(
-                 system.unknowns[c].begin(),
-                 system.pressures(c).begin(),
-                 [&](const unsigned int i) { return system.fixed[i] == 0; }) ?
+        return problem.materials[c].ratio < compressible ||
+                   std::any_of(system.unknowns[c].begin(),
+                               system.pressures(c).begin(),
+                               [&](const unsigned int i) {
+                                 return system.fixed[i] == 0;
+                               }) ?
                  1. :
                  0.;
       });
@@ -209,6 +219,34 @@ namespace Lamella::internal
         ". P2-P1 cannot find the pressure there, so it is taken from the other "
         "vertices of those cells. If it matters, mesh that corner more finely, "
         "or use P2+-P1.");
+  }
+
+
+  void
+  refuse_curved_slip_walls(const Problem &problem)
+  {
+    const FiniteElement &fe = problem.model.fe;
+    problem.communicator().all_or_none([&]() {
+      problem.for_sites([&](const unsigned int c, const Site &site) {
+        if (!problem.section(site).slips || !problem.model.is_face(site.part))
+          return;
+        const FaceNormals normals(problem, c, site.part);
+        double            area = 0, leak = 0;
+        for (const unsigned int i : fe.nodes_on(site.part))
+          {
+            area += norm(normals.integrals[i]);
+            leak += fe.is_weightless(i) ?
+                      norm(cross(normals.integrals[i], normals.directions[i])) :
+                      0;
+          }
+        if (leak > least_leak * area)
+          problem.section(site).label.fail(
+            "P2-P1 cannot slip on the curved faces of tetrahedra, as at " +
+            to_text(problem.nodes_of(c)[site.part.vertices()[0]], 3, 4) +
+            ": they would let volume through. Set Discretization/Element = "
+            "P2+-P1.");
+      });
+    });
   }
 
 

@@ -145,7 +145,10 @@ namespace Lamella::internal
         else
           {
             isolated = false;
-            flags    = space == PressureSpace::zero_mean ? 0 : 8;
+            flags =
+              space == PressureSpace::zero_mean && !system.shares_pressures ?
+                0 :
+                8;
           }
         add(flags, 4);
       }

@@ -170,12 +170,12 @@ namespace Lamella::internal
 
 
   FaceLoad
-  BoundarySection::load(const Point &x) const
+  BoundarySection::load(const Point &x, const Point &normal) const
   {
     FaceLoad sum;
     for (const auto &condition : conditions)
       {
-        const FaceLoad own = condition->load(x);
+        const FaceLoad own = condition->load(x, normal);
         sum = {sum.traction + own.traction, sum.pressure + own.pressure};
       }
     return sum;

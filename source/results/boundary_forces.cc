@@ -224,8 +224,9 @@ namespace Lamella::internal
               site.part, [&](const unsigned int q, const Point &area) {
                 const Point   &x        = values.positions[q];
                 const Point    deformed = deformed_area(fields[q], area);
-                const FaceLoad load     = section.load(x);
-                const Point    applied =
+                const FaceLoad load =
+                  section.load(x, values.normal(q, site.part));
+                const Point applied =
                   load.traction * norm(area) - deformed * load.pressure;
                 const Point spring =
                   section.stiffness(x, values.normal(q, site.part)) *

@@ -56,19 +56,14 @@ namespace Lamella::internal
   void
   LinearProblem::multiply(const SystemOperator &K, double *y, double *v) const
   {
-    // Weightless nodes let a little volume through a curved Slip wall, so a
-    // constant pressure would do some work.
-    const bool leaks = freedoms.problem.model.fe.is_weightless(0) &&
-                       freedoms.problem.walls.are_round();
     std::vector<double> copy;
-    if (!freedoms.motions.empty() || leaks)
+    if (!freedoms.motions.empty())
       {
         copy.assign(v, v + freedoms.problem.system.layout.n_local());
         v = copy.data();
         freedoms.remove_motions(plates(), v);
       }
-    if (leaks)
-      freedoms.cavities.normalize(v);
+
 
     if (needs_exact_product)
       {
@@ -83,8 +78,6 @@ namespace Lamella::internal
     else
       K.apply_on_all_rows(y, v);
     freedoms.reduce(plates(), y);
-    if (leaks)
-      freedoms.cavities.balance(y);
   }
 
 

@@ -72,7 +72,8 @@ def test_a_mean_pressure_in_each_of_two_chambers(lamella, box):
     d, entries = box
     rest = "; 0" * (d - 1)
     walls = ["Boundary wall/Velocity = 0" + rest, "Boundary outside/Velocity = 0" + rest]
-    levels = ["Boundary l/Where = x < 1e-9", "Boundary l/Mean pressure = 5", "Boundary r/Where = x > 2 - 1e-9", "Boundary r/Mean pressure = 1"]
+    levels = ["Boundary l/Where = x < 1e-9", "Boundary l/Mean pressure = 5"]
+    levels += ["Boundary r/Where = x > 2 - 1e-9", "Boundary r/Mean pressure = 1"]
     run = lamella.solve("", *entries, "Material/Viscosity = 1", "Material/Body force = 1" + rest, *walls, *levels, *ITERATE)
     assert pressures(run) == approx([5.97, 0.03], abs=1e-6)
 
@@ -105,6 +106,12 @@ def test_a_corner_whose_nodes_are_all_held(lamella):
     corner, at_x, at_y, far = pressures(run)
     assert [at_x - at_y, far - at_y, corner - at_y] == approx([1, 1, 1 / 3]) and "cannot find the pressure" in str(run["notes"])
 
+    # In a compressible solid it is determined. Here it is -3 x.
+    solid = ["Material/Shear modulus = 1", "Material/Poisson ratio = 0.3", "Material/Body force = -7; 0; 0"]
+    held = ["Boundary all/Displacement = x^2; 0; 0", "Output/Points = 0, 0, 0; 1, 0, 0"]
+    run = lamella.solve("", "Dimension = 3", "Mesh/File = m.inp", ELEMENT, *solid, *held)
+    assert pressures(run) == approx([0, -3], abs=1e-6) and not run["notes"]
+
 
 def test_rubber_is_stretched_to_twice_its_length(lamella, gmsh):
     ends = ["Boundary l/Where = x < 1e-9", "Boundary l/Displacement = 0; free; free"]
@@ -114,11 +121,23 @@ def test_rubber_is_stretched_to_twice_its_length(lamella, gmsh):
     assert {b["name"]: b["reaction_force"][0] for b in run["boundaries"]}["r"] == approx(2 - 1 / 4, rel=1e-6)
 
 
-def test_a_fluid_turns_in_a_curved_pipe_with_slip(lamella, gmsh):
-    mesh = gmsh(OCC + "Cylinder(1) = {0, 0, 0, 0, 0, 1, 1}; Mesh.MeshSizeMax = 0.35;\n", "m.msh", "-order", "2")
-    walls = ["Boundary all/Slip = true", "Boundary base/Where = z < 1e-9", "Boundary base/Velocity = -y; x; 0"]
-    run = lamella.solve("", "Dimension = 3", f"Mesh/File = {mesh}", ELEMENT, "Material/Viscosity = 1", *walls, "Output/Points = 0.8, 0, 1")
-    assert run["points"][0]["displacement"] == approx([0, 0.8, 0], abs=0.01)
+def test_slip_on_curved_faces_is_refused(lamella, gmsh):
+    mesh = gmsh(OCC + "Cylinder(1) = {0, 0, 0, 0, 0, 1, 1}; Mesh.MeshSizeMax = 0.5;\n", "m.msh", "-order", "2")
+    fluid = ["Dimension = 3", f"Mesh/File = {mesh}", ELEMENT, "Material/Viscosity = 1"]
+    lamella.refuses("", *fluid, "Boundary all/Slip = true", saying=["curved", "P2+-P1"])
+
+    # The flat ends have curved edges.
+    ends = ["Boundary all/Velocity = -y; x; 0", "Boundary ends/Where = z * (1 - z) < 1e-9", "Boundary ends/Slip = true"]
+    run = lamella.solve("", *fluid, *ends, "Output/Points = 0.5, 0, 1")
+    assert run["points"][0]["displacement"] == approx([0, 0.5, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("roughness", [0, 3e-8])
+def test_a_closed_box_with_oblique_slip_walls_stays_at_rest(lamella, gmsh, roughness):
+    shape = f"Mesh/Transformation = x + 0.3 * y; y + 0.2 * z; z + 0.1 * x + {roughness} * sin(40 * x + 50 * y)"
+    fluid = ["Material/Viscosity = 1", "Material/Body force = 0; 0; -1", "Boundary all/Slip = true"]
+    run = lamella.solve("", "Dimension = 3", f"Mesh/File = {gmsh(OCC + HALVES[3], 'm.msh')}", ELEMENT, shape, *fluid)
+    assert run["rms_displacement"] < 1e-6
 
 
 @pytest.mark.parametrize(

@@ -35,12 +35,18 @@ namespace Lamella::internal
 
   /**
    * A pressure is *idle* if its cells have no free node, as in a corner whose
-   * faces are all held. No equation then determines it, so CellIntegrals ties
-   * it to the others of its cells. This lists those cells, each with the
-   * vertex, and adds a note.
+   * faces are all held. In an almost incompressible material no equation then
+   * determines it, so CellIntegrals ties it to the others of its cells. This
+   * lists those cells, each with the vertex, and adds a note.
    */
   void
   find_idle_pressures(Problem &problem);
+
+  /** On a curved face, a weightless node that slips carries volume through the
+   * wall. A constant pressure would then drive a flow, so this throws an
+   * InputError. */
+  void
+  refuse_curved_slip_walls(const Problem &problem);
 
   /** Add a note if mu jumps between cells that share a pressure. */
   void

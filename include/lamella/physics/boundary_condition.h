@@ -129,8 +129,9 @@ namespace Lamella::internal
     prepare(const Problem & /*problem*/, unsigned int /*section*/)
     {}
 
+    /** The normal is the outward one of the undeformed body. */
     virtual FaceLoad
-    load(const Point & /*x*/) const
+    load(const Point & /*x*/, const Point & /*normal*/) const
     {
       return {};
     }

@@ -14,7 +14,7 @@ namespace Lamella::internal
     displacement(const Point &x) const;
 
     FaceLoad
-    load(const Point &x) const;
+    load(const Point &x, const Point &normal) const;
 
     Point
     couple() const;
