@@ -16,6 +16,8 @@ endforeach()
 set(sanitizers -fsanitize=address,undefined -fno-sanitize=vptr -fno-sanitize-recover=all)
 add_library(checked_objects OBJECT EXCLUDE_FROM_ALL ${sources})
 lamella_setup_target(checked_objects)
+# clang-tidy would read each file again for each command that compiles it.
+set_target_properties(checked_objects PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_include_directories(checked_objects SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR} ${ZLIB_INCLUDE_DIR} ${lamella_format_includes})
 target_compile_definitions(checked_objects PRIVATE LAMELLA_ASSERTIONS _GLIBCXX_ASSERTIONS ${lamella_format_definitions})
 target_compile_options(checked_objects PRIVATE -O1 -g1 -Wno-maybe-uninitialized ${sanitizers})
