@@ -156,16 +156,16 @@ namespace Lamella::internal
         });
       });
 
-      set_shared_units(problem);
       const CellSystem &system = problem.system;
-      if (system.shares_pressures)
-        find_idle_pressures(problem);
-      for (unsigned int c = 0;
-           c < fingerprints.size() && system.shares_pressures;
-           ++c)
+      if (!system.shares_pressures)
+        return fingerprints;
+
+      set_shared_units(problem);
+      for (unsigned int c = 0; c < fingerprints.size(); ++c)
         for (unsigned int j = 0; j <= system.dimension; ++j)
           fingerprints[c].add_ratio(system.pressure_unit(c, j) /
                                     system.cells[c].pressure_unit);
+      find_idle_pressures(problem);
       for (const auto &[c, vertex] : problem.idle_pressures)
         fingerprints[c].add(vertex);
       return fingerprints;

@@ -166,45 +166,56 @@ namespace Lamella::internal
         add_materials(*answers, result.dimension, table);
     }
 
-    /** Start a row of the log with what the study varies, in short. */
-    /** Value @p k of a case. Of a long one, the end of what tells it from the
-     * other cases'. */
+    /** For each entry that a study varies, the length of the end that its
+     * values have in common. */
+    std::vector<std::size_t>
+    common_ends(const Span<CaseResult> results)
+    {
+      std::vector<std::size_t> lengths;
+      for (std::size_t k = 0; k < results[0].variation.size(); ++k)
+        {
+          const std::string &first = results[0].variation[k].second;
+          auto               end   = first.rend();
+          for (const CaseResult &other : results)
+            {
+              const std::string &text = other.variation[k].second;
+              end =
+                std::mismatch(first.rbegin(), end, text.rbegin(), text.rend())
+                  .first;
+            }
+          lengths.push_back(end - first.rbegin());
+        }
+      return lengths;
+    }
+
+    /** Of a long value, the last of what tells it from the other cases'. */
     std::string
-    brief_value(const Span<CaseResult> all,
-                const CaseResult      &result,
-                const std::size_t      k)
+    brief_value(const std::string &value, const std::size_t common_end)
     {
       constexpr std::size_t longest = 25;
-      const std::string    &value   = result.variation[k].second;
       if (value.size() <= longest + 3)
         return value.empty() ? "-" : value;
-      auto end = value.rend();
-      for (const CaseResult &other : all)
-        if (const std::string &text = other.variation[k].second; text != value)
-          end =
-            std::min(end,
-                     std::mismatch(
-                       value.rbegin(), value.rend(), text.rbegin(), text.rend())
-                       .first);
       const std::size_t last =
-        std::clamp<std::size_t>(value.rend() - end + 5, longest, value.size());
+        std::clamp(value.size() - common_end + 5, longest, value.size());
       return (last > longest ? "..." : "") +
              to_utf8(value.substr(last - longest, longest)) +
              (last < value.size() ? "..." : "");
     }
 
+    /** Start a row of the log with what the study varies, in short. See
+     * common_ends() for the @p ends. */
     void
-    start_brief_row(const Span<CaseResult> all,
-                    const CaseResult      &result,
-                    Table                 &table)
+    start_brief_row(const CaseResult       &result,
+                    const Span<std::size_t> ends,
+                    Table                  &table)
     {
       table.start_row();
       for (std::size_t k = 0; k < result.variation.size(); ++k)
         {
-          const std::string &path = result.variation[k].first,
-                            entry = path.substr(path.rfind('/') + 1);
+          const auto &[path, value] = result.variation[k];
+          const std::string entry   = path.substr(path.rfind('/') + 1);
           table.add(table.row_has(entry) ? path : entry,
-                    brief_value(all, result, k));
+                    brief_value(value, ends[k]));
         }
     }
 
@@ -321,7 +332,8 @@ namespace Lamella::internal
     const auto has_answers = [](const CaseResult &result) {
       return result.answers && result.converged();
     };
-    std::set<std::string> reactions;
+    const std::vector<std::size_t> ends = common_ends(results);
+    std::set<std::string>          reactions;
     for (const CaseResult &result : results)
       if (has_answers(result) && result.answers->errors.empty())
         for_reactions(result,
@@ -335,7 +347,7 @@ namespace Lamella::internal
     Table solves(4), answers(6);
     for (const CaseResult &result : results)
       {
-        start_brief_row(results, result, solves);
+        start_brief_row(result, ends, solves);
         solves.add("converged", result.converged() ? "true" : "false");
         if (result.size)
           add_size(result, solves);
@@ -343,7 +355,7 @@ namespace Lamella::internal
           add_counts(*result.solve, solves);
         solves.add("seconds_total", result.total_seconds);
 
-        start_brief_row(results, result, answers);
+        start_brief_row(result, ends, answers);
         if (!has_answers(result))
           continue;
         add_errors_and_points(*result.answers, result.dimension, answers);

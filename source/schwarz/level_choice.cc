@@ -23,7 +23,7 @@ namespace Lamella::internal
                block_patches(level, choice.block);
     }
 
-    /** The patches and the coarse space of a level have the same subdomains,
+    /** The patches and the GDSW space of a level have the same subdomains,
      * which are cut once. */
     PatchRule
     subdomains_of(const LevelChoice &choice)
@@ -69,6 +69,8 @@ namespace Lamella::internal
 
           choice.local_solvers.single_precision ? Precision::single :
                                                   Precision::full);
+
+      // This one reads Cell::group, which regions overwrite, so it cuts again.
       return std::make_shared<AggregationSpace>(
         [choice](CellSystem &level) { return subdomains(choice, level); },
         dimension == 2 ? 2 : 1,

@@ -315,6 +315,7 @@ namespace Lamella::internal
       }
     set_shared_units(problem);
 
+    // The old matrices go before the new ones take their room.
     system.set_cell_operator(nullptr);
     const auto packed = problem.model.fe.reference.simplex ?
                           std::make_shared<PackedMatrices>(

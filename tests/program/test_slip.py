@@ -49,16 +49,20 @@ def test_a_plug_flow_passes_one_kink(lamella, dimension):
         assert any("kinks of up to 1 degrees" in note for note in run["notes"])
 
 
-def test_a_polygon_stands_for_a_circle_however_it_is_meshed(lamella, gmsh):
-    polygon = """
-        For i In {1:24}
-          Point(i) = {Cos(i*Pi/12), Sin(i*Pi/12), 0, 0.3};
+def regular_polygon(n, cell_size):
+    return f"""
+        For i In {{1:{n}}}
+          Point(i) = {{Cos(i*Pi/{n / 2}), Sin(i*Pi/{n / 2}), 0, {cell_size}}};
         EndFor
-        For i In {1:24}
-          Line(i) = {i, i % 24 + 1};
+        For i In {{1:{n}}}
+          Line(i) = {{i, i % {n} + 1}};
         EndFor
-        Curve Loop(1) = {1:24}; Plane Surface(1) = {1}; Physical Surface("fluid") = {1}; Physical Curve("wall") = {1:24};
+        Curve Loop(1) = {{1:{n}}}; Plane Surface(1) = {{1}};
     """
+
+
+def test_a_polygon_stands_for_a_circle_however_it_is_meshed(lamella, gmsh):
+    polygon = regular_polygon(24, 0.3) + 'Physical Surface("fluid") = {1}; Physical Curve("wall") = {1:24};\n'
     gmsh(polygon, "coarse.msh")
     gmsh(polygon + "Mesh 2; RefineMesh; RefineMesh;\n", "fine.msh", "-save")
     refined, fine = lamella.study(
@@ -171,15 +175,7 @@ def test_a_wall_takes_no_share_of_a_plates_moment(lamella):
 
 
 def test_a_polygon_with_held_corners_gets_a_note(lamella, gmsh):
-    octagon = """
-        For i In {1:8}
-          Point(i) = {Cos(i*Pi/4), Sin(i*Pi/4), 0, 0.4};
-        EndFor
-        For i In {1:8}
-          Line(i) = {i, i % 8 + 1};
-        EndFor
-        Curve Loop(1) = {1:8}; Plane Surface(1) = {1};
-    """
+    octagon = regular_polygon(8, 0.4)
     fluid = "Discretization/Element = automatic", "Material/Viscosity = 1", "Material/Body force = -y; x"
     run = lamella.solve("", f"Mesh/File = {gmsh(octagon, 'm.msh')}", *fluid, "Boundary all/Slip = true", "Output/Points = 1, 0")
     assert displacements(run) == approx(0, abs=1e-12) and any("40 to 75 degrees" in note for note in run["notes"])
